@@ -1,0 +1,55 @@
+"""Argument checks whose errors name the parameter, its value and the cause."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+
+
+def shown(value: object) -> str:
+    """A value as an error quotes it: escaped, and cut where it is long."""
+    text = repr(value)
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """The end of an error about an unknown name: the nearest known one, or all of them."""
+    names = list(known)
+    close = difflib.get_close_matches(str(word).lower(), names, n=1)
+    return f"did you mean {close[0]!r}?" if close else "choose from " + ", ".join(names)
+
+
+def choice(name: str, value: object, known: Iterable[str]) -> str:
+    names = list(known)
+    if not isinstance(value, str) or value not in names:
+        raise ValueError(f"{name} = {shown(value)} is unknown; {suggestion(value, names)}")
+    return value
+
+
+def integer(name: str, value: object, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise ValueError(f"{name} = {shown(value)} must be a whole number")
+    if not low <= int(value) <= high:
+        raise ValueError(f"{name} = {shown(int(value))} must be from {low} to {high}")
+    return int(value)
+
+
+def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{name} = {shown(value)} must be a real number")
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
+    if not math.isfinite(result):
+        raise ValueError(f"{name} = {shown(value)} must be finite")
+    if not low <= result <= high:
+        raise ValueError(f"{name} = {result:g} must be from {low:g} to {high:g}")
+    return result
+
+
+def positive(name: str, value: object) -> float:
+    result = number(name, value)
+    if result <= 0:
+        raise ValueError(f"{name} = {result:g} must be greater than 0")
+    return result

@@ -1,0 +1,63 @@
+"""Finding, reading and writing scheme files."""
+
+import os
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from .. import checks, limits
+from ..text import read_text
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+_PRESETS = Path(__file__).with_name("presets")
+
+
+def preset_names() -> list[str]:
+    """In natural order, so that `dense-150` comes before `dense-1000`."""
+    names = [path.stem for path in _PRESETS.glob("*.toml")]
+    return sorted(names, key=lambda name: re.sub(r"\d+", lambda m: m[0].zfill(9), name))
+
+
+def read(source: str | os.PathLike[str]) -> tuple[str, str]:
+    """The text of a preset or a file, and the name that it has by default."""
+    if not isinstance(source, str | os.PathLike):
+        raise ValueError(f"scheme = {checks.shown(source)} must be a preset's name or a path")
+    names = preset_names()
+    path = _PRESETS / f"{source}.toml" if source in names else Path(source)
+    try:
+        return read_text(path, limits.MAX_SCHEME_FILE_BYTES), path.stem
+    except OSError as error:
+        given = checks.shown(os.fspath(source))
+        if path.suffix or len(path.parts) > 1:
+            raise ValueError(f"cannot read the scheme file {given}: {error.strerror}") from None
+        raise ValueError(
+            f"scheme {given} is neither a preset nor a file; {checks.suggestion(source, names)}"
+        ) from None
+
+
+def parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"not valid TOML: {error}") from None
+    except RecursionError:
+        raise ValueError("not valid TOML: its brackets nest too deeply") from None
+
+
+def format_toml(table: dict[str, Any]) -> str:
+    lines = [f"{key} = {_value(value)}" for key, value in table.items() if key != "classes"]
+    for entry in table["classes"]:
+        lines += ["", "[[classes]]", *(f"{key} = {_value(value)}" for key, value in entry.items())]
+    return "\n".join(lines) + "\n"
+
+
+def _value(value: object) -> str:
+    if not isinstance(value, str):
+        return repr(value)  # numbers and lists of them are written alike in Python and TOML
+    plain = (c if c.isprintable() and c not in '"\\' else f"\\U{ord(c):08x}" for c in value)
+    return '"' + "".join(plain) + '"'

@@ -1,0 +1,53 @@
+"""Text that comes from outside: files as editors save them, and strangers' bytes on a screen."""
+
+import codecs
+import os
+
+# UTF-32 goes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def detect_encoding(head: bytes) -> str:
+    """The encoding that a file's first bytes mark. Unmarked text is UTF-8."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if len(head) >= 2 and head[:2].count(0) == 1:
+        return "utf-16-le" if head[0] else "utf-16-be"
+    return "utf-8"
+
+
+def decode_text(data: bytes, source: str) -> str:
+    """Decodes a whole file, with every line ending turned into a line feed."""
+    encoding = detect_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ValueError(
+            f"{source}, line {line}: byte 0x{error.object[error.start]:02x} is not "
+            f"{encoding.removesuffix('-sig').upper()} text; save the file as UTF-8"
+        ) from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
+    """Reads a text file of at most `max_bytes`."""
+    with open(path, "rb") as file:
+        data = file.read(max_bytes + 1)
+    if len(data) > max_bytes:
+        raise ValueError(f"{os.fspath(path)} is over the limit of {max_bytes} bytes")
+    return decode_text(data, os.fspath(path))
+
+
+def printable(text: str | bytes) -> str:
+    """Text with control characters and invalid bytes escaped, so that it is inert on a screen."""
+    if isinstance(text, bytes):
+        text = text.decode("utf-8", "backslashreplace")
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
