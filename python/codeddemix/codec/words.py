@@ -1,0 +1,101 @@
+"""Payloads to the message bits of codewords, and back: whitening, and linking of parts."""
+
+import hashlib
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from ..scheme import Scheme
+
+_FEISTEL_ROUNDS = 4
+_LINK_LABEL = 255
+# Bounds the work on a hostile frame in which very many parts carry one tag.
+_MOST_JOINS_A_TAG = 4096
+
+
+class WordFormat:
+    """The mapping for one class. Bit strings are ints, most significant bit first."""
+
+    def __init__(self, scheme: Scheme, user_class: int) -> None:
+        self._class = scheme.classes[user_class]
+        self._index = user_class
+        self._key = scheme.seed.to_bytes(8, "big") + bytes([user_class])
+        self._low_bits = self._class.payload_bits // 2
+        self._share_bits = self._class.payload_bits // self._class.parts
+        self._padding = -self._class.payload_bits % 8
+
+    def split(self, payload: bytes) -> list[list[int]]:
+        """The information symbols of each part, with the check bits left zero."""
+        c = self._class
+        whitened = self._feistel(self._value(payload), range(_FEISTEL_ROUNDS))
+        tag = self._digest(_LINK_LABEL, whitened, c.link_bits)
+        return [
+            _cut((share << c.link_bits | tag) << c.check_bits, c.section_bits, c.information_sections)
+            for share in _cut(whitened, self._share_bits, c.parts)
+        ]
+
+    def join(
+        self, parts: Sequence[Sequence[Sequence[int]]]
+    ) -> Iterator[tuple[bytes, tuple[int, ...]]]:
+        """Each payload that the words of `parts` make, with its word's index in each part."""
+        c = self._class
+        by_tag: dict[int, list[list[tuple[int, int]]]] = defaultdict(lambda: [[] for _ in parts])
+        for part, words in enumerate(parts):
+            for index, word in enumerate(words):
+                share, tag = divmod(_glue(word, c.section_bits) >> c.check_bits, 1 << c.link_bits)
+                by_tag[tag][part].append((index, share))
+        most = _MOST_JOINS_A_TAG if c.parts > 1 else None
+        for tag, options in by_tag.items():
+            for picked in itertools.islice(itertools.product(*options), most):
+                indices, shares = zip(*picked, strict=True)
+                whitened = _glue(shares, self._share_bits)
+                if self._digest(_LINK_LABEL, whitened, c.link_bits) == tag:
+                    value = self._feistel(whitened, reversed(range(_FEISTEL_ROUNDS)))
+                    yield (value << self._padding).to_bytes(c.payload_bytes, "big"), indices
+
+    def _value(self, payload: bytes) -> int:
+        c = self._class
+        try:
+            view = memoryview(payload)
+        except TypeError:
+            raise TypeError(f"payload must be bytes, not {type(payload).__name__}") from None
+        if view.itemsize != 1:
+            raise TypeError(f"payload must be bytes, not items of {view.itemsize} bytes each")
+        if view.nbytes != c.payload_bytes:
+            raise ValueError(
+                f"payload has {view.nbytes} bytes, but class {self._index} takes "
+                f"{c.payload_bytes} ({c.payload_bits} bits)"
+            )
+        value, padding = divmod(int.from_bytes(view.tobytes(), "big"), 1 << self._padding)
+        if padding:
+            raise ValueError(
+                f"payload ends in 0x{view.tobytes()[-1]:02x}, but class {self._index} carries "
+                f"{c.payload_bits} bits, so the last {self._padding} bits must be zero"
+            )
+        return value
+
+    def _feistel(self, value: int, rounds: Iterator[int] | range) -> int:
+        high, low = divmod(value, 1 << self._low_bits)
+        for number in rounds:
+            if number % 2:
+                low ^= self._digest(number, high, self._low_bits)
+            else:
+                high ^= self._digest(number, low, self._class.payload_bits - self._low_bits)
+        return high << self._low_bits | low
+
+    def _digest(self, label: int, value: int, bits: int) -> int:
+        data = self._key + bytes([label]) + value.to_bytes(self._class.payload_bytes, "big")
+        digest = hashlib.shake_128(data).digest(math.ceil(bits / 8))
+        return int.from_bytes(digest, "big") >> (-bits % 8)
+
+
+def _cut(value: int, bits: int, count: int) -> list[int]:
+    return [value >> (bits * i) & ((1 << bits) - 1) for i in reversed(range(count))]
+
+
+def _glue(pieces: Sequence[int], bits: int) -> int:
+    value = 0
+    for piece in pieces:
+        value = value << bits | piece
+    return value
