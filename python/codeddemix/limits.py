@@ -21,3 +21,8 @@ MAX_ENTRIES = 1 << 27
 # Sections times samples, summed over every bin: the size of the row and sign tables.
 MAX_SENSING_ROWS = 1 << 29
 MAX_DENSE_MATRIX_ENTRIES = 1 << 26
+
+MAX_LINE_CHARACTERS = 1 << 14
+MAX_METADATA_BYTES = 1 << 26
+MAX_ARCHIVE_MEMBERS = 1000
+MAX_RECORDING_CHANNELS = 256
