@@ -15,6 +15,8 @@ MAX_CHANNEL_USES = 1 << 22
 MAX_USERS = 10_000
 MAX_THREADS = 256
 MAX_SCHEME_FILE_BYTES = 1 << 20
+MAX_FRAMES = 1_000_000
+MAX_RESULT_FILE_BYTES = 1 << 29
 
 # Summed over every bin and section. The receiver takes 10 to 25 bytes for each entry.
 MAX_ENTRIES = 1 << 27
