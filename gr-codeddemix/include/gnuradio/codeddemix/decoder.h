@@ -1,0 +1,121 @@
+// The receivers: a frame's samples in, the words that were sent out.
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "codebook.h"
+
+namespace gr::codeddemix {
+
+enum class Channel {
+  kGaussian,  // every user arrives with one real gain
+  kFading,    // samples pair into I and Q, and each user has a complex gain
+};
+
+enum class Effort { kFast, kNormal, kMax };
+
+// How hard the list decoder tries. Gains and windows are natural logarithms of odds.
+struct ListSettings {
+  static ListSettings at(Effort effort);
+
+  int first_iterations = 3;  // of AMP before the first search
+  int later_iterations = 1;  // between searches
+  int rounds = 30;           // the most searches
+  int patience = 1;          // fruitless rounds at the lowest margin before giving up
+  int list_size = 128;       // entries listed in each section
+  int beam_width = 8;
+  double beam_window = 12;     // paths this far behind the best are dropped
+  int paths = 2;               // kept from each root
+  int passes = 2;              // root sections in each search
+  bool skip_explained = true;  // later passes leave out roots that lie on a strong word
+  double margin = 6;           // the gain needed to accept a word, lowered as progress stalls
+  double doubt = 0;            // a word with an entry weaker than this competes again
+  bool stop_when_full = true;  // stop as soon as every user is confidently accounted for
+  bool track_offsets = false;  // with fading, fit each word's delay and carrier offset
+};
+
+// The paper's receiver has no free choices but these, which its authors' runs vary.
+struct PaperSettings {
+  int iterations = 10;
+  int list_factor = 4;  // a section keeps list_factor * users + list_extra entries
+  int list_extra = 5;
+};
+
+// What the receiver has been told about a frame.
+struct Knowledge {
+  // Expected users in each group, and the variance of that. Both empty: the load is unknown.
+  std::vector<double> users;
+  std::vector<double> variances;
+  // With fading, the root mean square. Zero: unknown.
+  double gain = 0;
+  // Groups that are treated as noise. May be empty.
+  std::vector<bool> ignored;
+};
+
+struct StopRequest {
+  double seconds = std::numeric_limits<double>::infinity();
+  // Asked about twenty times a second, on the calling thread. It must not throw.
+  std::function<bool()> cancelled;
+};
+
+struct DecodedWord {
+  int group = 0;
+  Word word{};
+  // List decoder: the log odds that it was sent. Paper's: the mean log belief of its entries.
+  double score = 0;
+  std::complex<double> gain;
+  double delay = 0;           // symbols
+  double carrier_offset = 0;  // cycles a symbol
+};
+
+struct DecodeResult {
+  std::vector<DecodedWord> words;  // best first, each once
+  std::vector<double> decoded;     // users behind the words, in each group
+  std::vector<double> undecoded;   // estimated users that are left, in each group
+  double gain = 0;
+  std::vector<double> residual_history;  // variance at first and after each iteration
+  bool timed_out = false;
+  bool cancelled = false;
+  std::int64_t transforms = 0;
+  std::map<std::string, double> stage_seconds;
+};
+
+// A decoder holds its workspace, and decodes one frame at a time. Its result does not depend on
+// the number of threads. Samples must be finite; bad arguments throw std::invalid_argument.
+class ListDecoder {
+ public:
+  ListDecoder(std::shared_ptr<const Codebook> codebook, Channel channel, int threads = 1);
+  ~ListDecoder();
+
+  DecodeResult decode(const std::vector<float>& samples, const Knowledge& knowledge,
+                      const ListSettings& settings = ListSettings::at(Effort::kNormal),
+                      const StopRequest& stop = {});
+
+  class Engine;
+
+ private:
+  std::unique_ptr<Engine> engine_;
+};
+
+// One pass of the paper's receiver. It needs the gain, and a whole number of users in each group.
+class PaperDecoder {
+ public:
+  explicit PaperDecoder(std::shared_ptr<const Codebook> codebook, int threads = 1);
+  ~PaperDecoder();
+
+  DecodeResult decode(const std::vector<float>& samples, const Knowledge& knowledge,
+                      const PaperSettings& settings = {}, const StopRequest& stop = {});
+
+ private:
+  class Engine;
+  std::unique_ptr<Engine> engine_;
+};
+
+}  // namespace gr::codeddemix

@@ -1,0 +1,97 @@
+// Entry-wise passes over a section.
+
+void complex_odds(const float* real, const float* imag, LogOdds line, Half* odds,
+                  std::size_t size) {
+  for (std::size_t i = 0; i < size; i += kLanes) {
+    store(odds_on_line(squared_norm(load(real + i), load(imag + i)), line), odds + i);
+  }
+}
+
+void believe(const Factors& odds, Half* beliefs, std::size_t size) {
+  for (std::size_t i = 0; i < size; i += kLanes) {
+    store(hn::Min(probability(product(odds, i)), splat(1)), beliefs + i);
+  }
+}
+
+Moments complex_estimate(const Half* beliefs, const float* real, const float* imag, float shrink,
+                         Half* estimate_real, Half* estimate_imag, std::size_t size) {
+  Vec mass = splat(0);
+  Vec variance = splat(0);
+  Vec energy = splat(0);
+  Vec energy_variance = splat(0);
+  for (std::size_t i = 0; i < size; i += kLanes) {
+    const Vec belief = load(beliefs + i);
+    const Vec re = load(real + i);
+    const Vec im = load(imag + i);
+    const Vec power = squared_norm(re, im);
+    const Vec doubt = hn::NegMulAdd(belief, belief, belief);
+    mass = hn::Add(mass, belief);
+    variance = hn::Add(variance, doubt);
+    energy = hn::MulAdd(belief, power, energy);
+    energy_variance = hn::MulAdd(doubt, power, energy_variance);
+    const Vec weight = hn::Mul(belief, splat(shrink));
+    store(hn::Mul(weight, re), estimate_real + i);
+    store(hn::Mul(weight, im), estimate_imag + i);
+  }
+  return {total(mass), total(variance), total(energy), total(energy_variance)};
+}
+
+double weighted_sum(const Half* beliefs, const float* r, float limit, std::size_t size) {
+  Vec sum = splat(0);
+  for (std::size_t i = 0; i < size; i += kLanes) {
+    sum = hn::MulAdd(load(beliefs + i), hn::Min(load(r + i), splat(limit)), sum);
+  }
+  return total(sum);
+}
+
+void find_peaks(const float* real, const float* imag, float threshold, std::size_t size,
+                std::vector<Symbol>& peaks) {
+  constexpr std::size_t kSpan = 64;
+  const Vec bar = splat(imag == nullptr ? threshold : threshold * threshold);
+  for (std::size_t first = 0; first < size; first += kSpan) {
+    std::uint64_t over = 0;
+    for (std::size_t i = 0; i < kSpan; i += kLanes) {
+      Vec value = load(real + first + i);
+      if (imag != nullptr) {
+        value = squared_norm(value, load(imag + first + i));
+      }
+      std::array<std::uint8_t, 8> bytes{};
+      hn::StoreMaskBits(Floats(), hn::Gt(value, bar), bytes.data());
+      over |= (std::uint64_t{bytes[0]} | std::uint64_t{bytes[1]} << 8) << i;
+    }
+    for (; over != 0; over &= over - 1) {
+      peaks.push_back(static_cast<Symbol>(first + hwy::Num0BitsBelowLS1Bit_Nonzero64(over)));
+    }
+  }
+}
+
+void multiply(const Factors& factors, bool as_probability, float* out, std::size_t size) {
+  for (std::size_t i = 0; i < size; i += kLanes) {
+    const Vec value = product(factors, i);
+    store(as_probability ? probability(value) : value, out + i);
+  }
+}
+
+std::array<double, 2> split_at_cap(const float* values, float boost, std::size_t size) {
+  Vec under = splat(0);
+  Vec capped = splat(0);
+  for (std::size_t i = 0; i < size; i += kLanes) {
+    const Vec value = hn::Mul(load(values + i), splat(boost));
+    const auto below = hn::Lt(value, splat(1));
+    under = hn::Add(under, hn::IfThenElseZero(below, value));
+    capped = hn::Add(capped, hn::IfThenZeroElse(below, splat(1)));
+  }
+  return {total(under), total(capped)};
+}
+
+void paper_beliefs(const float* extrinsic, float boost, float users, const Half* odds,
+                   float flat_prior_odds, Half* beliefs, std::size_t size) {
+  constexpr float kAlmostOne = 0.999999F;  // a lone user's prior could be certainty
+  for (std::size_t i = 0; i < size; i += kLanes) {
+    const Vec capped = hn::Min(hn::Mul(load(extrinsic + i), splat(boost)), splat(kAlmostOne));
+    const Vec log_unused = hn::Log1p(Floats(), hn::Mul(capped, splat(-1 / users)));
+    const Vec prior_odds = hn::Expm1(Floats(), hn::Mul(log_unused, splat(-users)));
+    const Vec likelihood = hn::Mul(load(odds + i), splat(1 / flat_prior_odds));
+    store(hn::Min(probability(hn::Mul(prior_odds, likelihood)), splat(1)), beliefs + i);
+  }
+}

@@ -1,0 +1,135 @@
+// The loops that touch every entry of a section, compiled once for each instruction set.
+#pragma once
+
+#include <gnuradio/codeddemix/outer_code.h>
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "half.h"
+#include "sensing.h"
+
+namespace gr::codeddemix {
+
+// A transform works on blocks that fit the first cache, then across them. In scratch space the
+// blocks lie a little apart, or one entry of each would fall in the same cache set.
+constexpr int kBlockBits = 12;
+constexpr std::size_t kBlock = std::size_t{1} << kBlockBits;
+constexpr std::size_t kBlockStride = kBlock + 80;
+
+// Floats in one transform's scratch space.
+constexpr std::size_t spectrum_size(int bits) {
+  return bits > kBlockBits ? kBlockStride << (bits - kBlockBits) : kBlockStride;
+}
+// Floats of scratch space that suit any kernel.
+constexpr std::size_t scratch_size(int bits) { return 4 * spectrum_size(bits); }
+
+// The log odds that an entry is in use, as a line in r, or in |r|^2 where r is complex.
+struct LogOdds {
+  float offset = 0;
+  float slope = 0;
+};
+constexpr float kLogOddsLimit = 30;
+
+struct Impulse {
+  Symbol symbol;
+  float value;
+};
+
+// A section's vector: scale * table + impulses. A null table is zero.
+struct SectionVector {
+  const Half* table = nullptr;
+  float scale = 1;
+  const Impulse* impulses = nullptr;
+  std::size_t impulse_count = 0;
+};
+
+// Tables whose entry-wise product is a section's odds.
+struct Factors {
+  void add(const Half* table) { tables[count++] = table; }
+
+  std::array<const Half*, kMaxChecks + 1> tables;
+  int count = 0;
+};
+
+// A linear map of symbols: map(k) = of_run[k / kRun] ^ of_lane[k % kRun].
+struct Permutation {
+  std::vector<std::int32_t> of_run;
+  std::array<std::int32_t, kRun> of_lane{};
+};
+
+// One three-way check. Its sides are left, right and parity, in that order.
+struct CheckUpdate {
+  int bits = 0;
+  std::array<Factors, 3> odds;
+  // A side sends min(boost * probability, 1).
+  std::array<float, 3> boosts = {1, 1, 1};
+  // The messages back, each of mean 1.
+  std::array<Half*, 3> messages{};
+  // Multiplication by the right side's coefficient, and its inverse. Null where that is 1.
+  const Permutation* times = nullptr;
+  const Permutation* over = nullptr;
+};
+
+// Sums over a section of its beliefs p.
+struct Moments {
+  Moments& operator+=(const Moments& other) {
+    mass += other.mass;
+    variance += other.variance;
+    energy += other.energy;
+    energy_variance += other.energy_variance;
+    return *this;
+  }
+
+  double mass = 0;             // p
+  double variance = 0;         // p (1 - p)
+  double energy = 0;           // p |r|^2, where r is complex
+  double energy_variance = 0;  // p (1 - p) |r|^2, likewise
+};
+
+// Sizes are multiples of 256. Samples are `padded`, and outputs may spill into the padding.
+struct Kernels {
+  std::int64_t target;
+
+  void (*transform)(float* values, int bits);
+
+  // samples += amplitude * column
+  void (*add_column)(const SensingMatrix& matrix, Symbol column, float amplitude, float* samples);
+  // samples += A * vector. Returns the mass and variance of the vector's table.
+  Moments (*synthesise)(const SensingMatrix& matrix, const SectionVector& vector, float* samples,
+                        float* scratch);
+  // r = A^T residual + estimate, without its impulses. Either output may be null.
+  void (*observe)(const SensingMatrix& matrix, const float* residual, const SectionVector& estimate,
+                  LogOdds line, float* r, Half* odds, float* scratch);
+
+  void (*update_check)(const CheckUpdate& check, float* scratch);
+
+  void (*complex_odds)(const float* real, const float* imag, LogOdds line, Half* odds,
+                       std::size_t size);
+  // beliefs = odds / (1 + odds). They may replace one of the factors.
+  void (*believe)(const Factors& odds, Half* beliefs, std::size_t size);
+  // estimate = shrink * beliefs * r
+  Moments (*complex_estimate)(const Half* beliefs, const float* real, const float* imag,
+                              float shrink, Half* estimate_real, Half* estimate_imag,
+                              std::size_t size);
+  // The sum of beliefs * min(r, limit).
+  double (*weighted_sum)(const Half* beliefs, const float* r, float limit, std::size_t size);
+  // Appends the entries where r, or |r| if `imag` is not null, is over the threshold.
+  void (*find_peaks)(const float* real, const float* imag, float threshold, std::size_t size,
+                     std::vector<Symbol>& peaks);
+
+  // For the paper's denoiser. out = the product of the factors, or its probability.
+  void (*multiply)(const Factors& factors, bool as_probability, float* out, std::size_t size);
+  // Of boost * values: the sum of those under 1, and the count of the rest.
+  std::array<double, 2> (*split_at_cap)(const float* values, float boost, std::size_t size);
+  // The posterior under the prior 1 - (1 - min(boost * extrinsic, 1) / users)^users, from odds
+  // that were made with `flat_prior_odds`.
+  void (*paper_beliefs)(const float* extrinsic, float boost, float users, const Half* odds,
+                        float flat_prior_odds, Half* beliefs, std::size_t size);
+};
+
+const Kernels& kernels();
+
+}  // namespace gr::codeddemix
