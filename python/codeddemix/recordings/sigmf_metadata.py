@@ -1,0 +1,275 @@
+"""SigMF metadata: reading what recorders really write, and writing ours by the specification.
+
+Only the keys that decide how samples are read are checked, because files from widely used
+recorders fail the full schema.
+"""
+
+import contextlib
+import datetime
+import difflib
+import functools
+import itertools
+import json
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sigmf
+from sigmf.sigmffile import dtype_info
+
+from .. import checks, limits
+from .._version import __version__
+from ..scheme import Scheme
+from ..scheme.validation import blamed_on, sequence, text
+from .recording import Layout, Segment, Signal, Warn
+from .samples import SampleType
+
+EXTENSION_VERSION = 1
+_LARGEST_INDEX = (1 << 63) - 1
+_DATATYPES = [
+    *(
+        f"c{kind}_{end}"
+        for kind in ("f32", "f64", "i32", "i16", "u32", "u16")
+        for end in ("le", "be")
+    ),
+    *("ci8", "cu8"),
+]
+_GLOBAL_KEYS = (
+    *("core:datatype", "core:sample_rate", "core:num_channels", "core:offset", "core:dataset"),
+    *("core:trailing_bytes", "core:sha512", "core:extensions", "core:metadata_only"),
+    *("codeddemix:scheme", "codeddemix:symbol_rate", "codeddemix:air_frame"),
+)
+_CAPTURE_KEYS = ("core:sample_start", "core:header_bytes", "core:global_index", "core:datetime")
+_DATETIME = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d{1,18})?(Z|[+-]\d\d:\d\d)?")
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """`dataset` names a data file that is not the usual `.sigmf-data`."""
+
+    signal: Signal
+    layout: Layout
+    dataset: str | None
+    trailing_bytes: int
+
+
+def parse(document: str, warn: Warn) -> Metadata:
+    """Raises ValueError, naming the key, for anything that could make us misread the samples."""
+    top = _table("the metadata", _load_json(document), ("global", "captures", "annotations"))
+    if "global" not in top:
+        raise ValueError('it has no "global" object, so it is not SigMF metadata')
+    fields = _table("global", top["global"], _GLOBAL_KEYS)
+    _check_extensions(fields, warn)
+    signal = _signal(fields)
+    offset = _index(fields, "core:offset")
+    captures = [
+        _table("a capture", capture, _CAPTURE_KEYS)
+        for capture in sequence("captures", top.get("captures", []))
+    ]
+    # The specification counts indices from core:offset, and some writers from 0.
+    if captures and _index(captures[0], "core:sample_start") < offset:
+        offset = 0
+    segments = _segments(captures, offset, signal.sample_rate, warn)
+    trailing_bytes = _index(fields, "core:trailing_bytes")
+    sha512 = text("core:sha512", fields.get("core:sha512", "")).strip().lower()
+    layout = Layout(
+        _sample_type(fields, warn),
+        checks.integer(
+            "core:num_channels",
+            fields.get("core:num_channels", 1),
+            1,
+            limits.MAX_RECORDING_CHANNELS,
+        ),
+        segments,
+        promised_samples=max(segments[-1].start, _annotated_end(top) - offset),
+        sha512=None if trailing_bytes else sha512 or None,
+    )
+    return Metadata(signal, layout, _dataset(fields), trailing_bytes)
+
+
+def compose(signal: Signal, datatype: str, sha512: str, bursts: Sequence[int]) -> bytes:
+    """Our metadata for `bursts` of the given lengths, one after another."""
+    extension = {"name": "codeddemix", "version": f"{EXTENSION_VERSION}.0.0", "optional": True}
+    fields = {
+        "core:datatype": datatype,
+        "core:sample_rate": signal.sample_rate,
+        "core:sha512": sha512,
+        "core:recorder": f"gr-codeddemix {__version__}",
+        "core:extensions": [extension],
+        "codeddemix:scheme": signal.scheme and signal.scheme.to_dict(),
+        "codeddemix:symbol_rate": signal.symbol_rate,
+        "codeddemix:air_frame": signal.air_frame,
+    }
+    starts = itertools.accumulate(bursts, initial=0)
+    file = sigmf.SigMFFile(
+        {
+            "global": {key: value for key, value in fields.items() if value is not None},
+            "captures": [{"core:sample_start": 0}],
+            "annotations": [
+                {"core:sample_start": start, "core:sample_count": count, "core:label": f"frame {i}"}
+                for i, (start, count) in enumerate(zip(starts, bursts, strict=False))
+            ],
+        }
+    )
+    return f"{file.dumps()}\n".encode()
+
+
+def _load_json(document: str) -> object:
+    try:
+        return json.loads(document, object_pairs_hook=_folded, parse_float=_whole_if_possible)
+    except json.JSONDecodeError as error:
+        raise ValueError(f"not valid JSON: {error}") from None
+    except RecursionError:
+        raise ValueError("not valid JSON: its brackets nest too deeply") from None
+
+
+def _folded(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """An object with lower-case keys, where null means absent."""
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if value is None:
+            continue
+        kept = table.setdefault(key.strip().lower(), value)
+        if kept is not value and kept != value:
+            raise ValueError(f"{checks.shown(key)} is given twice, with different values")
+    return table
+
+
+def _whole_if_possible(literal: str) -> int | float:
+    # JSON has one kind of number, so some writers give an index as 500.0.
+    value = float(literal)
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
+def _table(name: str, value: object, used: Sequence[str]) -> dict[str, Any]:
+    """Lets other programs' keys pass, but not a misspelling of one that we would then miss."""
+    if not isinstance(value, dict):
+        raise ValueError(f"{name} must be a JSON object, not {checks.shown(value)}")
+    missing = tuple(key for key in used if key not in value)
+    for key in value:
+        if key not in used and (meant := _misspelling_of(key[:100], missing)):
+            raise ValueError(f"{checks.shown(key)} is not a SigMF key; did you mean {meant!r}?")
+    return value
+
+
+@functools.lru_cache(maxsize=256)
+def _misspelling_of(key: str, candidates: tuple[str, ...]) -> str | None:
+    if any(key in keys for keys in sigmf.SigMFFile.VALID_KEYS.values()):
+        return None
+    for candidate in candidates:
+        pairs = zip(key.rpartition(":")[::2], candidate.rpartition(":")[::2], strict=True)
+        space, name = (difflib.SequenceMatcher(None, a, b).ratio() for a, b in pairs)
+        if name >= 0.8 and (space >= 0.75 or ":" not in key):
+            return candidate
+    return None
+
+
+def _index(table: dict[str, Any], key: str) -> int:
+    return checks.integer(key, table.get(key, 0), 0, _LARGEST_INDEX)
+
+
+def _check_extensions(fields: dict[str, Any], warn: Warn) -> None:
+    extensions = fields.get("core:extensions")
+    # Before SigMF 1.0 this was an object, and none of ours is that old.
+    for entry in extensions if isinstance(extensions, list) else []:
+        extension = _table("an extension", entry, ())
+        name, version = extension.get("name"), str(extension.get("version"))
+        if name == "codeddemix" and version.partition(".")[0] != str(EXTENSION_VERSION):
+            raise ValueError(
+                f"its codeddemix keys have version {checks.shown(version)}, and this release reads "
+                f"{EXTENSION_VERSION}; upgrade gr-codeddemix"
+            )
+        if name != "codeddemix" and extension.get("optional") is False:
+            warn(f"it requires the SigMF extension {checks.shown(name)}, which is ignored")
+
+
+def _signal(fields: dict[str, Any]) -> Signal:
+    sample_rate, symbol_rate = (
+        checks.positive(key, fields[key]) if key in fields else None
+        for key in ("core:sample_rate", "codeddemix:symbol_rate")
+    )
+    scheme = air_frame = None
+    if "codeddemix:scheme" in fields:
+        with blamed_on("codeddemix:scheme: "):
+            scheme = Scheme.from_dict(fields["codeddemix:scheme"])
+    if "codeddemix:air_frame" in fields:
+        air_frame = _index(fields, "codeddemix:air_frame")
+    return Signal(sample_rate, symbol_rate, scheme, air_frame)
+
+
+def _sample_type(fields: dict[str, Any], warn: Warn) -> SampleType:
+    if "core:datatype" not in fields:
+        raise ValueError("core:datatype is missing")
+    datatype = text("core:datatype", fields["core:datatype"]).strip().lower()
+    if re.fullmatch(r"r[fiu]\d+(_[lb]e)?", datatype):
+        raise ValueError(
+            f"core:datatype = {checks.shown(datatype)} is real-valued, not I/Q; "
+            "a complex recording is needed, such as cf32_le or ci16_le"
+        )
+    if f"{datatype}_le" in _DATATYPES:
+        warn(f"core:datatype = {datatype!r} gives no byte order; taking it as little-endian")
+        datatype += "_le"
+    datatype = checks.choice("core:datatype", re.sub(r"8_[lb]e$", "8", datatype), _DATATYPES)
+    return SampleType(dtype_info(datatype)["component_dtype"].str)
+
+
+def _dataset(fields: dict[str, Any]) -> str | None:
+    name = text("core:dataset", fields.get("core:dataset", ""))
+    if re.search(r"[/\\\0]", name):
+        raise ValueError(f"core:dataset = {checks.shown(name)} must name a file in the same folder")
+    if not name and fields.get("core:metadata_only") is True:
+        raise ValueError("core:metadata_only is true, so there are no samples")
+    return name or None
+
+
+def _annotated_end(top: dict[str, Any]) -> int:
+    notes = [
+        _table("an annotation", n, ()) for n in sequence("annotations", top.get("annotations", []))
+    ]
+    ends = (_index(note, "core:sample_start") + _index(note, "core:sample_count") for note in notes)
+    return max(ends, default=0)
+
+
+def _segments(
+    captures: list[dict[str, Any]], offset: int, sample_rate: float | None, warn: Warn
+) -> tuple[Segment, ...]:
+    """A segment has a time where the clock starts or jumps, never for a stamp's mere rounding."""
+    segments = [Segment()]
+    origin = None  # the time of the original stream's sample 0
+    skipped = 0  # samples of that stream that were not recorded
+    for capture in captures:
+        start = _index(capture, "core:sample_start") - offset
+        if start < segments[-1].start:
+            raise ValueError("captures must be sorted by core:sample_start")
+        stamp, resolution = _timestamp(capture, warn)
+        time = stamp
+        if sample_rate is not None:
+            before = skipped
+            if "core:global_index" in capture:
+                skipped = _index(capture, "core:global_index") - start
+            elapsed = (start + skipped) / sample_rate
+            if origin is None or (stamp is not None and abs(stamp - origin - elapsed) > resolution):
+                origin = (start / sample_rate if stamp is None else stamp) - elapsed
+            else:
+                time = origin + elapsed if skipped != before else None
+        if time is not None and not math.isfinite(time):
+            raise ValueError(f"core:sample_rate = {sample_rate:g} is too low to time its captures")
+        segments.append(Segment(start, _index(capture, "core:header_bytes"), time))
+    return tuple(segments)
+
+
+def _timestamp(capture: dict[str, Any], warn: Warn) -> tuple[float | None, float]:
+    """Unix time, and the step of its last digit."""
+    if "core:datetime" not in capture:
+        return None, 0.0
+    given = capture["core:datetime"]
+    if match := _DATETIME.fullmatch(str(given).strip().upper()):
+        day, clock, fraction, zone = match.groups("")
+        with contextlib.suppress(ValueError):
+            zone = zone.removeprefix("Z") or "+00:00"
+            whole = datetime.datetime.fromisoformat(f"{day}T{clock}{zone}").timestamp()
+            return whole + float(fraction or 0), max(1e-6, 10.0 ** -len(fraction[1:]))
+    warn(f"core:datetime = {checks.shown(given)} is not like 2026-01-31T12:00:00Z, and is ignored")
+    return None, 0.0
