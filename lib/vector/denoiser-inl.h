@@ -65,6 +65,17 @@ void find_peaks(const float* real, const float* imag, float threshold, std::size
   }
 }
 
+void filter_pairs(const float* in, const float* taps, std::size_t tap_count, float* out,
+                  std::size_t size) {
+  for (std::size_t i = 0; i < size; i += kLanes) {
+    Vec sum = splat(0);
+    for (std::size_t tap = 0; tap < tap_count; ++tap) {
+      sum = hn::MulAdd(splat(taps[tap]), load(in + i + 2 * tap), sum);
+    }
+    store(sum, out + i);
+  }
+}
+
 void multiply(const Factors& factors, bool as_probability, float* out, std::size_t size) {
   for (std::size_t i = 0; i < size; i += kLanes) {
     const Vec value = product(factors, i);

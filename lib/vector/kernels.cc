@@ -32,7 +32,7 @@ const Kernels* kernel_table() {
   static constexpr Kernels kTable = {
       HWY_TARGET,   transform,    add_column, synthesise,       observe,
       update_check, complex_odds, believe,    complex_estimate, weighted_sum,
-      find_peaks,   multiply,     split_at_cap, paper_beliefs};
+      find_peaks, filter_pairs, multiply,     split_at_cap, paper_beliefs};
   return &kTable;
 }
 

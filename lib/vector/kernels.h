@@ -119,6 +119,9 @@ struct Kernels {
   // Appends the entries where r, or |r| if `imag` is not null, is over the threshold.
   void (*find_peaks)(const float* real, const float* imag, float threshold, std::size_t size,
                      std::vector<Symbol>& peaks);
+  // out[i] = the sum of taps[t] * in[i + 2 t]: a real filter on I and Q pairs, of `padded` size.
+  void (*filter_pairs)(const float* in, const float* taps, std::size_t tap_count, float* out,
+                       std::size_t size);
 
   // For the paper's denoiser. out = the product of the factors, or its probability.
   void (*multiply)(const Factors& factors, bool as_probability, float* out, std::size_t size);

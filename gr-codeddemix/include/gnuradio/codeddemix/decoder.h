@@ -37,6 +37,7 @@ struct ListSettings {
   bool skip_explained = true;  // later passes leave out roots that lie on a strong word
   double margin = 6;           // the gain needed to accept a word, lowered as progress stalls
   double doubt = 0;            // a word with an entry weaker than this competes again
+  double sure = 7;             // and so does one with lower log odds than this
   bool stop_when_full = true;  // stop as soon as every user is confidently accounted for
   bool track_offsets = false;  // with fading, fit each word's delay and carrier offset
 };

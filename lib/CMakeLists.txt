@@ -1,0 +1,22 @@
+find_package(hwy 1.0 CONFIG REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+
+add_library(gnuradio-codeddemix STATIC
+  amp.cc
+  belief_propagation.cc
+  codebook.cc
+  outer_code.cc
+  sensing.cc
+  list/list_decoder.cc
+  list/offsets.cc
+  list/settings.cc
+  list/walk.cc
+  paper/denoiser.cc
+  paper/paper_decoder.cc
+  paper/stitching.cc
+  vector/kernels.cc)
+set_target_properties(gnuradio-codeddemix PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_include_directories(gnuradio-codeddemix
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/gr-codeddemix/include>
+  PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(gnuradio-codeddemix PRIVATE hwy::hwy OpenMP::OpenMP_CXX)

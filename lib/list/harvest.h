@@ -1,0 +1,166 @@
+// One bin's words from round to round: released, searched for, chosen and accepted.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "list/search.h"
+#include "list/selection.h"
+
+namespace gr::codeddemix {
+
+template <class Model>
+struct BinWords {
+  std::vector<ChosenWord<Model>> accepted;   // cancelled from the residual
+  std::vector<ChosenWord<Model>> tentative;  // chosen by the last search, but under its margin
+  std::vector<Word> candidates;
+};
+
+struct Round {
+  int number;
+  double margin;
+};
+
+template <class Model>
+class Harvester {
+ public:
+  explicit Harvester(Team& team) : team_(team), lists_(kMaxSections) {}
+
+  // Leaves the observation and the beliefs without the accepted words. Returns how many are new.
+  int harvest(Observation<Model>& observation, Tables<Half>& beliefs, const Walks& walks,
+              const ListSettings& settings, Round round, BinWords<Model>& words,
+              Progress& progress) {
+    const std::vector<Word> released = release(observation, beliefs, settings, words);
+    team_.for_each(observation.code().sections(), [&](int section, int /*thread*/) {
+      lists_[section].make(observation, section, beliefs[section], settings.list_size);
+    });
+    const Search<Model> search(observation, lists_, walks, settings);
+    std::vector<Word> paths = find_paths(search, observation, settings, round, progress);
+    paths.insert(paths.end(), released.begin(), released.end());
+    sort_unique(paths);
+    for (const ScoredWord& word :
+         gather(paths.size(), progress, [&](int path) { return search.repairs(paths[path]); })) {
+      words.candidates.push_back(word.word);
+    }
+    words.candidates.insert(words.candidates.end(), released.begin(), released.end());
+    prune(observation, words.candidates);
+    progress.finished("search");
+
+    int fresh = 0;
+    words.tentative.clear();
+    for (const auto& word : Selection<Model>(observation, words.candidates).choose(progress)) {
+      if (word.gain < round.margin) {
+        observation.add(word.word, word.amplitude);
+        words.tentative.push_back(word);
+        continue;
+      }
+      words.accepted.push_back(word);
+      set_beliefs(observation.code(), word.word, 0, beliefs);
+      fresh += static_cast<int>(!std::binary_search(released.begin(), released.end(), word.word));
+    }
+    progress.finished("selection");
+    return fresh;
+  }
+
+ private:
+  static void sort_unique(std::vector<Word>& words) {
+    std::sort(words.begin(), words.end());
+    words.erase(std::unique(words.begin(), words.end()), words.end());
+  }
+
+  static void set_beliefs(const OuterCode& code, const Word& word, float belief,
+                          Tables<Half>& beliefs) {
+    for (int section = 0; section < code.sections(); ++section) {
+      beliefs[section][code.symbol(word, section)] = to_half(belief);
+    }
+  }
+
+  // Doubtful words go back together, so that a word which overlaps several of them can be found.
+  static std::vector<Word> release(Observation<Model>& observation, Tables<Half>& beliefs,
+                                   const ListSettings& settings, BinWords<Model>& words) {
+    auto& accepted = words.accepted;
+    const auto doubtful = std::stable_partition(accepted.begin(), accepted.end(), [&](auto& word) {
+      return word.log_odds > settings.sure &&
+             observation.weakest_entry(word.word, word.amplitude) > settings.doubt;
+    });
+    std::vector<Word> released;
+    for (auto word = doubtful; word != accepted.end(); ++word) {
+      observation.add(word->word, word->amplitude);
+      set_beliefs(observation.code(), word->word, 1, beliefs);
+      released.push_back(word->word);
+    }
+    accepted.erase(doubtful, accepted.end());
+    observation.expect(observation.undecoded() + static_cast<double>(released.size()));
+    sort_unique(released);
+    return released;
+  }
+
+  // The results of job(0), job(1) and so on, in that order on any number of threads.
+  template <class Job>
+  std::vector<ScoredWord> gather(std::size_t count, Progress& progress, const Job& job) {
+    std::vector<std::vector<ScoredWord>> results(count);
+    team_.for_each(static_cast<int>(count), [&](int index, int thread) {
+      if (!progress.stopping(thread)) {
+        results[index] = job(index);
+      }
+    });
+    std::vector<ScoredWord> all;
+    for (const auto& result : results) {
+      all.insert(all.end(), result.begin(), result.end());
+    }
+    return all;
+  }
+
+  std::vector<Word> find_paths(const Search<Model>& search, const Observation<Model>& observation,
+                               const ListSettings& settings, Round round, Progress& progress) {
+    constexpr double kExplainedGain = 10;
+    constexpr int kRootStride = 3;
+    const auto most_roots = static_cast<std::size_t>(1.3 * observation.undecoded() + 6);
+    std::vector<Word> paths;
+    std::vector<Word> strong;
+    for (int pass = 0; pass < settings.passes; ++pass) {
+      const int root =
+          (round.number + kRootStride * pass) % observation.code().information_sections();
+      std::vector<Symbol> roots = lists_[root].roots;
+      roots.resize(std::min(roots.size(), most_roots));
+      for (const Word& word : strong) {
+        roots.erase(std::remove(roots.begin(), roots.end(), word[root]), roots.end());
+      }
+      for (const ScoredWord& path : gather(roots.size(), progress, [&](int index) {
+             return search.from_root(root, roots[index]);
+           })) {
+        paths.push_back(path.word);
+        if (settings.skip_explained && path.gain > kExplainedGain && observation.in_bin(path.word)) {
+          strong.push_back(path.word);
+        }
+      }
+    }
+    return paths;
+  }
+
+  // Selection takes time as the square of the candidates, so a hopeless frame must not pile them up.
+  static void prune(const Observation<Model>& observation, std::vector<Word>& candidates) {
+    constexpr std::size_t kMostCandidates = 2000;
+    sort_unique(candidates);
+    std::vector<std::pair<double, std::size_t>> ranked;
+    for (std::size_t index = 0; index < candidates.size(); ++index) {
+      if (const double gain = observation.judge(candidates[index]).gain;
+          gain > kLeastCandidateGain) {
+        ranked.emplace_back(-gain, index);
+      }
+    }
+    std::sort(ranked.begin(), ranked.end());
+    ranked.resize(std::min(ranked.size(), kMostCandidates));
+    std::vector<Word> kept;
+    kept.reserve(ranked.size());
+    for (const auto& [loss, index] : ranked) {
+      kept.push_back(candidates[index]);
+    }
+    candidates = std::move(kept);
+  }
+
+  Team& team_;
+  std::vector<Shortlist<Model>> lists_;
+};
+
+}  // namespace gr::codeddemix

@@ -1,0 +1,242 @@
+// The list decoder's rounds: AMP on what the accepted words leave, then a search of each bin.
+#include <gnuradio/codeddemix/decoder.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <set>
+
+#include "list/bin.h"
+#include "list/census.h"
+#include "list/settings.h"
+
+namespace gr::codeddemix {
+
+class ListDecoder::Engine {
+ public:
+  virtual ~Engine() = default;
+  virtual DecodeResult decode(const std::vector<float>& samples, const Knowledge& knowledge,
+                              const ListSettings& settings, const StopRequest& stop) = 0;
+};
+
+namespace {
+
+constexpr double kUnknown = std::numeric_limits<double>::infinity();
+
+template <class Model>
+class ListEngine : public ListDecoder::Engine {
+ public:
+  ListEngine(std::shared_ptr<const Codebook> codebook, int threads)
+      : codebook_(std::move(codebook)),
+        team_(threads, most_section_bits(*codebook_)),
+        amp_(*codebook_, Model::kFading ? Channel::kFading : Channel::kGaussian, team_),
+        harvester_(team_),
+        tools_(codebook_->codes().begin(), codebook_->codes().end()) {
+    for (int group = 0; group < static_cast<int>(codebook_->groups().size()); ++group) {
+      bins_.emplace_back(*codebook_, group, tools_[codebook_->groups()[group].code]);
+    }
+  }
+
+  DecodeResult decode(const std::vector<float>& samples, const Knowledge& knowledge,
+                      const ListSettings& settings, const StopRequest& stop) override {
+    validate(*codebook_, samples, knowledge);
+    validate(settings);
+    Progress progress(stop);
+    amp_.start(samples);
+    DecodeResult result;
+    result.decoded.assign(bins_.size(), 0);
+    result.undecoded.assign(bins_.size(), 0);
+    result.gain = knowledge.gain;
+    result.residual_history = {amp_.scale() * amp_.scale()};
+    choose_active(knowledge);
+    if (amp_.scale() > 0 && !active_.empty()) {
+      Workspace<Model> work = {amp_, team_, harvester_, settings, progress, 0, false, {}};
+      start_bins(knowledge, work);
+      run_rounds(work, result);
+      collect(work, result);
+    }
+    progress.report(result);
+    return result;
+  }
+
+ private:
+  // Strongest first, since each bin gains from those before it.
+  void choose_active(const Knowledge& knowledge) {
+    active_.clear();
+    users_ = knowledge.users.empty() ? kUnknown : 0;
+    for (Bin<Model>& bin : bins_) {
+      if (knowledge.ignored.empty() || !knowledge.ignored[bin.group()]) {
+        active_.push_back(&bin);
+        users_ += knowledge.users.empty() ? 0 : knowledge.users[bin.group()];
+      }
+    }
+    users_ = std::round(users_);
+    std::stable_sort(active_.begin(), active_.end(), [](const auto* a, const auto* b) {
+      return a->unit_amplitude() > b->unit_amplitude();
+    });
+  }
+
+  void start_bins(const Knowledge& knowledge, Workspace<Model>& work) {
+    work.gain_known = knowledge.gain > 0;
+    work.gain = work.gain_known ? plausible(knowledge.gain / amp_.scale()) : 0;
+    std::vector<double> counted;
+    if (!work.gain_known || knowledge.users.empty()) {
+      Census<Model> census;
+      for (const Bin<Model>* bin : active_) {
+        census.add(bin->survey(amp_), bin->unit_amplitude());
+        work.progress.finished("census",
+                               codebook_->code_of(bin->group()).sections() * amp_.components());
+      }
+      const auto estimate = census.estimate(work.gain);
+      work.gain = estimate.gain;
+      counted = estimate.users;
+    }
+    for (std::size_t index = 0; index < active_.size(); ++index) {
+      Bin<Model>& bin = *active_[index];
+      if (knowledge.users.empty()) {
+        bin.start(counted[index], kUnknown, work.gain);
+      } else {
+        bin.start(knowledge.users[bin.group()], knowledge.variances[bin.group()], work.gain);
+      }
+    }
+    work.progress.finished("census");
+  }
+
+  // Keeps the arithmetic finite for a gain that is far from anything in the samples.
+  double plausible(double gain) const {
+    constexpr double kLeastAmplitude = 1e-3;
+    const double most = 10 * std::sqrt(static_cast<double>(codebook_->samples()));
+    return std::clamp(gain, kLeastAmplitude / active_.front()->unit_amplitude(),
+                      most / active_.back()->unit_amplitude());
+  }
+
+  void run_rounds(Workspace<Model>& work, DecodeResult& result) {
+    constexpr double kLowestMargin = -3;
+    constexpr double kMarginStep = 6;
+    constexpr double kStalledShare = 0.05;  // of the users that are left, found in a round
+    constexpr double kStalledFall = 0.997;  // of the residual's variance
+    const ListSettings& settings = work.settings;
+    double least_variance = kUnknown;
+    int calm = 0;
+    for (Round round = {0, settings.margin}; round.number < settings.rounds; ++round.number) {
+      const int iterations = round.number == 0 ? settings.first_iterations : settings.later_iterations;
+      int fresh = 0;
+      for (int iteration = 1; iteration <= iterations; ++iteration) {
+        fresh += iterate(work, iteration == iterations ? &round : nullptr);
+        // An input that is nothing like the model can make AMP diverge.
+        constexpr double kDiverged = 100;
+        if (work.progress.stopping() || !(amp_.variance() < kDiverged)) {
+          return;
+        }
+        result.residual_history.push_back(amp_.variance() * amp_.scale() * amp_.scale());
+      }
+      if (is_complete(settings, fresh)) {
+        return;
+      }
+      const bool falling = amp_.variance() < kStalledFall * least_variance;
+      least_variance = std::min(least_variance, amp_.variance());
+      if (!falling && fresh <= kStalledShare * total(&Bin<Model>::undecoded)) {
+        if (round.margin <= kLowestMargin && ++calm >= settings.patience) {
+          return;
+        }
+        round.margin = std::max(round.margin - kMarginStep, kLowestMargin);
+      }
+    }
+  }
+
+  int iterate(Workspace<Model>& work, const Round* round) {
+    int fresh = 0;
+    work.fit = {};
+    for (Bin<Model>* bin : active_) {
+      if (work.progress.stopping()) {
+        return fresh;
+      }
+      fresh += bin->visit(work, round);
+    }
+    // With under half a user in sight there is nothing to fit.
+    const double unit = active_.back()->unit_amplitude();
+    if (work.fit.energy > unit * unit * codebook_->code_of(active_.back()->group()).sections() / 2) {
+      work.gain = plausible(work.fit.correlation / work.fit.energy);
+    }
+    return fresh;
+  }
+
+  double total(double (Bin<Model>::*count)() const) const {
+    return std::accumulate(active_.begin(), active_.end(), 0.0,
+                           [&](double sum, const auto* bin) { return sum + (bin->*count)(); });
+  }
+
+  // Whether every user is accounted for.
+  bool is_complete(const ListSettings& settings, int fresh) const {
+    const bool full = users_ == kUnknown ? fresh == 0 && total(&Bin<Model>::visible) < 0.5
+                                         : total(&Bin<Model>::decoded) >= users_;
+    return full && (settings.stop_when_full || fresh == 0);
+  }
+
+  void collect(const Workspace<Model>& work, DecodeResult& result) const {
+    // Noise alone holds a word of even odds now and then, but none as good as this.
+    constexpr double kProofOfUsers = 10;
+    bool proven = users_ != kUnknown;
+    double fading_power = 0;
+    for (const Bin<Model>* bin : active_) {
+      std::set<Word> listed;
+      for (const auto* words : {&bin->words().accepted, &bin->words().tentative}) {
+        for (const auto& word : *words) {
+          if (!listed.insert(word.word).second) {
+            continue;
+          }
+          const Offsets offsets = bin->tracker().of(word.word);
+          const std::complex<double> gain = std::complex<double>(word.amplitude) / offsets.overlap *
+                                            amp_.scale() / bin->unit_amplitude();
+          result.words.push_back(
+              {bin->group(), word.word, word.log_odds, gain, offsets.delay, offsets.carrier_offset});
+          proven = proven || word.gain > kProofOfUsers;
+          fading_power += std::norm(gain);
+        }
+      }
+      result.decoded[bin->group()] = bin->decoded();
+      result.undecoded[bin->group()] = bin->undecoded();
+    }
+    if (!proven) {
+      result.words.clear();
+    }
+    std::stable_sort(result.words.begin(), result.words.end(),
+                     [](const auto& a, const auto& b) { return a.score > b.score; });
+    if (!work.gain_known) {
+      result.gain = Model::kFading && !result.words.empty()
+                        ? std::sqrt(fading_power / static_cast<double>(result.words.size()))
+                        : work.gain * amp_.scale();
+    }
+  }
+
+  std::shared_ptr<const Codebook> codebook_;
+  Team team_;
+  Amp amp_;
+  Harvester<Model> harvester_;
+  std::vector<CodeTools> tools_;
+  std::vector<Bin<Model>> bins_;
+  std::vector<Bin<Model>*> active_;
+  double users_ = 0;
+};
+
+}  // namespace
+
+ListDecoder::ListDecoder(std::shared_ptr<const Codebook> codebook, Channel channel, int threads) {
+  if (!codebook) {
+    throw std::invalid_argument("the codebook is null");
+  }
+  if (channel == Channel::kFading) {
+    engine_ = std::make_unique<ListEngine<FadingModel>>(std::move(codebook), threads);
+  } else {
+    engine_ = std::make_unique<ListEngine<GaussianModel>>(std::move(codebook), threads);
+  }
+}
+
+ListDecoder::~ListDecoder() = default;
+
+DecodeResult ListDecoder::decode(const std::vector<float>& samples, const Knowledge& knowledge,
+                                 const ListSettings& settings, const StopRequest& stop) {
+  return engine_->decode(samples, knowledge, settings, stop);
+}
+
+}  // namespace gr::codeddemix

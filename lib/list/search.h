@@ -1,0 +1,245 @@
+// Finding candidate words: a beam search along the graph, and the repair of single symbols.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "list/shortlist.h"
+#include "list/walk.h"
+#include "random.h"
+
+namespace gr::codeddemix {
+
+// Words with a lower gain than this are not worth keeping as candidates.
+constexpr double kLeastCandidateGain = -15;
+
+struct ScoredWord {
+  Word word;
+  double gain;
+};
+
+// Only reads, so that any number of threads may share one.
+template <class Model>
+class Search {
+ public:
+  Search(const Observation<Model>& observation, const std::vector<Shortlist<Model>>& lists,
+         const Walks& walks, const ListSettings& settings)
+      : observation_(observation),
+        code_(observation.code()),
+        lists_(lists),
+        walks_(walks),
+        settings_(settings) {}
+
+  // The best paths from one entry, best first. Their hashes have not been checked.
+  std::vector<ScoredWord> from_root(int root, Symbol symbol) const {
+    const Value entry = observation_.at(root, symbol);
+    std::vector<Path> beam = {{{}, {entry, observation_.penalty(entry), 1}, 0}};
+    beam[0].word[root] = symbol;
+    std::vector<Path> next;
+    std::vector<Branch> branches;
+    for (const Step& step : walks_.from(root)) {
+      grow(beam, step, branches);
+      next.clear();
+      for (const Branch& branch : branches) {
+        next.push_back({beam[branch.parent].word, branch.tally, branch.score});
+        next.back().word[step.section] = branch.symbol;
+      }
+      std::swap(beam, next);
+      if (beam.empty()) {
+        break;
+      }
+    }
+    std::vector<ScoredWord> paths;
+    for (int i = 0; i < std::min<int>(settings_.paths, beam.size()); ++i) {
+      paths.push_back({beam[i].word, beam[i].score - observation_.threshold()});
+    }
+    return paths;
+  }
+
+  // The best words of the bin that differ from `from` in at most one information symbol. The
+  // runners-up are kept because they are what makes the best one doubtful.
+  std::vector<ScoredWord> repairs(const Word& from) const {
+    constexpr double kWindow = 7;
+    const double threshold = observation_.threshold();
+    double floor = threshold + kLeastCandidateGain;
+    std::vector<ScoredWord> found;
+    const auto offer = [&](const Word& word, double score) {
+      if (score > floor && observation_.in_bin(word)) {
+        found.push_back({word, score - threshold});
+        floor = std::max(floor, score - kWindow);
+      }
+    };
+    const Tally whole = tally_of(from);
+    offer(from, score_of(whole));
+    for (int section = 0; section < code_.information_sections(); ++section) {
+      const Taps taps = taps_of(from, walks_.last(section));
+      Tally rest = whole;
+      for (int i = 0; i < taps.count; ++i) {
+        const Value entry = entry_at(taps.taps[i], from[section]);
+        rest = {rest.sum - entry, rest.penalties - observation_.penalty(entry), rest.count - 1};
+      }
+      Word word = from;
+      extend(rest, taps, &Shortlist<Model>::strongest, floor,
+             [&](Symbol symbol, const Tally& /*tally*/, double score) {
+               word[section] = symbol;
+               if (symbol != from[section]) {
+                 offer(word, score);
+               }
+             });
+    }
+    const auto behind = [&](const ScoredWord& word) { return word.gain + threshold < floor; };
+    found.erase(std::remove_if(found.begin(), found.end(), behind), found.end());
+    return found;
+  }
+
+ private:
+  using Value = typename Model::Value;
+  using List = std::vector<typename Shortlist<Model>::Entry> Shortlist<Model>::*;
+
+  struct Tally {
+    Value sum;
+    double penalties;
+    int count;
+  };
+  struct Path {
+    Word word;
+    Tally tally;
+    double score;
+  };
+  struct Branch {
+    int parent;
+    Symbol symbol;
+    std::uint64_t state;  // branches in one state have the same future, so only the best is kept
+    Tally tally;
+    double score;
+  };
+  // A section whose symbol is mask + x^twist * (the symbol being chosen).
+  struct Tap {
+    int section;
+    Symbol mask;
+    int twist;
+  };
+  struct Taps {
+    std::array<Tap, kMaxChecks + 1> taps;
+    int count = 0;
+  };
+
+  double score_of(const Tally& tally) const {
+    return observation_.model().evidence(tally.sum, tally.count) - tally.penalties;
+  }
+
+  Tally tally_of(const Word& word) const {
+    Tally tally = {0, 0, code_.sections()};
+    for (int section = 0; section < code_.sections(); ++section) {
+      const Value entry = observation_.at(section, code_.symbol(word, section));
+      tally.sum += entry;
+      tally.penalties += observation_.penalty(entry);
+    }
+    return tally;
+  }
+
+  Taps taps_of(const Word& word, const Step& step) const {
+    Taps taps;
+    taps.taps[taps.count++] = {step.section, 0, 0};
+    for (const int index : step.checks) {
+      const Check& check = code_.checks()[index];
+      const int parity = code_.information_sections() + index;
+      taps.taps[taps.count++] =
+          check.left == step.section
+              ? Tap{parity, code_.times_x(word[check.right], check.twist), 0}
+              : Tap{parity, word[check.left], check.twist};
+    }
+    return taps;
+  }
+
+  Value entry_at(const Tap& tap, Symbol symbol) const {
+    return observation_.at(tap.section, tap.mask ^ code_.times_x(symbol, tap.twist));
+  }
+
+  // Offers the symbols that take the score over `floor`, which `offer` may raise. Any one listed
+  // entry settles the symbol and the others are looked up, so a weak section does not lose a user.
+  template <class Offer>
+  void extend(const Tally& before, const Taps& taps, List list, const double& floor,
+              const Offer& offer) const {
+    const double start = score_of(before);
+    const int count = before.count + taps.count;
+    std::array<Value, kMaxChecks + 1> entries;
+    for (int listed = 0; listed < taps.count; ++listed) {
+      const Tap& tap = taps.taps[listed];
+      for (const auto& entry : lists_[tap.section].*list) {
+        // From here on, a symbol that is good enough has a better entry in another list.
+        if (start + entry.bound * taps.count <= floor) {
+          break;
+        }
+        const Symbol symbol = code_.over_x(entry.symbol ^ tap.mask, tap.twist);
+        Tally tally = {before.sum + entry.value, before.penalties + entry.penalty, count};
+        for (int other = 0; other < taps.count; ++other) {
+          if (other != listed) {
+            entries[other] = entry_at(taps.taps[other], symbol);
+            tally.sum += entries[other];
+          }
+        }
+        if (score_of(tally) <= floor) {
+          continue;
+        }
+        for (int other = 0; other < taps.count; ++other) {
+          tally.penalties += other == listed ? 0 : observation_.penalty(entries[other]);
+        }
+        if (const double score = score_of(tally); score > floor) {
+          offer(symbol, tally, score);
+        }
+      }
+    }
+  }
+
+  // Leaves the best branches of the beam, best first.
+  void grow(const std::vector<Path>& beam, const Step& step, std::vector<Branch>& branches) const {
+    constexpr double kWorstShortfall = 20;  // under the pace of the poorest candidate
+    const double share =
+        static_cast<double>(beam[0].tally.count + 1 + step.checks.size()) / code_.sections();
+    double floor = (observation_.threshold() + kLeastCandidateGain) * share - kWorstShortfall;
+    branches.clear();
+    for (int parent = 0; parent < static_cast<int>(beam.size()); ++parent) {
+      std::uint64_t state = 0;
+      for (const int section : step.frontier) {
+        state = draw(state, beam[parent].word[section]);
+      }
+      extend(beam[parent].tally, taps_of(beam[parent].word, step), &Shortlist<Model>::likeliest,
+             floor, [&](Symbol symbol, const Tally& tally, double score) {
+               floor = std::max(floor, keep({parent, symbol, state ^ symbol, tally, score}, branches));
+             });
+    }
+    while (!branches.empty() && branches.back().score < floor) {
+      branches.pop_back();
+    }
+  }
+
+  // Returns the score that the next branch must beat.
+  double keep(const Branch& branch, std::vector<Branch>& branches) const {
+    const auto width = static_cast<std::size_t>(settings_.beam_width);
+    auto place = std::find_if(branches.begin(), branches.end(),
+                              [&](const Branch& other) { return other.state == branch.state; });
+    if (place == branches.end()) {
+      if (branches.size() < width) {
+        branches.emplace_back();
+      }
+      place = branches.end() - 1;
+      *place = branch;
+    } else if (branch.score > place->score) {
+      *place = branch;
+    }
+    for (; place != branches.begin() && place->score > (place - 1)->score; --place) {
+      std::iter_swap(place, place - 1);
+    }
+    const double behind_best = branches.front().score - settings_.beam_window;
+    return branches.size() < width ? behind_best : std::max(behind_best, branches.back().score);
+  }
+
+  const Observation<Model>& observation_;
+  const OuterCode& code_;
+  const std::vector<Shortlist<Model>>& lists_;
+  const Walks& walks_;
+  const ListSettings& settings_;
+};
+
+}  // namespace gr::codeddemix

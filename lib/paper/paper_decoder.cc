@@ -1,0 +1,135 @@
+// One pass of the paper's receiver: AMP over all groups at once, then stitching in each.
+#include <gnuradio/codeddemix/decoder.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "paper/denoiser.h"
+#include "paper/stitching.h"
+#include "progress.h"
+
+namespace gr::codeddemix {
+
+class PaperDecoder::Engine {
+ public:
+  Engine(std::shared_ptr<const Codebook> codebook, int threads)
+      : codebook_(std::move(codebook)),
+        team_(threads, most_section_bits(*codebook_)),
+        amp_(*codebook_, Channel::kGaussian, team_) {
+    for (const OuterCode& code : codebook_->codes()) {
+      denoisers_.emplace_back(code, team_);
+    }
+  }
+
+  DecodeResult decode(const std::vector<float>& samples, const Knowledge& knowledge,
+                      const PaperSettings& settings, const StopRequest& stop) {
+    validate(*codebook_, samples, knowledge);
+    require_range("iterations", settings.iterations, 1, 1000);
+    require_range("list_factor", settings.list_factor, 1, 100);
+    require_range("list_extra", settings.list_extra, 0, 1000);
+    if (knowledge.users.empty() || knowledge.gain == 0) {
+      throw std::invalid_argument("the paper's decoder needs the gain and each group's users");
+    }
+    std::vector<int> active;
+    for (int group = 0; group < static_cast<int>(knowledge.users.size()); ++group) {
+      if (knowledge.users[group] >= 1 && (knowledge.ignored.empty() || !knowledge.ignored[group])) {
+        active.push_back(group);
+      }
+    }
+    Progress progress(stop);
+    amp_.start(samples);
+    DecodeResult result;
+    result.gain = knowledge.gain;
+    result.decoded.assign(knowledge.users.size(), 0);
+    result.undecoded = knowledge.users;
+    result.residual_history = {amp_.scale() * amp_.scale()};
+    if (amp_.scale() > 0 && iterate(active, knowledge, settings, progress, result)) {
+      for (const int group : active) {
+        stitch(group, knowledge.users[group], settings, progress, result);
+      }
+    }
+    std::stable_sort(result.words.begin(), result.words.end(),
+                     [](const auto& a, const auto& b) { return a.score > b.score; });
+    progress.report(result);
+    return result;
+  }
+
+ private:
+  // Returns whether it ran to the end.
+  bool iterate(const std::vector<int>& active, const Knowledge& knowledge,
+               const PaperSettings& settings, Progress& progress, DecodeResult& result) {
+    // These only keep the arithmetic finite, for noiseless frames and for absurd gains.
+    constexpr double kMostSnr = 400;
+    const double most_amplitude = 10 * std::sqrt(static_cast<double>(codebook_->samples()));
+    constexpr double kDiverged = 1e6;
+    for (int iteration = 0; iteration < settings.iterations; ++iteration) {
+      for (const int group : active) {
+        if (progress.stopping() || !(amp_.variance() < kDiverged)) {
+          return false;
+        }
+        const Group& about = codebook_->groups()[group];
+        const double amplitude =
+            std::clamp(knowledge.gain * about.amplitude / amp_.scale(), 1e-3, most_amplitude);
+        const Denoiser model = {amplitude, std::max(amp_.variance(), amplitude * amplitude / kMostSnr)};
+        DynamicDenoiser& denoiser = denoisers_[about.code];
+        const int sections = codebook_->code_of(group).sections();
+        amp_.observe(group, denoiser.line(knowledge.users[group], model), false);
+        progress.finished("observe", sections);
+        denoiser.denoise(amp_.odds(), knowledge.users[group], amp_.beliefs(group));
+        progress.finished("belief propagation", denoiser.transforms());
+        amp_.cancel(group, model, {});
+        progress.finished("cancel", sections);
+      }
+      amp_.commit();
+      result.residual_history.push_back(amp_.variance() * amp_.scale() * amp_.scale());
+    }
+    return true;
+  }
+
+  void stitch(int group, double users, const PaperSettings& settings, Progress& progress,
+              DecodeResult& result) {
+    // Matching triples grow as the cube of a list, and a list this long holds no word anyway.
+    const OuterCode& code = codebook_->code_of(group);
+    const double longest = std::cbrt(2e5 * code.section_size());
+    const Stitcher stitcher(
+        code, amp_.beliefs(group),
+        static_cast<std::size_t>(std::min(settings.list_factor * users + settings.list_extra, longest)));
+    constexpr int kSpareRoots = 10;  // the paper's delta
+    std::vector<std::optional<Stitcher::Stitched>> words(
+        std::min(static_cast<int>(users) + kSpareRoots, stitcher.roots()));
+    team_.for_each(static_cast<int>(words.size()), [&](int root, int thread) {
+      if (!progress.stopping(thread)) {
+        words[root] = stitcher.stitch(root);
+      }
+    });
+    for (const auto& word : words) {
+      if (word && code.bin_of(word->word) == codebook_->groups()[group].bin) {
+        result.words.push_back({group, word->word, word->mean_log_belief, result.gain, 0, 0});
+        ++result.decoded[group];
+      }
+    }
+    result.undecoded[group] = std::max(users - result.decoded[group], 0.0);
+    progress.finished("search");
+  }
+
+  std::shared_ptr<const Codebook> codebook_;
+  Team team_;
+  Amp amp_;
+  std::vector<DynamicDenoiser> denoisers_;
+};
+
+PaperDecoder::PaperDecoder(std::shared_ptr<const Codebook> codebook, int threads) {
+  if (!codebook) {
+    throw std::invalid_argument("the codebook is null");
+  }
+  engine_ = std::make_unique<Engine>(std::move(codebook), threads);
+}
+
+PaperDecoder::~PaperDecoder() = default;
+
+DecodeResult PaperDecoder::decode(const std::vector<float>& samples, const Knowledge& knowledge,
+                                  const PaperSettings& settings, const StopRequest& stop) {
+  return engine_->decode(samples, knowledge, settings, stop);
+}
+
+}  // namespace gr::codeddemix

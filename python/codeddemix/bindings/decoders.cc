@@ -1,0 +1,117 @@
+#include <gnuradio/codeddemix/decoder.h>
+#include <pybind11/complex.h>
+
+#include <exception>
+
+#include "arrays.h"
+
+namespace py = pybind11;
+using py::literals::operator""_a;
+
+namespace gr::codeddemix::python {
+namespace {
+
+// Decodes without the GIL, taking it now and then to ask `cancelled` and to notice Ctrl-C.
+template <class Decoder, class Settings>
+DecodeResult decode(Decoder& decoder, const FloatArray& array, const Knowledge& knowledge,
+                    const Settings& settings, double seconds, const py::function& cancelled) {
+  const std::vector<float> samples = to_vector(array);
+  std::exception_ptr failure;
+  const StopRequest stop = {seconds, [&] {
+                              const py::gil_scoped_acquire held;
+                              try {
+                                if (PyErr_CheckSignals() != 0) {
+                                  throw py::error_already_set();
+                                }
+                                return static_cast<bool>(py::bool_(cancelled()));
+                              } catch (const py::error_already_set&) {
+                                failure = std::current_exception();
+                                return true;
+                              }
+                            }};
+  DecodeResult result;
+  {
+    const py::gil_scoped_release released;
+    result = decoder.decode(samples, knowledge, settings, stop);
+  }
+  if (failure) {
+    std::rethrow_exception(failure);
+  }
+  return result;
+}
+
+void bind_settings(py::module_& module) {
+  py::enum_<Effort>(module, "Effort")
+      .value("fast", Effort::kFast)
+      .value("normal", Effort::kNormal)
+      .value("max", Effort::kMax);
+
+  py::class_<ListSettings>(module, "ListSettings")
+      .def_static("at", &ListSettings::at, "effort"_a)
+      .def_readwrite("first_iterations", &ListSettings::first_iterations)
+      .def_readwrite("later_iterations", &ListSettings::later_iterations)
+      .def_readwrite("rounds", &ListSettings::rounds)
+      .def_readwrite("patience", &ListSettings::patience)
+      .def_readwrite("list_size", &ListSettings::list_size)
+      .def_readwrite("beam_width", &ListSettings::beam_width)
+      .def_readwrite("beam_window", &ListSettings::beam_window)
+      .def_readwrite("paths", &ListSettings::paths)
+      .def_readwrite("passes", &ListSettings::passes)
+      .def_readwrite("skip_explained", &ListSettings::skip_explained)
+      .def_readwrite("margin", &ListSettings::margin)
+      .def_readwrite("doubt", &ListSettings::doubt)
+      .def_readwrite("sure", &ListSettings::sure)
+      .def_readwrite("stop_when_full", &ListSettings::stop_when_full)
+      .def_readwrite("track_offsets", &ListSettings::track_offsets);
+
+  py::class_<PaperSettings>(module, "PaperSettings")
+      .def(py::init<int, int, int>(), "iterations"_a, "list_factor"_a, "list_extra"_a);
+
+  py::class_<Knowledge>(module, "Knowledge")
+      .def(py::init<std::vector<double>, std::vector<double>, double, std::vector<bool>>(),
+           "users"_a, "variances"_a, "gain"_a, "ignored"_a);
+}
+
+void bind_results(py::module_& module) {
+  py::class_<DecodedWord>(module, "DecodedWord")
+      .def_readonly("group", &DecodedWord::group)
+      .def_readonly("word", &DecodedWord::word)
+      .def_readonly("score", &DecodedWord::score)
+      .def_readonly("gain", &DecodedWord::gain)
+      .def_readonly("delay", &DecodedWord::delay)
+      .def_readonly("carrier_offset", &DecodedWord::carrier_offset);
+
+  py::class_<DecodeResult>(module, "DecodeResult")
+      .def_readonly("words", &DecodeResult::words)
+      .def_readonly("decoded", &DecodeResult::decoded)
+      .def_readonly("undecoded", &DecodeResult::undecoded)
+      .def_readonly("gain", &DecodeResult::gain)
+      .def_readonly("residual_history", &DecodeResult::residual_history)
+      .def_readonly("timed_out", &DecodeResult::timed_out)
+      .def_readonly("cancelled", &DecodeResult::cancelled)
+      .def_readonly("transforms", &DecodeResult::transforms)
+      .def_readonly("stage_seconds", &DecodeResult::stage_seconds);
+}
+
+}  // namespace
+
+void bind_decoders(py::module_& module) {
+  bind_settings(module);
+  bind_results(module);
+
+  py::class_<ListDecoder>(module, "ListDecoder")
+      .def(py::init([](const std::shared_ptr<Codebook>& codebook, bool fading, int threads) {
+             return std::make_unique<ListDecoder>(
+                 codebook, fading ? Channel::kFading : Channel::kGaussian, threads);
+           }),
+           "codebook"_a, "fading"_a, "threads"_a)
+      .def("decode", &decode<ListDecoder, ListSettings>, "samples"_a, "knowledge"_a, "settings"_a,
+           "seconds"_a, "cancelled"_a);
+
+  py::class_<PaperDecoder>(module, "PaperDecoder")
+      .def(py::init<std::shared_ptr<Codebook>, int>(), "codebook"_a, "threads"_a)
+      .def("decode", &decode<PaperDecoder, PaperSettings>, "samples"_a, "knowledge"_a, "settings"_a,
+           "seconds"_a, "cancelled"_a);
+}
+
+}  // namespace gr::codeddemix::python
