@@ -29,12 +29,11 @@ HWY_INLINE std::size_t scratch_index(std::size_t entry) {
   return entry + (entry >> kBlockBits) * (kBlockStride - kBlock);
 }
 
-template <class V>
-HWY_INLINE V transform_lanes(V v) {
-  if constexpr (kLanes >= 4) {
-    v = hn::MulAdd(v, load(kSigns[0]), hn::Shuffle2301(v));
-    v = hn::MulAdd(v, load(kSigns[1]), hn::Shuffle1032(v));
-  }
+HWY_INLINE Vec transform_lanes(Vec v) {
+#if HWY_TARGET != HWY_SCALAR
+  v = hn::MulAdd(v, load(kSigns[0]), hn::Shuffle2301(v));
+  v = hn::MulAdd(v, load(kSigns[1]), hn::Shuffle1032(v));
+#endif
 #if HWY_MAX_BYTES >= 64
   v = hn::MulAdd(v, load(kSigns[2]), hn::SwapAdjacentBlocks(v));
 #endif

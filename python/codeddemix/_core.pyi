@@ -1,0 +1,107 @@
+from collections.abc import Callable, Sequence
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+def hadamard_transform(values: NDArray[np.float32]) -> None: ...
+def vector_targets() -> list[str]: ...
+def vector_target() -> str: ...
+def set_vector_target(name: str) -> None: ...
+
+class CodeSpec:
+    def __init__(
+        self,
+        section_bits: int,
+        information_sections: int,
+        graph: Sequence[tuple[int, int]],
+        message_bits: int,
+        hashed: bool,
+        amplitudes: Sequence[float],
+    ) -> None: ...
+
+class OuterCode:
+    def sealed(self, symbols: Sequence[int], /) -> list[int]: ...
+    def bin_of(self, symbols: Sequence[int], /) -> int: ...
+
+class Codebook:
+    def __init__(
+        self, codes: Sequence[CodeSpec], samples: int, seed: int, gaussian: bool
+    ) -> None: ...
+    def code(self, index: int, /) -> OuterCode: ...
+    def signal(self, words: Sequence[tuple[int, Sequence[int]]]) -> NDArray[np.float32]: ...
+
+class Effort:
+    __members__: ClassVar[dict[str, Effort]]
+
+class ListSettings:
+    first_iterations: int
+    later_iterations: int
+    rounds: int
+    patience: int
+    list_size: int
+    beam_width: int
+    beam_window: float
+    paths: int
+    passes: int
+    skip_explained: bool
+    margin: float
+    doubt: float
+    sure: float
+    stop_when_full: bool
+    track_offsets: bool
+    @staticmethod
+    def at(effort: Effort) -> ListSettings: ...
+
+class PaperSettings:
+    def __init__(self, iterations: int, list_factor: int, list_extra: int) -> None: ...
+
+class Knowledge:
+    def __init__(
+        self,
+        users: Sequence[float],
+        variances: Sequence[float],
+        gain: float,
+        ignored: Sequence[bool],
+    ) -> None: ...
+
+class DecodedWord:
+    group: int
+    word: list[int]
+    score: float
+    gain: complex
+    delay: float
+    carrier_offset: float
+
+class DecodeResult:
+    words: list[DecodedWord]
+    decoded: list[float]
+    undecoded: list[float]
+    gain: float
+    residual_history: list[float]
+    timed_out: bool
+    cancelled: bool
+    transforms: int
+    stage_seconds: dict[str, float]
+
+class ListDecoder:
+    def __init__(self, codebook: Codebook, fading: bool, threads: int) -> None: ...
+    def decode(
+        self,
+        samples: NDArray[np.float32],
+        knowledge: Knowledge,
+        settings: ListSettings,
+        seconds: float,
+        cancelled: Callable[[], bool],
+    ) -> DecodeResult: ...
+
+class PaperDecoder:
+    def __init__(self, codebook: Codebook, threads: int) -> None: ...
+    def decode(
+        self,
+        samples: NDArray[np.float32],
+        knowledge: Knowledge,
+        settings: PaperSettings,
+        seconds: float,
+        cancelled: Callable[[], bool],
+    ) -> DecodeResult: ...
