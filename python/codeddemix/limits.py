@@ -32,3 +32,8 @@ MAX_RECORDING_CHANNELS = 256
 # In a block's queue, since message ports have no back-pressure.
 MAX_WAITING_MESSAGES = 100_000
 MAX_WAITING_FRAMES = 1000
+
+# An air frame needs a few pilot blocks, and the search for its carrier grows with their square.
+MIN_AIR_CHANNEL_USES = 1 << 10
+MAX_AIR_CHANNEL_USES = 1 << 17
+MAX_SAMPLES_A_SYMBOL = 1000
