@@ -1,0 +1,58 @@
+"""What the demodulator returns."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """How a burst arrived.
+
+    Attributes:
+        sample: The position of its first sample in the stream.
+        channel: "gmac" from one transmitter, "fading" from a beacon.
+        snr_db: Es/N0 of the header and pilots, after the equaliser. The data of one transmitter
+            has the same.
+        level_db: The power of the header, where a magnitude of 1 is 0 dB.
+        carrier_offset_hz: At the middle of the burst, once a swapped spectrum has been put right.
+        clock_error_ppm: Positive where the transmitter's clock is the faster.
+        equaliser_taps: 0 where the channel needed none.
+    """
+
+    sample: float
+    channel: str
+    snr_db: float
+    level_db: float
+    carrier_offset_hz: float
+    carrier_drift_hz_per_s: float
+    clock_error_ppm: float
+    swapped: bool
+    equaliser_taps: int
+
+
+@dataclass(frozen=True, eq=False)
+class Burst:
+    """One frame as the ideal channel would give it, and how it arrived.
+
+    Attributes:
+        symbols: complex64[frame_length // 2], in a scale where a user at gain 1 is a device that
+            arrives as strong as the beacon.
+        number: Counts the bursts demodulated, from 0.
+        time: Of its first sample, as whole seconds and a fraction, like `rx_time` and `tx_time`.
+    """
+
+    symbols: NDArray[np.complex64]
+    arrival: Arrival
+    number: int
+    time: tuple[int, float]
+
+    def samples(self, channel: str) -> NDArray[Any]:
+        """The input of a `Receiver` for that channel."""
+        return self.symbols if channel == "fading" else self.symbols.view(np.float32)
+
+    def metadata(self) -> dict[str, Any]:
+        return {"frame": self.number, "time": sum(self.time), **dataclasses.asdict(self.arrival)}

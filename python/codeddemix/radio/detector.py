@@ -1,0 +1,116 @@
+"""Finding the two chirps that begin a burst.
+
+A carrier offset moves an up chirp's correlation peak one way and a down chirp's the other. So two
+correlations cover every offset, their peaks give both time and carrier, and their order shows a
+swapped spectrum.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from . import pulse, sequences
+from .air_frame import SYNC_SYMBOLS
+from .sequences import CHIRP_SYMBOLS
+
+MAX_CARRIER_OFFSET = 0.2
+
+# The furthest that a peak moves, in symbols, with room for echoes and the pulse's tails.
+_REACH = math.ceil(MAX_CARRIER_OFFSET * CHIRP_SYMBOLS) + 16
+# What a scan must see beyond the last start that it covers, in symbols.
+LOOKAHEAD = SYNC_SYMBOLS + _REACH
+
+# A peak's strength is exponential with mean 1 on noise, and 512 at most. A symbol offers about 400
+# pairs of peaks, so noise passes 27 in all a few times an hour at 200 kBd. Pilots reject those.
+_LEAST_PEAK = 7.0
+_LEAST_PAIR = 27.0
+_MOST_IMBALANCE = 4.0
+# Bins are limited to this many times their median, which removes DC and tones and spares chirps.
+_BIN_LIMIT = 3.0
+_SILENCE = 1e-35
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """What may be a burst.
+
+    Attributes:
+        sample: Where its first chirp starts in the stream.
+        carrier_offset: In cycles a symbol, once a swapped spectrum has been put right.
+    """
+
+    sample: float
+    carrier_offset: float
+    swapped: bool
+    strength: float
+
+
+class Detector:
+    """Scans blocks of `size` samples, `hop` apart, for syncs that start `lead` or more into one."""
+
+    def __init__(self, ratio: float, hop_symbols: int) -> None:
+        self._ratio = ratio
+        self.lead = math.ceil(_REACH * ratio)
+        self.hop = int(hop_symbols * ratio)
+        self.size = self.lead + self.hop + math.ceil(LOOKAHEAD * ratio)
+        self._transform_size = fft.next_fast_len(self.size)
+        spacing = ratio / self._transform_size
+        self._output_size = fft.next_fast_len(math.ceil(2 / spacing))
+        self._rate = self._output_size * spacing  # of the correlations, in samples a symbol
+        self._bins, response = pulse.band(spacing)
+        advance = np.exp(2j * np.pi * spacing * self._bins)
+        up = np.polyval(sequences.up_chirp().conj()[::-1], advance)
+        down = up[::-1].conj()
+        self._filters = np.array([up * response, down * response, response], np.complex64)
+
+    def scan(self, block: NDArray[np.complex64], first: int) -> list[Candidate]:
+        """The candidates in `block`, which begins at sample `first` of the stream."""
+        strengths = self._strengths(block)
+        if strengths is None:
+            return []
+        ups, downs = (self._peaks(row) for row in strengths)
+        pairs = [(a, b, False) for a in ups for b in downs]
+        pairs += [(a, b, True) for a in downs for b in ups]
+        candidates = []
+        for (early, one), (late, other), swapped in pairs:
+            shift = (late - early - CHIRP_SYMBOLS) / 2
+            start = (early + shift) * self._ratio
+            if (
+                abs(shift) <= MAX_CARRIER_OFFSET * CHIRP_SYMBOLS + 4
+                and one + other >= _LEAST_PAIR
+                and max(one, other) <= _MOST_IMBALANCE * min(one, other)
+                # A start on the border is found from both sides rather than from neither.
+                and -self._ratio <= start - self.lead <= self.hop + self._ratio
+            ):
+                offset = shift / CHIRP_SYMBOLS
+                candidates.append(Candidate(first + start, offset, swapped, one + other))
+        return candidates
+
+    def _strengths(self, block: NDArray[np.complex64]) -> NDArray[np.float32] | None:
+        """Each chirp's squared correlation over the energy under it, so that no level matters."""
+        spectrum = fft.fft(block - block.mean(), self._transform_size)[self._bins]
+        magnitudes = np.abs(spectrum)
+        middle = magnitudes.size // 2
+        median = float(np.partition(magnitudes, middle)[middle])
+        if median < _SILENCE:
+            return None
+        spectrum /= np.maximum(magnitudes / _BIN_LIMIT, median)
+        outputs = pulse.synthesise(self._bins, self._filters * spectrum, self._output_size)
+        powers = outputs.real**2 + outputs.imag**2
+        window = round(CHIRP_SYMBOLS * self._rate)
+        running = np.cumsum(powers[2, : int(self.size / self._ratio * self._rate)], dtype=float)
+        energies = (running[window:] - running[:-window] + 1e-9 * running[-1]) / self._rate
+        return np.asarray(powers[:2, : energies.size] / energies.astype(np.float32))
+
+    def _peaks(self, strengths: NDArray[np.float32]) -> list[tuple[float, float]]:
+        """The time, in symbols, and the strength of each that no stronger one is near."""
+        peaks = []
+        left = np.flatnonzero(strengths > _LEAST_PEAK)
+        while left.size:
+            best = left[strengths[left].argmax()]
+            peaks.append((float(best / self._rate), float(strengths[best])))
+            left = left[np.abs(left - best) > _REACH * self._rate]
+        return peaks

@@ -1,0 +1,19 @@
+"""Sample rates and symbol rates."""
+
+from .. import checks, limits
+
+DEFAULT_SYMBOL_RATE = 200e3
+
+
+def samples_per_symbol(sample_rate: float, symbol_rate: float) -> float:
+    """The ratio of the two, or an error that says which to change."""
+    samples = checks.positive("sample_rate", sample_rate)
+    symbols = checks.positive("symbol_rate", symbol_rate)
+    ratio = samples / symbols
+    if not 2 <= ratio <= limits.MAX_SAMPLES_A_SYMBOL:
+        cure = "raise it or lower the symbol rate" if ratio < 2 else "lower it"
+        raise ValueError(
+            f"sample_rate = {samples:.10g} gives {ratio:.4g} samples a symbol at symbol_rate = "
+            f"{symbols:.10g}, and must give from 2 to {limits.MAX_SAMPLES_A_SYMBOL}; {cure}"
+        )
+    return ratio

@@ -1,0 +1,126 @@
+"""A stream of complex baseband to messages."""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..codec import Frame, Receiver
+from ..codec.load import quotas
+from .air_frame import PILOT_SYMBOLS, RUN_SYMBOLS, AirFrame, SchemeSource
+from .burst import Burst
+from .demodulator import Demodulator
+from .rates import DEFAULT_SYMBOL_RATE
+
+CHANNELS = ("auto", "gmac", "fading")
+
+Users = int | Sequence[int] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Reception:
+    """A burst, and the frame decoded from it."""
+
+    burst: Burst
+    frame: Frame
+
+
+class StreamReceiver:
+    """A `Demodulator` and a `Receiver`. It needs neither the number of users nor the gain.
+
+    Args:
+        channel: "gmac" for one transmitter, "fading" for a beacon and its devices, or "auto" for
+            whichever each burst says. The other options are those of `Receiver`.
+        users: As for `Receiver.decode`. Only the paper's algorithm must be told.
+
+    Attributes:
+        counts: What it has met so far.
+    """
+
+    def __init__(
+        self,
+        scheme: SchemeSource,
+        sample_rate: float,
+        symbol_rate: float = DEFAULT_SYMBOL_RATE,
+        *,
+        channel: str = "auto",
+        users: Users = None,
+        algorithm: str = "list",
+        effort: str = "normal",
+        deadline: float | None = None,
+        min_confidence: float | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self._channel = checks.choice("channel", channel, CHANNELS)
+        if algorithm == "paper" and channel == "auto":
+            self._channel = "gmac"
+        self._demodulator = Demodulator(scheme, sample_rate, symbol_rate)
+        self.scheme = self._demodulator.scheme
+        self.counts = self._demodulator.counts
+        quotas(self.scheme, users)
+        self._users = users
+        self._gain = gain_for(self._demodulator.air_frame, algorithm, users)
+        self._make_receiver = functools.partial(
+            Receiver,
+            self.scheme,
+            algorithm,
+            threads=threads,
+            effort=effort,
+            deadline=deadline,
+            min_confidence=min_confidence,
+        )
+        self._receivers: dict[str, Receiver] = {}
+        self._receiver("fading" if channel == "fading" else "gmac")  # refuses bad options now
+
+    def push(self, samples: ArrayLike) -> list[Reception]:
+        """Takes the next samples, at any scale, and decodes the bursts that they complete."""
+        return [self._decode(burst) for burst in self._demodulator.push(samples)]
+
+    def flush(self) -> list[Reception]:
+        """Ends the stream, and counts a burst that is cut short. Another stream may follow."""
+        return [self._decode(burst) for burst in self._demodulator.flush()]
+
+    def set_time(self, seconds: int, fraction: float = 0.0) -> None:
+        """Gives the time of the next sample, as `rx_time` does. A jump forward is a dropout."""
+        self._demodulator.set_time(seconds, fraction)
+
+    def diagnosis(self) -> str:
+        """Why nothing has been decoded, and what to try."""
+        return self._demodulator.findings.diagnosis(self._channel)
+
+    def _receiver(self, channel: str) -> Receiver:
+        if channel not in self._receivers:
+            fading = channel == "fading"
+            self._receivers[channel] = self._make_receiver(channel=channel, track_offsets=fading)
+        return self._receivers[channel]
+
+    def _decode(self, burst: Burst) -> Reception:
+        channel = burst.arrival.channel if self._channel == "auto" else self._channel
+        frame = self._receiver(channel).decode(burst.samples(channel), self._users, self._gain)
+        self.counts.add(frame)
+        return Reception(burst, with_air_offsets(frame))
+
+
+def gain_for(air_frame: AirFrame, algorithm: str, users: Users) -> float | None:
+    """The gain to tell the decoder: none, but for the paper's, which cannot find it."""
+    if algorithm != "paper":
+        return None
+    if users is None:
+        raise ValueError(
+            "algorithm = 'paper' needs the gain, which a burst gives only for a known load; "
+            "give users, or use 'list'"
+        )
+    return air_frame.expected_gain(users)
+
+
+def with_air_offsets(frame: Frame) -> Frame:
+    """Carrier offsets in cycles a symbol on the air. The decoder's symbols have no pilots between."""
+    share = RUN_SYMBOLS / (RUN_SYMBOLS + PILOT_SYMBOLS)
+    messages = [
+        dataclasses.replace(message, carrier_offset=message.carrier_offset * share)
+        for message in frame.messages
+    ]
+    return dataclasses.replace(frame, messages=messages)
