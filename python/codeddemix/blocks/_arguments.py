@@ -1,0 +1,39 @@
+"""Parameters that several blocks take."""
+
+import os
+
+import numpy as np
+
+from .. import checks
+from ..scheme import Scheme
+
+SchemeSource = Scheme | str | os.PathLike[str]
+
+MAX_FRAMES = (1 << 63) - 1
+_MAX_PERIOD = 86_400
+
+
+def period(value: object) -> float:
+    return checks.number("period", value, 0, _MAX_PERIOD)
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} = {checks.shown(value)} must be True or False")
+    return bool(value)
+
+
+def generator(seed: object, purpose: str, index: int = 0) -> np.random.Generator:
+    """A stream of its own for each purpose, so that one seed can serve a whole flowgraph."""
+    entropy = checks.integer("seed", seed, 0, (1 << 63) - 1)
+    return np.random.default_rng(
+        np.random.SeedSequence(entropy, spawn_key=(index, *purpose.encode()))
+    )
+
+
+def even_scheme(source: SchemeSource) -> Scheme:
+    """A scheme whose samples pair up into I/Q symbols."""
+    scheme = Scheme.load(source)
+    if scheme.frame_length % 2:
+        raise ValueError(f"channel_uses = {scheme.frame_length} must be even to pair as I and Q")
+    return scheme

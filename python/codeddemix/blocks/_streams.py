@@ -1,0 +1,145 @@
+"""Whole frames in and out of GNU Radio's buffers, which may be smaller than one."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import DTypeLike, NDArray
+
+from ._block import Block
+from ._pmts import FRAME_START, Pmt
+
+Tags = Sequence[tuple[Pmt, Pmt]]
+
+
+class Gatherer:
+    """Cuts an input into pieces of one length. A tag with the key `boundary` starts a new piece.
+
+    A piece that a boundary or a restart cuts short is dropped, and `on_cut` is told its length.
+
+    Attributes:
+        tags: Those on the first sample of the latest piece.
+        partial: How many pieces were dropped.
+    """
+
+    def __init__(
+        self,
+        block: Block,
+        length: int,
+        dtype: DTypeLike,
+        port: int,
+        boundary: Pmt,
+        on_cut: Callable[[int], None] | None = None,
+    ) -> None:
+        self._on_cut = on_cut
+        self._block = block
+        self._port = port
+        self._boundary = boundary
+        self._piece = np.empty(length, dtype)
+        self._starts = block.starts
+        self.filled = 0
+        self.tags: Tags = []
+        self.partial = 0
+
+    def take(self, samples: NDArray[Any], skip: int = 0) -> tuple[int, NDArray[Any] | None]:
+        """Takes from `samples`, which begin `skip` items after the first unconsumed one.
+
+        Returns the count taken, for the caller to consume, and the piece if it is now whole.
+        That array is reused by the next call.
+        """
+        if self._starts != self._block.starts:
+            self._starts = self._block.starts
+            self.abandon()
+        count = min(len(samples), len(self._piece) - self.filled)
+        if not count:
+            return 0, None
+        first = self._block.nitems_read(self._port) + skip
+        tags = self._block.get_tags_in_range(self._port, first, first + count)
+        boundaries = [tag.offset - first for tag in tags if pmt.eq(tag.key, self._boundary)]
+        if 0 in boundaries:
+            self.abandon()
+        if not self.filled:
+            self.tags = [(tag.key, tag.value) for tag in tags if tag.offset == first]
+        count = min([count, *(at for at in boundaries if at)])
+        self._piece[self.filled : self.filled + count] = samples[:count]
+        self.filled = (self.filled + count) % len(self._piece)
+        return count, None if self.filled else self._piece
+
+    def tag(self, key: Pmt) -> Pmt:
+        """The value of one of `tags`, or None."""
+        return next((value for other, value in self.tags if pmt.eq(other, key)), None)
+
+    def abandon(self) -> None:
+        """Drops the piece under way, if there is one."""
+        count, self.filled = self.filled, 0
+        self.partial += count > 0
+        if count and self._on_cut is not None:
+            self._on_cut(count)
+
+
+class FrameGatherer(Gatherer):
+    """Gathers frames, each with the metadata of its `frame_start` tag."""
+
+    def __init__(
+        self,
+        block: Block,
+        length: int,
+        dtype: DTypeLike,
+        port: int = 0,
+        on_cut: Callable[[int], None] | None = None,
+    ) -> None:
+        super().__init__(block, length, dtype, port, FRAME_START, on_cut)
+
+    def gather(
+        self, samples: NDArray[Any], skip: int = 0
+    ) -> tuple[int, tuple[NDArray[Any], Pmt] | None]:
+        """As `take`, but a whole frame is the caller's own copy, and comes with a PMT dict."""
+        count, frame = self.take(samples, skip)
+        if frame is None:
+            return count, None
+        metadata = self.tag(FRAME_START)
+        usable = metadata is not None and pmt.is_dict(metadata)
+        return count, (frame.copy(), metadata if usable else pmt.make_dict())
+
+
+class Outbox:
+    """Pieces that wait for room in an output. One that a restart cut short is written again."""
+
+    def __init__(self, block: Block, port: int = 0) -> None:
+        self._block = block
+        self._port = port
+        self._pieces: deque[tuple[NDArray[Any], Tags]] = deque()
+        self._written = 0
+        self._starts = block.starts
+
+    def __len__(self) -> int:
+        return len(self._pieces)
+
+    def put(self, samples: NDArray[Any], tags: Tags = ()) -> None:
+        """Queues `samples`, with `tags` on the first."""
+        self._pieces.append((samples, tags))
+
+    def clear(self) -> None:
+        self._pieces.clear()
+        self._written = 0
+
+    def write(self, output: NDArray[Any], skip: int = 0) -> int:
+        """Fills `output` after its first `skip` items, and returns how many it then holds."""
+        if self._starts != self._block.starts:
+            self._starts, self._written = self._block.starts, 0
+        while self._pieces and skip < len(output):
+            samples, tags = self._pieces[0]
+            if not self._written:
+                offset = self._block.nitems_written(self._port) + skip
+                for key, value in tags:
+                    self._block.add_item_tag(self._port, offset, key, value)
+            count = min(len(samples) - self._written, len(output) - skip)
+            output[skip : skip + count] = samples[self._written : self._written + count]
+            skip += count
+            self._written += count
+            if self._written == len(samples):
+                self._pieces.popleft()
+                self._written = 0
+        return skip

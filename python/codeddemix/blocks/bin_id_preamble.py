@@ -1,0 +1,60 @@
+"""The few samples that tell the receiver how many users each bin holds."""
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
+
+from ..codec import Encoder
+from . import _arguments, _pmts, _user_stream
+from ._block import Block, Buffers
+from ._streams import Outbox, Tags
+
+
+class bin_id_preamble(Block):
+    """Puts each user's bin-ID preamble before its codeword, in a user stream.
+
+    Where the scheme has no preamble, the stream passes unchanged.
+    """
+
+    def __init__(self, scheme: _arguments.SchemeSource) -> None:
+        super().__init__("bin_id_preamble", [np.float32], [np.float32])
+        self._encoder = Encoder(scheme)
+        self.scheme = self._encoder.scheme
+        self._gatherer = _user_stream.CodewordGatherer(self, self.scheme, self.scheme.data_length)
+        self._outbox = Outbox(self)
+        self.set_min_output_buffer(0, _user_stream.BUFFER_SAMPLES)
+
+    def on_start(self) -> None:
+        self._outbox.clear()
+
+    def needs(self, ninputs: int) -> list[int]:
+        return [0 if self._outbox else 1]
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
+        samples, output = inputs[0], outputs[0]
+        written = self._outbox.write(output)
+        while len(samples) and not self._outbox:
+            taken, codeword = self._gatherer.take(samples)
+            self.consume(0, taken)
+            samples = samples[taken:]
+            if codeword is not None:
+                self._outbox.put(np.concatenate([self._preamble(), codeword]), self._tags())
+                written = self._outbox.write(output, written)
+        return written
+
+    def _preamble(self) -> NDArray[np.float32]:
+        first, parts = self._gatherer.tag(_pmts.BIN), self._gatherer.tag(_pmts.PART_BINS)
+        if first is None:  # a frame without users
+            return np.zeros(self.scheme.preamble_length, np.float32)
+        bins = [pmt.to_long(first)] if parts is None else pmt.s32vector_elements(parts)
+        return self._encoder.preamble(pmt.to_long(self._gatherer.tag(_pmts.USER_CLASS)), bins)
+
+    def _tags(self) -> Tags:
+        def lengthened(users: _pmts.Pmt) -> _pmts.Pmt:
+            layout = _pmts.to_dict({"length": self.scheme.frame_length}, pmt.car(users))
+            return pmt.cons(layout, pmt.cdr(users))
+
+        return [
+            (key, lengthened(value) if pmt.eq(key, _pmts.FRAME_USERS) else value)
+            for key, value in self._gatherer.tags
+        ]

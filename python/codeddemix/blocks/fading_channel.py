@@ -1,0 +1,71 @@
+"""Separate transmitters: each user has a complex gain, a delay and a carrier offset of its own."""
+
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
+
+from .. import channels, checks
+from . import _arguments, _pmts
+from ._superposer import Superposer
+
+KINDS = tuple(kind for kind in channels.KINDS if channels.Channel(kind).is_fading)
+
+
+class fading_channel(Superposer):
+    """Adds up the users of each frame as I/Q symbols, with noise of variance 1 in each of I and Q.
+
+    Every user's link is drawn anew for each frame, and is in its PDU on `sent`.
+
+    Args:
+        ebn0_db: The mean; with "near-far", that of the weakest user. None for 0 dB without noise.
+        inputs: User streams, usually one for each class. The output ends with the shortest.
+        seed: Decides the links and the noise.
+        kind: "random-phase", "rayleigh", "rician" or "near-far".
+        rician_k_db: With "rician", the direct path's power over that of the scattered ones.
+        spread_db: With "near-far", how far above the weakest a user may be.
+        max_delay: Delays are uniform within this bound either way, in symbols.
+        max_carrier_offset: Likewise for carrier offsets, in cycles a symbol.
+    """
+
+    def __init__(
+        self,
+        scheme: _arguments.SchemeSource,
+        ebn0_db: float | None,
+        inputs: int = 1,
+        seed: int = 0,
+        kind: str = "rayleigh",
+        rician_k_db: float = 6.0,
+        spread_db: float = 20.0,
+        max_delay: float = 0.0,
+        max_carrier_offset: float = 0.0,
+    ) -> None:
+        scheme = _arguments.even_scheme(scheme)
+        super().__init__("fading_channel", scheme, inputs, seed, np.complex64)
+        self._channel = channels.Channel(
+            checks.choice("kind", kind, KINDS),
+            rician_k_db,
+            spread_db,
+            max_delay,
+            max_carrier_offset,
+        )
+        self._link_rngs = [_arguments.generator(seed, "links", port) for port in range(inputs)]
+        self.set_ebn0_db(ebn0_db)
+
+    def arriving(
+        self, codeword: NDArray[np.float32], pdu: _pmts.Pmt, port: int, ebn0_db: float | None
+    ) -> tuple[NDArray[Any], _pmts.Pmt]:
+        link = self._channel.draw(ebn0_db or 0.0, self._link_rngs[port])
+        truth = {
+            "gain": complex(link.gain),
+            "delay": link.delay,
+            "carrier_offset": link.carrier_offset,
+        }
+        described = pmt.cons(_pmts.to_dict(truth, pmt.car(pdu)), pmt.cdr(pdu))
+        return self._channel.apply(codeword, link), described
+
+    def received(self, total: NDArray[Any], ebn0_db: float | None) -> NDArray[Any]:
+        if ebn0_db is not None:
+            total += self._channel.noise(self.scheme.frame_length, self._noise_rng)
+        return total

@@ -1,0 +1,116 @@
+"""Traffic for one class of users."""
+
+import threading
+import time
+
+from .. import checks, limits
+from ..scheme import Scheme
+from . import _arguments, _pmts
+from ._block import Block
+
+CONTENTS = ("random", "text")
+
+_FRAMES_AHEAD = 2
+_POLL_SECONDS = 0.005
+# A lock() stops every block at about the same time. An encoder that stays stopped for this long
+# while the source runs on has reached its end.
+_ENDED_SECONDS = 0.5
+
+
+class message_source(Block):
+    """Publishes a message list on `messages` for each frame, with a payload for each user.
+
+    Message ports have no back-pressure, so it watches the encoders that it feeds: it keeps two
+    frames ahead of them, and ends when they do.
+
+    Args:
+        users: Messages a frame.
+        frames: How many to send before it ends; 0 for no end.
+        period: The least time between frames, in seconds.
+        seed: Decides the payloads. Sources of different classes may share one.
+        content: "random" bits, or "text" that names the user and the frame.
+    """
+
+    def __init__(
+        self,
+        scheme: _arguments.SchemeSource,
+        user_class: int = 0,
+        users: int = 25,
+        frames: int = 0,
+        period: float = 0.0,
+        seed: int = 0,
+        content: str = "random",
+    ) -> None:
+        super().__init__("message_source", None, None)
+        self.scheme = Scheme.load(scheme)
+        self._index = self.scheme.class_index(user_class)
+        self._frames = checks.integer("frames", frames, 0, _arguments.MAX_FRAMES)
+        self._content = checks.choice("content", content, CONTENTS)
+        self._rng = _arguments.generator(seed, "payloads", self._index)
+        self.set_users(users)
+        self.set_period(period)
+        self.frames_sent = 0
+        self._last_frame = self._frames
+        self._stopping = threading.Event()
+        self._thread: threading.Thread | None = None
+        self.add_message_output("messages")
+
+    def set_users(self, users: int) -> None:
+        self._users = checks.integer("users", users, 0, limits.MAX_USERS)
+
+    def set_period(self, period: float) -> None:
+        self._period = _arguments.period(period)
+
+    def reset(self) -> None:
+        """Lets the next run send `frames` more, with new payloads and the numbers running on."""
+        self._last_frame = self.frames_sent + self._frames
+
+    def on_start(self) -> None:
+        self._stopping.clear()
+        self._thread = threading.Thread(target=self._guarded, args=[self._send], daemon=True)
+        self._thread.start()
+
+    def on_stop(self) -> None:
+        self._stopping.set()
+        if self._thread is not None:
+            self._thread.join()
+
+    def _send(self) -> None:
+        sent_at = -float("inf")
+        while not self._frames or self.frames_sent < self._last_frame:
+            if not self._wait_for_turn(sent_at):
+                break
+            sent_at = time.monotonic()
+            metadata = _pmts.to_dict({"user_class": self._index})
+            pdus = [_pmts.pdu(self._payload(user), metadata) for user in range(self._users)]
+            frame = _pmts.to_dict({"frame": self.frames_sent})
+            self.publish("messages", _pmts.message_list(frame, pdus))
+            self.frames_sent += 1
+        if not self._stopping.is_set():
+            self.finish()
+
+    def _wait_for_turn(self, sent_at: float) -> bool:
+        """False if there will be no further turn."""
+        heard_at = time.monotonic()
+        while not self._stopping.is_set():
+            now = time.monotonic()
+            encoders = [b for b in self.subscribers("messages") if b and b.backlog() is not None]
+            backlogs = [encoder.backlog() or 0 for encoder in encoders if encoder.running]
+            if backlogs or not encoders:
+                heard_at = now
+                # With nothing to hold it back, a source without an end would fill the memory.
+                period = self._period if encoders or self._frames else self._period or _POLL_SECONDS
+                if now >= sent_at + period and max(backlogs, default=0) < _FRAMES_AHEAD:
+                    return True
+            elif now > heard_at + _ENDED_SECONDS:
+                return False
+            self._stopping.wait(_POLL_SECONDS)
+        return False
+
+    def _payload(self, user: int) -> bytes:
+        user_class = self.scheme.classes[self._index]
+        random = user_class.random_payload(self._rng)
+        if self._content == "random":
+            return random
+        text = f"u{user} f{self.frames_sent} {random.hex()}"[: user_class.payload_bits // 8]
+        return text.encode().ljust(user_class.payload_bytes, b"\0")

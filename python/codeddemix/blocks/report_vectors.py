@@ -1,0 +1,76 @@
+"""An error meter's reports, in the form that the stock vector sink plots."""
+
+from collections import deque
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks, limits
+from ..scheme import Scheme
+from . import _arguments, _pmts
+from ._block import Block, Buffers
+
+_COUNTS = ("sent", "recovered", "false")
+_MAX_POINTS = 4096
+
+
+class report_vectors(Block):
+    """For each message list on `report`, writes one float32 vector to each of six outputs.
+
+    They are the messages sent, recovered and false in each of the latest frames; the true and the
+    estimated users in each group; and the residual's variance in dB after each iteration.
+
+    Args:
+        history: The frames in the first three, oldest first.
+        iterations: The length of the last. A shorter history is continued at its final value, and
+            a longer one thinned evenly.
+    """
+
+    def __init__(
+        self, scheme: _arguments.SchemeSource, history: int = 50, iterations: int = 24
+    ) -> None:
+        scheme = Scheme.load(scheme)
+        history = checks.integer("history", history, 2, _MAX_POINTS)
+        iterations = checks.integer("iterations", iterations, 2, _MAX_POINTS)
+        lengths = [history] * len(_COUNTS) + [len(scheme.groups)] * 2 + [iterations]
+        super().__init__("report_vectors", None, [(np.float32, (n,)) for n in lengths])
+        self.scheme = scheme
+        self._iterations = iterations
+        self._counts = np.zeros((len(_COUNTS), history), np.float32)
+        self._rows: deque[list[NDArray[np.float64]]] = deque(maxlen=limits.MAX_WAITING_FRAMES)
+        self.add_message_input("report", self._receive)
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
+        count = min(len(self._rows), len(outputs[0]))
+        for index in range(count):
+            for output, vector in zip(outputs, self._rows.popleft(), strict=True):
+                output[index] = vector
+        return count
+
+    def _receive(self, report: _pmts.Pmt) -> None:
+        try:
+            metadata, _ = _pmts.split_list(report)
+            counts = [_pmts.lookup(metadata, key) for key in _COUNTS]
+            if any(count is None for count in counts):
+                raise ValueError("this list has no counts; it must come from an error_meter")
+            occupancies = [self._occupancy(metadata, k) for k in ("true_occupancy", "occupancy")]
+        except ValueError as error:
+            self.refuse(error)
+            return
+        self._counts = np.column_stack([self._counts[:, 1:], [np.sum(c) for c in counts]])
+        self._rows.append([*self._counts, *occupancies, self._residual_db(metadata)])
+
+    def _occupancy(self, metadata: _pmts.Pmt, key: str) -> NDArray[np.float64]:
+        groups = len(self.scheme.groups)
+        values = np.asarray(_pmts.lookup(metadata, key, np.zeros(groups)), float)
+        if values.shape != (groups,):
+            raise ValueError(f"{key} has {values.size} groups, but the scheme has {groups}")
+        return values
+
+    def _residual_db(self, metadata: _pmts.Pmt) -> NDArray[np.float64]:
+        variances = np.asarray(_pmts.lookup(metadata, "residual_history", ()), float)
+        if not variances.size or variances.min() <= 0:
+            return np.zeros(self._iterations)
+        last = len(variances) - 1
+        steps = np.linspace(0, max(last, self._iterations - 1), self._iterations).round()
+        return 10 * np.log10(variances[np.minimum(steps.astype(int), last)])

@@ -1,0 +1,41 @@
+"""Typed text to payloads."""
+
+import pmt
+
+from ..payloads import pad_text
+from ..scheme import Scheme
+from . import _arguments, _pmts
+from ._block import Block
+
+
+class text_to_payload(Block):
+    """Takes symbols or PDUs on `text`, and gives each line on `pdus`, padded with zeros.
+
+    Blank lines are skipped. A line that does not fit is reported and counted in
+    `messages_refused`; it is never cut.
+    """
+
+    def __init__(self, scheme: _arguments.SchemeSource, user_class: int = 0) -> None:
+        super().__init__("text_to_payload", None, None)
+        self.scheme = Scheme.load(scheme)
+        self._index = self.scheme.class_index(user_class)
+        self.add_message_input("text", self._receive)
+        self.add_message_output("pdus")
+
+    def _receive(self, message: _pmts.Pmt) -> None:
+        try:
+            if pmt.is_symbol(message):
+                text, metadata = pmt.symbol_to_string(message).encode(), None
+            else:
+                text, metadata = _pmts.payload_of(message), pmt.car(message)
+        except ValueError as error:
+            self.refuse(error)
+            return
+        metadata = _pmts.to_dict({"user_class": self._index}, metadata)
+        for line in filter(None, text.splitlines()):
+            try:
+                payload = pad_text(line, self.scheme.classes[self._index])
+            except ValueError as error:
+                self.refuse(error)
+            else:
+                self.publish("pdus", _pmts.pdu(payload, metadata))

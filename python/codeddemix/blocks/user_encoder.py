@@ -1,0 +1,156 @@
+"""Payloads to codewords, for all the users of one class."""
+
+import time
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+import pmt
+
+from .. import checks, limits
+from ..codec import Encoder
+from . import _arguments, _pmts, _user_stream
+from ._block import Block, Buffers
+from ._streams import Outbox
+
+_CLOCK_MILLISECONDS = 5
+
+
+@dataclass(frozen=True)
+class _User:
+    payload: bytes
+    bins: tuple[int, ...]
+    pdu: _pmts.Pmt
+
+
+class user_encoder(Block):
+    """Takes PDUs on `in`, one for each user, and writes their codewords as a user stream.
+
+    A message list closes a frame, with its PDUs and any that were waiting; it may be empty. A bad
+    PDU is reported and counted in `messages_refused`, and the others go on.
+
+    Args:
+        users_per_frame: A frame closes once this many single PDUs wait; 0 for never.
+        period: A frame closes this many seconds after the last, even if empty; 0 for never.
+    """
+
+    def __init__(
+        self,
+        scheme: _arguments.SchemeSource,
+        user_class: int = 0,
+        users_per_frame: int = 1,
+        period: float = 0.0,
+    ) -> None:
+        super().__init__("user_encoder", None, [np.float32])
+        self._encoder = Encoder(scheme)
+        self.scheme = self._encoder.scheme
+        self._index = self.scheme.class_index(user_class)
+        self.set_users_per_frame(users_per_frame)
+        self.set_period(period)
+        self.frames_sent = 0
+        self._waiting: list[_User] = []
+        self._frames: deque[tuple[_pmts.Pmt, list[_User]]] = deque()
+        self._queued_users = 0
+        self._next_user = 0
+        self._closed_at = 0.0
+        self._outbox = Outbox(self)
+        self.add_message_input("in", self._receive)
+        self.set_min_output_buffer(0, _user_stream.BUFFER_SAMPLES)
+
+    def set_users_per_frame(self, users_per_frame: int) -> None:
+        self._users = checks.integer("users_per_frame", users_per_frame, 0, limits.MAX_USERS)
+
+    def set_period(self, period: float) -> None:
+        self._period = _arguments.period(period)
+        if self._period and hasattr(self.gateway, "set_blkd_input_timer_value"):
+            self.set_blkd_input_timer_value(_CLOCK_MILLISECONDS)
+
+    def backlog(self) -> int:
+        return len(self._frames) + int(self.nmsgs(pmt.intern("in")))
+
+    def on_start(self) -> None:
+        # The buffers are empty now, so a frame that was under way starts over.
+        self._outbox.clear()
+        self._next_user = 0
+        self._closed_at = time.monotonic()
+
+    def on_last_message(self) -> None:
+        if self._waiting:
+            self._close_frame()
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
+        due = self._period and time.monotonic() >= self._closed_at + self._period
+        if due and not self._frames and not self.finished():
+            self._close_frame()
+        written = 0
+        while self._frames and written < len(outputs[0]):
+            metadata, users = self._frames[0]
+            if not self._outbox:
+                self._queue_codeword(metadata, users)
+            written = self._outbox.write(outputs[0], written)
+            if not self._outbox and self._next_user >= len(users):
+                self._frames.popleft()
+                self._queued_users -= len(users)
+                self._next_user = 0
+                self.frames_sent += 1
+        return written
+
+    def _receive(self, message: _pmts.Pmt) -> None:
+        if _pmts.is_message_list(message):
+            metadata, pdus = _pmts.split_list(message)
+            for pdu in pdus:
+                self._admit(pdu)
+            self._close_frame(metadata)
+        else:
+            self._admit(message)
+            if len(self._waiting) >= (self._users or limits.MAX_USERS):
+                self._close_frame()
+
+    def _admit(self, pdu: _pmts.Pmt) -> None:
+        try:
+            payload = _pmts.payload_of(pdu)
+            bins = self._encoder.bins(payload, self._index)
+            if len(self._waiting) >= limits.MAX_USERS:
+                raise ValueError(f"its frame already has the limit of {limits.MAX_USERS} users")
+            if self._queued_users >= limits.MAX_WAITING_MESSAGES:
+                raise ValueError(f"{self._queued_users} wait already; send them more slowly")
+        except ValueError as error:
+            self.refuse(error)
+            return
+        metadata = _pmts.to_dict({"user_class": self._index, "bin": bins[0]}, pmt.car(pdu))
+        self._waiting.append(_User(payload, bins, pmt.cons(metadata, pmt.cdr(pdu))))
+        self._queued_users += 1
+
+    def _close_frame(self, metadata: _pmts.Pmt = None) -> None:
+        self._frames.append((metadata, self._waiting))
+        self._waiting = []
+        self._closed_at = time.monotonic()
+
+    def _queue_codeword(self, metadata: _pmts.Pmt, users: list[_User]) -> None:
+        tags = [(_pmts.USER_CLASS, pmt.from_long(self._index))]
+        if self._next_user == 0:
+            tags.append((_pmts.FRAME_START, _pmts.to_dict({"frame": self.frames_sent}, metadata)))
+            tags.append((_pmts.FRAME_USERS, self._contents(users)))
+        if not users:
+            self._outbox.put(np.zeros(self.scheme.data_length, np.float32), tags)
+            return
+        user = users[self._next_user]
+        self._next_user += 1
+        tags.append((_pmts.BIN, pmt.from_long(user.bins[0])))
+        if len(user.bins) > 1:
+            tags.append((_pmts.PART_BINS, pmt.init_s32vector(len(user.bins), list(user.bins))))
+        self._outbox.put(self._encoder.codeword(user.payload, self._index).samples, tags)
+
+    def _contents(self, users: list[_User]) -> _pmts.Pmt:
+        user_class = self.scheme.classes[self._index]
+        first = self.scheme.group_index(self._index, 0)
+        occupancy = np.zeros(len(self.scheme.groups))
+        for user in users:
+            for part, bin_ in enumerate(user.bins):
+                occupancy[first + part * user_class.bins + bin_] += 1
+        layout = {
+            "scheme": self.scheme.fingerprint,
+            "length": self.scheme.data_length,
+            "true_occupancy": occupancy,
+        }
+        return _pmts.message_list(_pmts.to_dict(layout), [user.pdu for user in users])
