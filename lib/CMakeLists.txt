@@ -1,6 +1,3 @@
-find_package(hwy 1.0 CONFIG REQUIRED)
-find_package(OpenMP REQUIRED COMPONENTS CXX)
-
 add_library(gnuradio-codeddemix STATIC
   amp.cc
   belief_propagation.cc
@@ -20,3 +17,4 @@ target_include_directories(gnuradio-codeddemix
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/gr-codeddemix/include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(gnuradio-codeddemix PRIVATE hwy::hwy OpenMP::OpenMP_CXX)
+target_compile_features(gnuradio-codeddemix PUBLIC cxx_std_17)
