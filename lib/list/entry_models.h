@@ -60,8 +60,10 @@ class GaussianModel {
     return {static_cast<float>(log_prior_ + evidence(0, 1)), static_cast<float>(slope_)};
   }
 
+  // Evidence is a line in the size of a sum.
   static float size(Value r) { return r; }
   double evidence(Value sum, int count) const { return (sum - count * amplitude_ / 2) * slope_; }
+  double slope(int /*count*/) const { return slope_; }
   double log_odds(Value r) const { return log_prior_ + evidence(r, 1); }
   // The most evidence that an entry can add to any path.
   double most_evidence(Value r) const { return evidence(r, 1); }
@@ -120,6 +122,7 @@ class FadingModel {
   double evidence(Value sum, int count) const {
     return offsets_[count] + slopes_[count] * power(sum);
   }
+  double slope(int count) const { return slopes_[count]; }
   double log_odds(Value r) const { return log_prior_ + evidence(r, 1); }
   double most_evidence(Value r) const { return power(r) / (2 * noise_); }
   double chance_over(double size) const { return std::exp(-size * size / (2 * (spread_ + noise_))); }

@@ -50,6 +50,9 @@ class Observation {
       return real_[section][symbol];
     }
   }
+  Tap tap(int section, Symbol mask, int twist) const {
+    return {section, mask, twist, real_[section], imag_[section]};
+  }
   double penalty(Value entry) const { return softplus(model_.log_odds(entry)); }
 
   void add(const Word& word, Value amplitude) {

@@ -73,11 +73,9 @@ class Search {
     offer(from, score_of(whole));
     for (int section = 0; section < code_.information_sections(); ++section) {
       const Taps taps = taps_of(from, walks_.last(section));
-      Tally rest = whole;
-      for (int i = 0; i < taps.count; ++i) {
-        const Value entry = entry_at(taps.taps[i], from[section]);
-        rest = {rest.sum - entry, rest.penalties - observation_.penalty(entry), rest.count - 1};
-      }
+      const Tally own = with_entries({0, 0, 0}, taps, from[section]);
+      const Tally rest = {whole.sum - own.sum, whole.penalties - own.penalties,
+                          whole.count - own.count};
       Word word = from;
       extend(rest, taps, &Shortlist<Model>::strongest, floor,
              [&](Symbol symbol, const Tally& /*tally*/, double score) {
@@ -94,7 +92,7 @@ class Search {
 
  private:
   using Value = typename Model::Value;
-  using List = std::vector<typename Shortlist<Model>::Entry> Shortlist<Model>::*;
+  using List = EntryList Shortlist<Model>::*;
 
   struct Tally {
     Value sum;
@@ -112,12 +110,6 @@ class Search {
     std::uint64_t state;  // branches in one state have the same future, so only the best is kept
     Tally tally;
     double score;
-  };
-  // A section whose symbol is mask + x^twist * (the symbol being chosen).
-  struct Tap {
-    int section;
-    Symbol mask;
-    int twist;
   };
   struct Taps {
     std::array<Tap, kMaxChecks + 1> taps;
@@ -140,14 +132,14 @@ class Search {
 
   Taps taps_of(const Word& word, const Step& step) const {
     Taps taps;
-    taps.taps[taps.count++] = {step.section, 0, 0};
+    taps.taps[taps.count++] = observation_.tap(step.section, 0, 0);
     for (const int index : step.checks) {
       const Check& check = code_.checks()[index];
       const int parity = code_.information_sections() + index;
       taps.taps[taps.count++] =
           check.left == step.section
-              ? Tap{parity, code_.times_x(word[check.right], check.twist), 0}
-              : Tap{parity, word[check.left], check.twist};
+              ? observation_.tap(parity, code_.times_x(word[check.right], check.twist), 0)
+              : observation_.tap(parity, word[check.left], check.twist);
     }
     return taps;
   }
@@ -161,35 +153,47 @@ class Search {
   template <class Offer>
   void extend(const Tally& before, const Taps& taps, List list, const double& floor,
               const Offer& offer) const {
+    const Model& model = observation_.model();
     const double start = score_of(before);
     const int count = before.count + taps.count;
-    std::array<Value, kMaxChecks + 1> entries;
+    const double unearned = model.evidence(0, count) - before.penalties;
     for (int listed = 0; listed < taps.count; ++listed) {
       const Tap& tap = taps.taps[listed];
-      for (const auto& entry : lists_[tap.section].*list) {
-        // From here on, a symbol that is good enough has a better entry in another list.
-        if (start + entry.bound * taps.count <= floor) {
-          break;
+      const EntryList& entries = lists_[tap.section].*list;
+      const Sieve sieve = {taps.taps.data(), taps.count, listed, entries.symbols.data(),
+                           entries.real.data(), entries.imag.data(), entries.penalties.data(),
+                           before.sum, static_cast<float>(model.slope(count)),
+                           code_.section_bits(), static_cast<std::int32_t>(code_.polynomial())};
+      // A symbol that is good enough has an entry that brings its share, in one list or another.
+      const auto brings_share = [&](std::size_t at) {
+        return at < entries.bounds.size() && start + entries.bounds[at] * taps.count > floor;
+      };
+      for (std::size_t first = 0, span = 0; brings_share(first); first += span) {
+        // The first few entries usually raise the floor, so they go alone.
+        for (span = kRun; first > 0 && span < kSieveSpan && brings_share(first + span);) {
+          span += kRun;
         }
-        const Symbol symbol = code_.over_x(entry.symbol ^ tap.mask, tap.twist);
-        Tally tally = {before.sum + entry.value, before.penalties + entry.penalty, count};
-        for (int other = 0; other < taps.count; ++other) {
-          if (other != listed) {
-            entries[other] = entry_at(taps.taps[other], symbol);
-            tally.sum += entries[other];
+        span = std::min(span, entries.bounds.size() - first);
+        for (std::uint64_t passed =
+                 kernels().sift(sieve, first, span, static_cast<float>(floor - unearned));
+             passed != 0; passed &= passed - 1) {
+          const auto entry = static_cast<Symbol>(entries.symbols[first + __builtin_ctzll(passed)]);
+          const Symbol symbol = code_.over_x(entry ^ tap.mask, tap.twist);
+          const Tally tally = with_entries(before, taps, symbol);
+          if (const double score = score_of(tally); score > floor) {
+            offer(symbol, tally, score);
           }
-        }
-        if (score_of(tally) <= floor) {
-          continue;
-        }
-        for (int other = 0; other < taps.count; ++other) {
-          tally.penalties += other == listed ? 0 : observation_.penalty(entries[other]);
-        }
-        if (const double score = score_of(tally); score > floor) {
-          offer(symbol, tally, score);
         }
       }
     }
+  }
+
+  Tally with_entries(Tally tally, const Taps& taps, Symbol symbol) const {
+    for (int i = 0; i < taps.count; ++i) {
+      const Value entry = entry_at(taps.taps[i], symbol);
+      tally = {tally.sum + entry, tally.penalties + observation_.penalty(entry), tally.count + 1};
+    }
+    return tally;
   }
 
   // Leaves the best branches of the beam, best first.

@@ -10,16 +10,18 @@
 
 namespace gr::codeddemix {
 
+// Entries in falling order of bound. All but the bounds are `padded`.
+struct EntryList {
+  std::vector<float> bounds;  // the most that each can add to a path's score
+  std::vector<std::int32_t> symbols;
+  std::vector<float> real;
+  std::vector<float> imag;
+  std::vector<float> penalties;
+};
+
 template <class Model>
 class Shortlist {
  public:
-  struct Entry {
-    Symbol symbol;
-    typename Model::Value value;
-    double penalty;
-    double bound;  // the most that it can add to a path's score
-  };
-
   void make(const Observation<Model>& observation, int section, const Half* beliefs,
             std::size_t size) {
     peaks_.clear();
@@ -33,14 +35,18 @@ class Shortlist {
     keep_best(size, [&](Symbol symbol) { return size_of(symbol); });
     describe(observation, section, strongest);
     keep_best(size, [&](Symbol s) { return std::uint64_t{beliefs[s]} << 28 | size_of(s) >> 4; });
-    roots.assign(keys_.size(), 0);
+    roots.resize(keys_.size());
     std::transform(keys_.begin(), keys_.end(), roots.begin(), symbol_of);
+    for (std::uint64_t& key : keys_) {
+      key = size_of(symbol_of(key)) << kMaxSectionBits | symbol_of(key);
+    }
+    std::sort(keys_.begin(), keys_.end(), std::greater<>());
     describe(observation, section, likeliest);
   }
 
-  // Chosen by belief, and by observation alone. Both are in falling order of bound.
-  std::vector<Entry> likeliest;
-  std::vector<Entry> strongest;
+  // Chosen by belief, and by observation alone.
+  EntryList likeliest;
+  EntryList strongest;
   // The likeliest again, in falling order of belief.
   std::vector<Symbol> roots;
 
@@ -59,16 +65,21 @@ class Shortlist {
     std::sort(keys_.begin(), keys_.end(), std::greater<>());
   }
 
-  void describe(const Observation<Model>& observation, int section, std::vector<Entry>& entries) {
-    entries.clear();
-    for (const std::uint64_t key : keys_) {
-      const auto value = observation.at(section, symbol_of(key));
-      const double penalty = observation.penalty(value);
-      entries.push_back(
-          {symbol_of(key), value, penalty, observation.model().most_evidence(value) - penalty});
+  void describe(const Observation<Model>& observation, int section, EntryList& list) const {
+    list.bounds.resize(keys_.size());
+    list.symbols.assign(padded(keys_.size()), 0);
+    for (auto* column : {&list.real, &list.imag, &list.penalties}) {
+      column->assign(padded(keys_.size()), 0);
     }
-    std::sort(entries.begin(), entries.end(),
-              [](const Entry& a, const Entry& b) { return a.bound > b.bound; });
+    for (std::size_t i = 0; i < keys_.size(); ++i) {
+      const auto value = observation.at(section, symbol_of(keys_[i]));
+      const double penalty = observation.penalty(value);
+      list.bounds[i] = static_cast<float>(observation.model().most_evidence(value) - penalty);
+      list.symbols[i] = static_cast<std::int32_t>(symbol_of(keys_[i]));
+      list.real[i] = std::real(value);
+      list.imag[i] = std::imag(value);
+      list.penalties[i] = static_cast<float>(penalty);
+    }
   }
 
   std::vector<Symbol> peaks_;

@@ -55,9 +55,7 @@ void find_peaks(const float* real, const float* imag, float threshold, std::size
       if (imag != nullptr) {
         value = squared_norm(value, load(imag + first + i));
       }
-      std::array<std::uint8_t, 8> bytes{};
-      hn::StoreMaskBits(Floats(), hn::Gt(value, bar), bytes.data());
-      over |= (std::uint64_t{bytes[0]} | std::uint64_t{bytes[1]} << 8) << i;
+      over |= lanes_over(value, bar) << i;
     }
     for (; over != 0; over &= over - 1) {
       peaks.push_back(static_cast<Symbol>(first + hwy::Num0BitsBelowLS1Bit_Nonzero64(over)));

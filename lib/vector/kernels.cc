@@ -26,13 +26,14 @@ namespace {
 
 #include "vector/check-inl.h"
 #include "vector/denoiser-inl.h"
+#include "vector/search-inl.h"
 #include "vector/sensing-inl.h"
 
 const Kernels* kernel_table() {
   static constexpr Kernels kTable = {
       HWY_TARGET,   transform,    add_column, synthesise,       observe,
       update_check, complex_odds, believe,    complex_estimate, weighted_sum,
-      find_peaks, filter_pairs, multiply,     split_at_cap, paper_beliefs};
+      find_peaks, sift, filter_pairs, multiply,     split_at_cap, paper_beliefs};
   return &kTable;
 }
 

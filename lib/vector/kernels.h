@@ -4,6 +4,7 @@
 #include <gnuradio/codeddemix/outer_code.h>
 
 #include <array>
+#include <complex>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -89,6 +90,33 @@ struct Moments {
   double energy_variance = 0;  // p (1 - p) |r|^2, likewise
 };
 
+// A section of the observation whose symbol is mask + x^twist * (the symbol being chosen).
+struct Tap {
+  int section;
+  Symbol mask;
+  int twist;
+  const float* real;
+  const float* imag;  // null without fading
+};
+
+// A list of one tap's entries, each of which settles the entries of the other taps.
+struct Sieve {
+  const Tap* taps;
+  int tap_count;
+  int listed;
+  // The list, `padded` with zeros.
+  const std::int32_t* symbols;
+  const float* real;
+  const float* imag;
+  const float* penalties;
+  std::complex<float> start;
+  float slope;
+  // Of the field.
+  int bits;
+  std::int32_t polynomial;
+};
+constexpr std::size_t kSieveSpan = 64;
+
 // Sizes are multiples of 256. Samples are `padded`, and outputs may spill into the padding.
 struct Kernels {
   std::int64_t target;
@@ -119,6 +147,9 @@ struct Kernels {
   // Appends the entries where r, or |r| if `imag` is not null, is over the threshold.
   void (*find_peaks)(const float* real, const float* imag, float threshold, std::size_t size,
                      std::vector<Symbol>& peaks);
+  // A bit for each of up to kSieveSpan listed entries, set where slope * size - penalty is over
+  // the bar. The size is `start` plus every tap's entry or, with fading, the square of that.
+  std::uint64_t (*sift)(const Sieve& sieve, std::size_t first, std::size_t count, float bar);
   // out[i] = the sum of taps[t] * in[i + 2 t]: a real filter on I and Q pairs, of `padded` size.
   void (*filter_pairs)(const float* in, const float* taps, std::size_t tap_count, float* out,
                        std::size_t size);

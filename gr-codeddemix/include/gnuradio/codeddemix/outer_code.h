@@ -52,6 +52,8 @@ class OuterCode {
   const std::vector<Check>& checks() const { return checks_; }
   int message_bits() const { return message_bits_; }
   int bins() const { return 1 << bin_bits_; }
+  // The field's, with its leading term.
+  Symbol polynomial() const { return polynomial_; }
 
   Symbol times_x(Symbol value, int power) const {
     for (; power > 0; --power) {
