@@ -23,7 +23,18 @@ def test_files_as_editors_save_them(tmp_path, encoding, end):
 
 @pytest.mark.parametrize(
     "form",
-    ["1: {}", "1 {}", "1,{}", "1\t{}", '"1";"{}"', "Short: {}", "{} 1", "{},short", "{}, 1,"],
+    [
+        "1: {}",
+        "1 {}",
+        "1,{}",
+        ",1,{}",
+        "1\t{}",
+        '"1";"{}"',
+        "Short: {}",
+        "{} 1",
+        "{},short",
+        "{}, 1,",
+    ],
 )
 @pytest.mark.parametrize("digits", [SHORT.hex(), SHORT.hex(" "), "0x" + SHORT.hex()])
 def test_the_class_comes_first_or_last(tmp_path, form, digits):
@@ -53,6 +64,7 @@ def test_hex_as_people_type_it(tmp_path):
         ("01 " + SHORT.hex(" "), "has 13 bytes"),
         (SHORT.hex(), "start the line with `1: `"),
         (LONG.hex()[:-1], "odd number of hex digits, 31"),
+        (f"#REF!,{LONG.hex()}", "#REF! is a spreadsheet's error"),
         ("hello", "'hello' is not hex; --text"),
         (f"2: {LONG.hex()}", "user_class = 2 must be from 0 to 1"),
         (f"shrot: {SHORT.hex()}", "did you mean 'short'"),

@@ -157,10 +157,14 @@ def _receive(
 
 
 def _progress(frame: Frame, burst: dict[str, Any]) -> str:
+    time, snr, carrier, clock = map(
+        decoded_lines.rounded,
+        (burst["time"], burst["snr_db"], burst["carrier_offset_hz"], burst["clock_error_ppm"]),
+        (3, 1, 0, 1),
+    )
     return (
-        f"frame {burst['frame']} at {burst['time']:.3f} s: "
-        f"{counted(len(frame.messages), 'message')}, SNR {burst['snr_db']:.1f} dB, "
-        f"carrier {burst['carrier_offset_hz']:+.0f} Hz, clock {burst['clock_error_ppm']:+.1f} ppm"
+        f"frame {burst['frame']} at {time:.3f} s: {counted(len(frame.messages), 'message')}, "
+        f"SNR {snr:.1f} dB, carrier {carrier:+.0f} Hz, clock {clock:+.1f} ppm"
         + ", spectrum swapped" * burst["swapped"]
         + ", overloaded" * frame.overloaded
         + ", timed out" * frame.timed_out

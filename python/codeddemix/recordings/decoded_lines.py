@@ -39,7 +39,7 @@ def format_lines(
         fields |= burst
         fields |= {"overloaded": frame.overloaded, "timed_out": frame.timed_out, "version": VERSION}
         # JSON has no NaN. Its ASCII escapes keep a stranger's text inert.
-        yield json.dumps({key: _finite_or_none(value) for key, value in fields.items()}) + "\n"
+        yield json.dumps({key: _plain(key, value) for key, value in fields.items()}) + "\n"
 
 
 def print_whole(lines: Iterable[str]) -> None:
@@ -64,5 +64,11 @@ def print_whole(lines: Iterable[str]) -> None:
         raise OSError(error.errno, error.strerror, "standard output") from None
 
 
-def _finite_or_none(value: object) -> object:
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def rounded(value: float, places: int) -> float:
+    return round(value, places) + 0.0  # never -0.0
+
+
+def _plain(key: str, value: object) -> object:
+    if not isinstance(value, float):
+        return value
+    return rounded(value, 9 if key == "time" else 6) if math.isfinite(value) else None

@@ -19,6 +19,7 @@ _FIELD = r"[^\s,;:\"']+"
 _CLASS_BEFORE = re.compile(rf"[\"']?(?P<label>{_FIELD})[\s,;:\"']+(?P<digits>.+)")
 _CLASS_AFTER = re.compile(rf"(?P<digits>.*[\s,;:\"'])(?P<label>{_FIELD})[\"']?")
 _CLASS_STATED = re.compile(r"(?P<label>[^:]+):\s(?P<digits>[^:]+)")
+_SPREADSHEET_ERROR = re.compile(r"N/A|NAME\?|(DIV/0|NULL|NUM|REF|SPILL|VALUE)!")
 
 
 class ListedMessage(NamedTuple):
@@ -78,7 +79,10 @@ def _parse_text(line: str, scheme: Scheme) -> tuple[bytes, int] | None:
 
 
 def _parse_hex(line: str, scheme: Scheme) -> tuple[bytes, int] | None:
-    line = line.partition("#")[0].strip().rstrip(",;")
+    line, _, comment = line.partition("#")
+    if cell := _SPREADSHEET_ERROR.match(comment):
+        raise ValueError(f"#{cell[0]} is a spreadsheet's error, where a class or a payload belongs")
+    line = line.strip().strip(",;")
     if not re.sub(_SEPARATORS, "", line):
         return None
     if stated := _CLASS_STATED.fullmatch(line):
