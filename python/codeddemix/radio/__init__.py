@@ -1,10 +1,11 @@
 """Frames to complex baseband and back, at a radio's own rate, start, gain, carrier and clock."""
 
 from .air_frame import AIR_FRAME_VERSION, AirFrame
-from .burst import Burst
+from .burst import Arrival, Burst
 from .demodulator import Demodulator
 from .detector import MAX_CARRIER_OFFSET
 from .diagnosis import Counts
+from .frame_times import FrameTimes
 from .modulator import DEFAULT_AMPLITUDE, Modulator
 from .rates import DEFAULT_SYMBOL_RATE
 from .simulated_link import SimulatedLink
@@ -17,9 +18,11 @@ __all__ = [
     "DEFAULT_SYMBOL_RATE",
     "MAX_CARRIER_OFFSET",
     "AirFrame",
+    "Arrival",
     "Burst",
     "Counts",
     "Demodulator",
+    "FrameTimes",
     "Modulator",
     "Reception",
     "SimulatedLink",

@@ -46,6 +46,7 @@ class Modulator:
         self.air_frame = AirFrame(scheme)
         self.scheme = self.air_frame.scheme
         self.sample_rate = float(sample_rate)
+        self.symbol_rate = float(symbol_rate)
         self.length = math.ceil(round(self.air_frame.symbols * self._ratio, 6))
         self.duration = self.length / self.sample_rate
         self._size = fft.next_fast_len(self.air_frame.symbols + _PADDING_SYMBOLS)

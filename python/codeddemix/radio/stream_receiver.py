@@ -60,7 +60,6 @@ class StreamReceiver:
         self._demodulator = Demodulator(scheme, sample_rate, symbol_rate)
         self.scheme = self._demodulator.scheme
         self.counts = self._demodulator.counts
-        quotas(self.scheme, users)
         self._users = users
         self._gain = gain_for(self._demodulator.air_frame, algorithm, users)
         self._make_receiver = functools.partial(
@@ -106,6 +105,7 @@ class StreamReceiver:
 
 def gain_for(air_frame: AirFrame, algorithm: str, users: Users) -> float | None:
     """The gain to tell the decoder: none, but for the paper's, which cannot find it."""
+    quotas(air_frame.scheme, users)  # refuses a bad load
     if algorithm != "paper":
         return None
     if users is None:
@@ -117,7 +117,7 @@ def gain_for(air_frame: AirFrame, algorithm: str, users: Users) -> float | None:
 
 
 def with_air_offsets(frame: Frame) -> Frame:
-    """Carrier offsets in cycles a symbol on the air. The decoder's symbols have no pilots between."""
+    """Carrier offsets in cycles a symbol of air time, of which the decoder sees no pilots."""
     share = RUN_SYMBOLS / (RUN_SYMBOLS + PILOT_SYMBOLS)
     messages = [
         dataclasses.replace(message, carrier_offset=message.carrier_offset * share)

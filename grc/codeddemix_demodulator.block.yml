@@ -1,0 +1,74 @@
+id: codeddemix_demodulator
+label: Burst Demodulator
+category: '[Coded Demixing]/Radio'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: codeddemix_scheme_0
+    hide: part
+-   id: sample_rate
+    label: Sample Rate
+    dtype: real
+    default: 800e3
+-   id: symbol_rate
+    label: Symbol Rate
+    dtype: real
+    default: 200e3
+-   id: channel
+    label: Channel
+    dtype: enum
+    default: gmac
+    options: [gmac, fading]
+    option_labels: [One transmitter, Beacon and devices]
+
+inputs:
+-   domain: stream
+    label: in
+    dtype: complex
+
+outputs:
+-   domain: stream
+    label: out
+    dtype: ${ 'complex' if channel == 'fading' else 'float' }
+
+asserts:
+- ${ isinstance(scheme, codeddemix.Scheme) }
+- ${ scheme.frame_length % 2 == 0 }
+- ${ codeddemix.limits.MIN_AIR_CHANNEL_USES <= scheme.frame_length <= codeddemix.limits.MAX_AIR_CHANNEL_USES }
+- ${ symbol_rate > 0 }
+- ${ 2 * symbol_rate <= sample_rate <= codeddemix.limits.MAX_SAMPLES_A_SYMBOL * symbol_rate }
+
+templates:
+    imports: from gnuradio import codeddemix
+    make: |-
+        codeddemix.demodulator(
+            scheme=${scheme},
+            sample_rate=${sample_rate},
+            symbol_rate=${symbol_rate},
+            channel='${channel}',
+        )
+
+documentation: >-
+    Finds bursts, and undoes their carrier, clock, gain, DC and echoes. A Radio Receiver holds one
+    of these.
+
+
+    Scheme: The ID of a Coded Demixing Scheme block. Give every block, at both ends, the same one.
+
+    Sample Rate: Samples a second: from 2 to 1000 a symbol, in any ratio.
+
+    Symbol Rate: Symbols a second, the same at both ends. The signal is 1.25 times as wide.
+
+    Channel: One transmitter writes floats, and Beacon and devices complex symbols, for a receiver's
+    Gaussian and Fading channels.
+
+
+    in: Complex baseband at any level, with the carrier within 20 % of the symbol rate. rx_time tags
+    set the time.
+
+    out: One frame after another. Each frame_start tag holds the burst's time, offsets and SNR.
+
+file_format: 1

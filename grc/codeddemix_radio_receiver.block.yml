@@ -1,0 +1,163 @@
+id: codeddemix_radio_receiver
+label: Radio Receiver
+category: '[Coded Demixing]/Radio'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: codeddemix_scheme_0
+    hide: part
+-   id: sample_rate
+    label: Sample Rate
+    dtype: real
+    default: 800e3
+-   id: symbol_rate
+    label: Symbol Rate
+    dtype: real
+    default: 200e3
+-   id: channel
+    label: Channel
+    dtype: enum
+    default: gmac
+    options: [gmac, fading]
+    option_labels: [One transmitter, Beacon and devices]
+-   id: users
+    label: Users
+    dtype: raw
+    default: None
+    hide: ${ 'part' if users is None else 'none' }
+-   id: algorithm
+    label: Algorithm
+    dtype: enum
+    default: list
+    options: [list, paper]
+    option_labels: [List, Paper]
+    hide: ${ 'part' if algorithm == 'list' else 'none' }
+    category: Decoder
+-   id: effort
+    label: Effort
+    dtype: string
+    default: normal
+    options: [fast, normal, max]
+    option_labels: [Fast, Normal, Max]
+-   id: deadline
+    label: Deadline (s)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if deadline is None else 'none' }
+    category: Decoder
+-   id: min_confidence
+    label: Min Confidence
+    dtype: raw
+    default: None
+    hide: ${ 'part' if min_confidence is None else 'none' }
+    category: Decoder
+-   id: threads
+    label: Threads
+    dtype: raw
+    default: None
+    hide: part
+    category: Decoder
+-   id: shed
+    label: Shed Frames
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+
+inputs:
+-   domain: stream
+    label: in
+    dtype: complex
+
+outputs:
+-   domain: message
+    id: messages
+    optional: true
+-   domain: message
+    id: pdus
+    optional: true
+
+asserts:
+- ${ isinstance(scheme, codeddemix.Scheme) }
+- ${ scheme.frame_length % 2 == 0 }
+- ${ codeddemix.limits.MIN_AIR_CHANNEL_USES <= scheme.frame_length <= codeddemix.limits.MAX_AIR_CHANNEL_USES }
+- ${ symbol_rate > 0 }
+- ${ 2 * symbol_rate <= sample_rate <= codeddemix.limits.MAX_SAMPLES_A_SYMBOL * symbol_rate }
+- ${ users is None or isinstance(users, int) or len(users) == len(scheme.classes) }
+- ${ users is None or all(isinstance(n, int) and 0 <= n <= codeddemix.limits.MAX_USERS for n in ([users] if isinstance(users, int) else users)) }
+- ${ algorithm != 'paper' or (users is not None and channel == 'gmac') }
+- ${ effort in ('fast', 'normal', 'max') }
+- ${ deadline is None or deadline > 0 }
+- ${ min_confidence is None or 0 <= min_confidence <= 1 }
+- ${ threads is None or (isinstance(threads, int) and 1 <= threads <= codeddemix.limits.MAX_THREADS) }
+
+templates:
+    imports: from gnuradio import codeddemix
+    make: |-
+        codeddemix.radio_receiver(
+            scheme=${scheme},
+            sample_rate=${sample_rate},
+            symbol_rate=${symbol_rate},
+            channel='${channel}',
+            users=${users},
+            algorithm='${algorithm}',
+            effort=${effort},
+            deadline=${deadline},
+            min_confidence=${min_confidence},
+            threads=${threads},
+            shed=${shed},
+        )
+    callbacks:
+    - set_users(${users})
+    - set_effort(${effort})
+    - set_deadline(${deadline})
+    - set_min_confidence(${min_confidence})
+    - set_shed(${shed})
+
+documentation: >-
+    Complex baseband in, messages out. It finds bursts, corrects carrier, clock, gain, DC, a swapped
+    spectrum and mild echoes, and needs neither the number of users nor the gain. If it stops with
+    nothing decoded, it says why.
+
+
+    Scheme: The ID of a Coded Demixing Scheme block. Give every block, at both ends, the same one.
+
+    Sample Rate: Samples a second: from 2 to 1000 a symbol, in any ratio.
+
+    Symbol Rate: Symbols a second, the same at both ends. The signal is 1.25 times as wide.
+
+    Channel: One transmitter decodes a Radio Transmitter. Beacon and devices makes a base station,
+    which finds each device's own gain, delay and carrier offset.
+
+    Users: The total, a list with a count for each class, or None to estimate it. It may change
+    while running.
+
+    Algorithm: The list receiver, or the paper's as a baseline. The paper's needs the users and one
+    transmitter.
+
+    Effort: How hard the list receiver tries: fast, normal or max. It may change while running.
+
+    Deadline (s): The most time for a frame, after which it gives what it has and sets timed_out;
+    None for no limit. It may change while running.
+
+    Min Confidence: Messages less likely than this, from 0 to 1, are left out; None for the scheme's
+    own setting. It may change while running.
+
+    Threads: The decoder's threads; None chooses from the machine's cores.
+
+    Shed Frames: Yes for a live source: when behind, drop whole frames and count them. No holds the
+    source up, and loses nothing. It may change while running.
+
+
+    in: Complex baseband at any level, with the carrier within 20 % of the symbol rate. rx_time tags
+    set the time.
+
+    messages: One (dict . vector of PDUs) for each burst, likeliest first, also when it is empty.
+    The dict has the burst's time, offsets and SNR.
+
+    pdus: One (dict . u8vector) for each message, for stock blocks.
+
+file_format: 1

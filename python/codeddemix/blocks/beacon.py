@@ -1,0 +1,48 @@
+"""The one transmitter of a testbed that sends the sync and the pilots."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks, radio
+from . import _arguments
+from ._block import Buffers
+from ._timed_source import TimedSource
+
+_WORK_DONE = -1
+
+
+class beacon(TimedSource):
+    """Sends the header and pilots at each frame time, for devices to send their frames between.
+
+    Args:
+        amplitude: The RMS of those, where full scale is 1.
+        frames: How many to send before it ends; 0 for no end.
+        period: Seconds between frame times; 0 for the shortest that divides a second.
+        start_time: The first frame time by the radio's clock. None puts the frame times at the
+            multiples of `period`: from 0 or, if live, from two seconds past the host's clock.
+        live: True, for a UHD sink, writes the bursts alone, as tagged packets. False, for files
+            and simulations, fills the time between them with zeros.
+    """
+
+    def __init__(
+        self,
+        scheme: _arguments.SchemeSource,
+        sample_rate: float,
+        symbol_rate: float = radio.DEFAULT_SYMBOL_RATE,
+        amplitude: float = radio.DEFAULT_AMPLITUDE,
+        frames: int = 0,
+        period: float = 0.0,
+        start_time: float | None = None,
+        live: bool = False,
+    ) -> None:
+        modulator = radio.Modulator(scheme, sample_rate, symbol_rate, amplitude)
+        super().__init__("beacon", modulator, period, start_time, live)
+        self._frames = checks.integer("frames", frames, 0, _arguments.MAX_FRAMES)
+
+    def next_burst(self, delay: float) -> NDArray[np.complex64]:
+        return self.modulator.beacon(delay)
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
+        if 0 < self._frames <= self.frames_sent:
+            return _WORK_DONE
+        return super().process(inputs, outputs)

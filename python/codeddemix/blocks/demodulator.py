@@ -1,0 +1,104 @@
+"""Complex baseband to frames."""
+
+import threading
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks, radio
+from ..codec.receiver import CHANNELS
+from . import _arguments, _bursts, _pmts
+from ._block import Block, Buffers
+from ._streams import Outbox
+
+_TROUBLES = {
+    "broken": "a burst broke off midway, as it does when samples are lost",
+    "truncated": "the stream ended in the middle of a burst",
+    "weak": "a burst was too weak to follow",
+    "other_scheme": "a burst was of another scheme",
+    "dropouts": "rx_time shows that samples were lost",
+    "bad_samples": "samples were NaN, infinite or huge, and were taken as zero",
+}
+
+
+class demodulator(Block):
+    """Finds bursts in a radio's samples, and writes their frames for a `receiver` block.
+
+    Each frame's `frame_start` tag holds `Burst.metadata()` and `rx_time`, which follows the
+    input's `rx_time` tags.
+
+    Args:
+        channel: That of the receiver: "gmac" writes float32, and "fading" complex64.
+
+    Attributes:
+        counts: What it has met so far.
+        stopped: Set once it has stopped, and the counts are final.
+    """
+
+    def __init__(
+        self,
+        scheme: _arguments.SchemeSource,
+        sample_rate: float,
+        symbol_rate: float = radio.DEFAULT_SYMBOL_RATE,
+        channel: str = "gmac",
+    ) -> None:
+        self._channel = checks.choice("channel", channel, CHANNELS)
+        dtype = np.complex64 if channel == "fading" else np.float32
+        super().__init__("demodulator", [np.complex64], [dtype])
+        self._demodulator = radio.Demodulator(scheme, sample_rate, symbol_rate)
+        self.scheme = self._demodulator.scheme
+        self.air_frame = self._demodulator.air_frame
+        self.counts = self._demodulator.counts
+        self._reported = dict.fromkeys(_TROUBLES, 0)
+        self._outbox = Outbox(self)
+        self.stopped = threading.Event()
+
+    def diagnosis(self) -> str:
+        """Why nothing has been decoded, given that `counts.messages` is 0."""
+        return self._demodulator.findings.diagnosis(self._channel)
+
+    def on_start(self) -> None:
+        self.stopped.clear()
+
+    def on_stop(self) -> None:
+        # Whole bursts have gone out already, so this only counts one that is cut short.
+        if self.stream_ended:
+            self._demodulator.flush()
+            self._report()
+        self.stopped.set()
+
+    def needs(self, ninputs: int) -> list[int]:
+        return [0 if self._outbox else 1]
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
+        if not self._outbox:
+            samples, first, done = inputs[0], self.nitems_read(0), 0
+            tags = self.get_tags_in_range(0, first, first + len(samples), _bursts.RX_TIME)
+            for tag in sorted(tags, key=lambda tag: tag.offset):
+                self._push(samples[done : tag.offset - first])
+                done = tag.offset - first
+                self._set_time(tag.value)
+            self._push(samples[done:])
+            self.consume(0, len(samples))
+            self._report()
+        return self._outbox.write(outputs[0])
+
+    def _set_time(self, value: _pmts.Pmt) -> None:
+        try:
+            self._demodulator.set_time(*_bursts.time_from_pmt(value))
+        except ValueError as error:
+            self.warn(f"rx_time tag ignored: {error}")
+
+    def _push(self, samples: NDArray[np.complex64]) -> None:
+        for burst in self._demodulator.push(samples):
+            if burst.arrival.channel == "fading" and self._channel != "fading":
+                self.warn("a burst is a beacon's, whose devices need channel = 'fading'")
+            metadata = {**burst.metadata(), "rx_time": _bursts.time_to_pmt(burst.time)}
+            tags = [(_pmts.FRAME_START, _pmts.to_dict(metadata))]
+            self._outbox.put(burst.samples(self._channel), tags)
+
+    def _report(self) -> None:
+        for name, text in _TROUBLES.items():
+            if (count := getattr(self.counts, name)) > self._reported[name]:
+                self._reported[name] = count
+                self.warn(f"{text} ({count} so far)")

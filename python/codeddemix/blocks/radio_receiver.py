@@ -1,0 +1,122 @@
+"""Complex baseband to lists of messages."""
+
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from .. import radio
+from ..codec import Frame
+from ..radio.stream_receiver import gain_for, with_air_offsets
+from . import _arguments, _faults
+from ._block import HierBlock
+from .demodulator import demodulator
+from .receiver import receiver
+
+_PATIENCE = 0.5  # seconds
+
+
+class _Decoder(receiver):
+    """A receiver that adds to the demodulator's counts, and says why if it decodes nothing."""
+
+    def __init__(self, front_end: demodulator, **options: Any) -> None:
+        super().__init__(front_end.scheme, **options)
+        self._front_end = front_end
+        self._said = ""
+
+    def on_stop(self) -> None:
+        super().on_stop()
+        front_end = self._front_end
+        if self.fault or front_end.fault or front_end.counts.messages:
+            return
+        # Each block stops on its own thread, and the demodulator counts a last burst as it does.
+        front_end.stopped.wait(_PATIENCE)
+        if (diagnosis := front_end.diagnosis()) != self._said:
+            self._said = diagnosis
+            _faults.say(f"radio_receiver: nothing was decoded: {diagnosis}")
+
+    def _decode(self, job: Any, cancel: threading.Event) -> Frame | str:
+        result = super()._decode(job, cancel)
+        if not isinstance(result, Frame) or cancel.is_set():  # a cancelled frame is decoded again
+            return result
+        self._front_end.counts.add(result)
+        return with_air_offsets(result)
+
+
+class radio_receiver(HierBlock):
+    """A `demodulator` and a `receiver`: a radio's samples in, at two or more a symbol.
+
+    The ports `messages` and `pdus` are the receiver's, with each burst's time, offsets and SNR in
+    their metadata. If it stops with nothing decoded, it says why on standard error.
+
+    Args:
+        channel: "gmac" for one transmitter, or "fading" for a beacon and its devices.
+        users: None estimates them. Only the paper's algorithm must be told.
+        shed: For a live source: when behind, drop whole frames instead of holding it up.
+
+    Attributes:
+        counts: What it has met so far. `receiver.frames_shed` has the frames dropped.
+    """
+
+    def __init__(
+        self,
+        scheme: _arguments.SchemeSource,
+        sample_rate: float,
+        symbol_rate: float = radio.DEFAULT_SYMBOL_RATE,
+        channel: str = "gmac",
+        users: int | Sequence[int] | None = None,
+        algorithm: str = "list",
+        effort: str = "normal",
+        deadline: float | None = None,
+        min_confidence: float | None = None,
+        threads: int | None = None,
+        shed: bool = False,
+    ) -> None:
+        samples = gr.io_signature(1, 1, np.dtype(np.complex64).itemsize)
+        super().__init__("radio_receiver", samples, gr.io_signature(0, 0, 0))
+        self.demodulator = demodulator(scheme, sample_rate, symbol_rate, channel)
+        self.scheme = self.demodulator.scheme
+        self.counts = self.demodulator.counts
+        self._algorithm = algorithm
+        self.receiver = _Decoder(
+            self.demodulator,
+            users=users,
+            gain=self._gain(users),
+            algorithm=algorithm,
+            channel=channel,
+            effort=effort,
+            deadline=deadline,
+            min_confidence=min_confidence,
+            threads=threads,
+            track_offsets=channel == "fading",
+            shed=shed,
+        )
+        self.connect(self, self.demodulator, self.receiver)
+        for port in ("messages", "pdus"):
+            self.message_port_register_hier_out(port)
+            self.msg_connect(self.receiver, port, self, port)
+
+    def diagnosis(self) -> str:
+        """Why nothing has been decoded, and what to try."""
+        return self.demodulator.diagnosis()
+
+    def set_users(self, users: int | Sequence[int] | None) -> None:
+        self.receiver.set_gain(self._gain(users))
+        self.receiver.set_users(users)
+
+    def set_effort(self, effort: str) -> None:
+        self.receiver.set_effort(effort)
+
+    def set_deadline(self, deadline: float | None) -> None:
+        self.receiver.set_deadline(deadline)
+
+    def set_min_confidence(self, min_confidence: float | None) -> None:
+        self.receiver.set_min_confidence(min_confidence)
+
+    def set_shed(self, shed: bool) -> None:
+        self.receiver.set_shed(shed)
+
+    def _gain(self, users: int | Sequence[int] | None) -> float | None:
+        return gain_for(self.demodulator.air_frame, self._algorithm, users)
