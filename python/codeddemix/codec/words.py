@@ -31,7 +31,9 @@ class WordFormat:
         whitened = self._feistel(self._value(payload), range(_FEISTEL_ROUNDS))
         tag = self._digest(_LINK_LABEL, whitened, c.link_bits)
         return [
-            _cut((share << c.link_bits | tag) << c.check_bits, c.section_bits, c.information_sections)
+            _cut(
+                (share << c.link_bits | tag) << c.check_bits, c.section_bits, c.information_sections
+            )
             for share in _cut(whitened, self._share_bits, c.parts)
         ]
 
