@@ -1,6 +1,8 @@
 """Simulated channels: what lies between the users' frames and the receiver's input."""
 
+import cmath
 import math
+import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -32,6 +34,12 @@ class Link:
     gain: float | complex
     delay: float = 0.0
     carrier_offset: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.gain, numbers.Complex) or not cmath.isfinite(self.gain):
+            raise ValueError(f"gain = {checks.shown(self.gain)} must be a finite number")
+        checks.number("delay", self.delay, -MAX_DELAY, MAX_DELAY)
+        checks.number("carrier_offset", self.carrier_offset, -0.5, 0.5)
 
 
 @dataclass(frozen=True)
@@ -110,10 +118,15 @@ class Channel:
 
     def apply(self, frame: ArrayLike, link: Link) -> NDArray[Any]:
         """One user's frame as it arrives, without noise."""
-        samples = np.ascontiguousarray(frame, np.float32)
+        samples = np.asarray(frame)
         if samples.ndim != 1:
             raise ValueError(f"a frame must have one dimension, not shape {samples.shape}")
+        if samples.dtype.kind not in "iuf":
+            raise ValueError(f"a frame must be real samples, as encoded, not {samples.dtype}")
+        samples = np.ascontiguousarray(samples, np.float32)
         if not self.is_fading:
+            if link.gain.imag or link.delay or link.carrier_offset:
+                raise ValueError(f"{link} needs a channel with phases, not 'gaussian'")
             return samples * np.float32(link.gain.real)
         if samples.size % 2:
             raise ValueError(f"a frame of {samples.size} samples cannot be paired as I and Q")
@@ -137,6 +150,7 @@ class Channel:
         rng: np.random.Generator,
     ) -> tuple[NDArray[Any], list[Link]]:
         """The receiver's input when each user sends one of `frames`, and each user's link."""
+        _amplitude(ebn0_db)  # refused even if nobody sends
         received = self.noise(frame_length, rng)
         links = []
         for frame in frames:

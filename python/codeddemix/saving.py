@@ -8,6 +8,8 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+_LONGEST_EXTENSION = 32
+
 
 def refuse_existing(path: str | os.PathLike[str]) -> None:
     if os.path.lexists(path):
@@ -21,7 +23,7 @@ def saved_whole(path: str | os.PathLike[str], *, overwrite: bool = False) -> Ite
     The scratch file keeps the extension, for libraries that choose a format by it. A pipe or a
     device cannot be replaced, so it is yielded as it is.
     """
-    if os.path.isdir(path):
+    if os.path.isdir(path) or not os.path.basename(path):
         raise IsADirectoryError(errno.EISDIR, "it is a folder", os.fspath(path))
     if os.path.exists(path) and not os.path.isfile(path):
         yield Path(path)
@@ -29,7 +31,8 @@ def saved_whole(path: str | os.PathLike[str], *, overwrite: bool = False) -> Ite
     if not overwrite:
         refuse_existing(path)
     target = Path(os.path.realpath(path))
-    scratch = target.with_name(f".partial-{secrets.token_hex(4)}{''.join(target.suffixes[-2:])}")
+    extension = "".join(Path(path).suffixes[-2:])[-_LONGEST_EXTENSION:]
+    scratch = target.with_name(f".partial-{secrets.token_hex(4)}{extension}")
     try:
         scratch.touch(exist_ok=False)
         yield scratch

@@ -11,6 +11,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_PIECE_BYTES = 1 << 20
 
 
 def detect_encoding(head: bytes) -> str:
@@ -29,21 +30,25 @@ def decode_text(data: bytes, source: str) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
+        before = error.object[: error.start].decode(error.encoding, "replace")
+        line = _with_line_feeds(before).count("\n") + 1
         raise ValueError(
             f"{source}, line {line}: byte 0x{error.object[error.start]:02x} is not "
             f"{encoding.removesuffix('-sig').upper()} text; save the file as UTF-8"
         ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return _with_line_feeds(text)
 
 
 def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
     """Reads a text file of at most `max_bytes`."""
+    data = bytearray()
     with open(path, "rb") as file:
-        data = file.read(max_bytes + 1)
+        # In pieces, because one read reserves all that it asks for, however small the file.
+        while len(data) <= max_bytes and (piece := file.read(_PIECE_BYTES)):
+            data += piece
     if len(data) > max_bytes:
         raise ValueError(f"{os.fspath(path)} is over the limit of {max_bytes} bytes")
-    return decode_text(data, os.fspath(path))
+    return decode_text(bytes(data), os.fspath(path))
 
 
 def printable(text: str | bytes) -> str:
@@ -51,3 +56,7 @@ def printable(text: str | bytes) -> str:
     if isinstance(text, bytes):
         text = text.decode("utf-8", "backslashreplace")
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def _with_line_feeds(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import checks, limits
-from ..text import read_text
+from ..text import printable, read_text
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -15,6 +15,8 @@ else:
     import tomli as tomllib
 
 _PRESETS = Path(__file__).with_name("presets")
+# No scheme has a dotted key, and tomllib takes memory as the square of one's depth.
+_DEEP_KEY = re.compile(r"""[\s\[]*(?:(?:[\w-]+|"(?:[^"\\]|\\.)*"|'[^']*')\s*\.\s*){32}""")
 
 
 def preset_names() -> list[str]:
@@ -30,7 +32,7 @@ def read(source: str | os.PathLike[str]) -> tuple[str, str]:
     names = preset_names()
     path = _PRESETS / f"{source}.toml" if source in names else Path(source)
     try:
-        return read_text(path, limits.MAX_SCHEME_FILE_BYTES), path.stem
+        return read_text(path, limits.MAX_SCHEME_FILE_BYTES), printable(path.stem)
     except OSError as error:
         given = checks.shown(os.fspath(source))
         if path.suffix or len(path.parts) > 1:
@@ -41,10 +43,22 @@ def read(source: str | os.PathLike[str]) -> tuple[str, str]:
 
 
 def parse(text: str) -> dict[str, Any]:
+    text = text.removeprefix("\ufeff")
+    lines = text.split("\n")
+    for number, line in enumerate(lines, 1):
+        if len(line) > limits.MAX_LINE_CHARACTERS:
+            raise ValueError(
+                f"line {number} is over the limit of {limits.MAX_LINE_CHARACTERS} characters"
+            )
+        if _DEEP_KEY.match(line):
+            raise ValueError(f"line {number}: {checks.shown(line)} is not a key")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise ValueError(f"not valid TOML: {error}") from None
+        # The line is quoted because the cause may be hard to see, such as a no-break space.
+        place = re.search(r"\(at line (\d+)", str(error))
+        quote = f": {checks.shown(lines[int(place[1]) - 1])}" if place else ""
+        raise ValueError(f"not valid TOML: {error}{quote}") from None
     except RecursionError:
         raise ValueError("not valid TOML: its brackets nest too deeply") from None
 

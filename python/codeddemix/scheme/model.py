@@ -90,9 +90,12 @@ class Scheme:
                     f"version = {version} is newer than this release reads ({FORMAT_VERSION}); "
                     "upgrade gr-codeddemix"
                 )
-            validation.check_keys(fields, cls, also=["version"])
+            elsewhere = dict.fromkeys(validation.keys_of(UserClass), "under a [[classes]] line")
+            validation.check_keys(fields, cls, elsewhere, also=["version"])
             if version is None:
                 raise ValueError(f"version is missing; put `version = {FORMAT_VERSION}` first")
+            if isinstance(fields["classes"], Mapping):
+                raise ValueError("classes must be a list; write [[classes]] with two brackets")
             tables = validation.sequence("classes", fields["classes"])
         fields["classes"] = tuple(_user_class(i, entry) for i, entry in enumerate(tables))
         return cls(**fields)
@@ -217,5 +220,6 @@ def _user_class(index: int, table: object) -> UserClass:
     with validation.blamed_on(f"classes[{index}]: "):
         if not isinstance(table, Mapping):
             raise ValueError(f"{checks.shown(table)} must be a [[classes]] table")
-        validation.check_keys(table, UserClass)
+        keys = ["version", *validation.keys_of(Scheme)]
+        validation.check_keys(table, UserClass, dict.fromkeys(keys, "above the first [[classes]]"))
         return UserClass(**table)

@@ -142,7 +142,9 @@ class UserClass:
         if self.bins & (self.bins - 1):
             raise ValueError(f"bins = {self.bins} must be a power of two")
         if self.bins > 1 << self.part_bits:
-            raise ValueError(f"bins = {self.bins} is more than there are {self.part_bits}-bit words")
+            raise ValueError(
+                f"bins = {self.bins} is more than there are {self.part_bits}-bit words"
+            )
         checks.choice("binning", self.binning, BINNINGS)
         bound = limits.MAX_POWER_DB
         self._set(

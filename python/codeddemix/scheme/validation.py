@@ -7,6 +7,9 @@ from typing import Any
 
 from .. import checks
 
+# So that a written scheme's lines stay readable even if every character is escaped.
+_MOST_CHARACTERS = 1000
+
 
 class SchemeError(ValueError):
     """A scheme cannot be read or cannot exist. The message names the key and the cause."""
@@ -21,14 +24,22 @@ def blamed_on(place: str = "") -> Iterator[None]:
         raise SchemeError(f"{place}{error}") from None
 
 
-def check_keys(table: Mapping[str, Any], model: type, also: Iterable[str] = ()) -> None:
-    """Holds a table's keys to the fields of the dataclass `model`."""
-    fields = dataclasses.fields(model)
-    names = [*also, *(field.name for field in fields)]
+def keys_of(model: type) -> list[str]:
+    return [field.name for field in dataclasses.fields(model)]
+
+
+def check_keys(
+    table: Mapping[str, Any], model: type, elsewhere: Mapping[str, str], also: Iterable[str] = ()
+) -> None:
+    """Holds a table's keys to the dataclass `model`. `elsewhere` says where others belong."""
+    names = [*also, *keys_of(model)]
     for key in table:
-        if key not in names:
-            raise ValueError(f"{checks.shown(key)} is not a key; {checks.suggestion(key, names)}")
-    for field in fields:
+        if key in names:
+            continue
+        if key in elsewhere:
+            raise ValueError(f"{key} belongs {elsewhere[key]}")
+        raise ValueError(f"{checks.shown(key)} is not a key; {checks.suggestion(key, names)}")
+    for field in dataclasses.fields(model):
         if field.default is dataclasses.MISSING and field.name not in table:
             raise ValueError(f"{field.name} is missing")
 
@@ -36,6 +47,12 @@ def check_keys(table: Mapping[str, Any], model: type, also: Iterable[str] = ()) 
 def text(name: str, value: object) -> str:
     if not isinstance(value, str):
         raise ValueError(f"{name} = {checks.shown(value)} must be text in quotes")
+    if len(value) > _MOST_CHARACTERS:
+        raise ValueError(
+            f"{name} has {len(value)} characters, over the limit of {_MOST_CHARACTERS}"
+        )
+    if any("\ud800" <= character <= "\udfff" for character in value):
+        raise ValueError(f"{name} = {checks.shown(value)} is not valid Unicode")
     return value
 
 
