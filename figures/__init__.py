@@ -1,0 +1,1 @@
+"""The manual's measurements and pictures. `scripts/figures` runs this package."""

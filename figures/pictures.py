@@ -1,0 +1,226 @@
+"""The manual's pictures. Each is drawn from the runs that it names, as far as they exist."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from gnuradio.codeddemix.simulation import (
+    Point,
+    Result,
+    plots,
+    predicted_ebn0,
+    published,
+    series,
+)
+from gnuradio.codeddemix.simulation.result_tables import Row, rows_of
+from gnuradio.codeddemix.simulation.series import Series
+from matplotlib.figure import Figure
+
+from .runs import load_results
+
+_TARGET = 0.05
+_PAPER_TASK, _COMMON_TASK = (128, 38400), (100, 30000)
+_SYMBOL_RATE = 200e3
+_DEMIXINGS = {"joint": "joint demixing", "sic": "cancellation", "tin": "interference as noise"}
+_BINS = {"1*": "CCS-AMP", "2": "Coded demixing, G = 2", "8": "Coded demixing, G = 8"}
+
+
+def calibrated(results: Iterable[Result]) -> list[Result]:
+    """Those of the list receiver: the paper's gives a rank, not a probability."""
+    return [result for result in results if result.setup.algorithm == "list"]
+
+
+def _rows(folder: Path, pattern: str) -> list[Row]:
+    return [row for result in load_results(folder, pattern).values() for row in rows_of(result)]
+
+
+def _paper_curve(scheme: str, name: str) -> published.Curve:
+    (curve,) = (c for c in published.error_rates(scheme) if c.name.startswith(name))
+    return curve
+
+
+def _two_classes(folder: Path) -> Figure:
+    figure, panels = plots.new_figure(2, width=9)
+    panels[1].sharey(panels[0])
+    for user_class, axes in enumerate(panels):
+        for index, (demixing, meaning) in enumerate(_DEMIXINGS.items()):
+            rows = series.points(_rows(folder, f"paper-two-class-{demixing}"), str(user_class))
+            plots.draw_error_rates(axes, Series(meaning, rows), "ebn0_db", **plots.style(index))
+            theirs = _paper_curve("two-class", f"{demixing}, class {user_class}")
+            plots.draw_published(axes, theirs, "in the paper", **plots.style(index))
+        bits = (128, 96)[user_class]
+        plots.finish(axes, f"Class {user_class} ({bits} bits): the paper's receiver, 25 + 25 users")
+    return figure
+
+
+def _bins(folder: Path) -> Figure:
+    figure, (axes,) = plots.new_figure()
+    theirs = {curve.name: curve for curve in published.required(task=_PAPER_TASK)}
+    for index, (ending, name) in enumerate(_BINS.items()):
+        ours = Series(name, _rows(folder, f"paper-bins-{ending}"))
+        plots.draw_needed(axes, ours, _TARGET, **plots.style(index), linestyle="")
+        plots.draw_published(axes, theirs[name], "in the paper", **plots.style(index))
+    plots.finish(axes, "The paper's receiver. CCS-AMP has 18 sections past 200 users")
+    return figure
+
+
+def _other_schemes(folder: Path) -> Figure:
+    figure, (axes,) = plots.new_figure()
+    ours = Series("Coded demixing, G = 2, measured here (128 bits)", _rows(folder, "paper-bins-2"))
+    plots.draw_needed(axes, ours, _TARGET, **plots.style(0), linestyle="")
+    theirs = [c for c in published.required() if "Ebert" in c.source and c.name != _BINS["8"]]
+    for index, curve in enumerate(sorted(theirs, key=lambda c: c.name != _BINS["2"])):
+        label = f"{curve.name} ({curve.payload_bits} bits)"
+        plots.draw_published(axes, curve, label, **plots.style(index))
+    plots.finish(axes, "The paper's comparison: 128 bits in 38400 uses, and 100 bits in 30000")
+    return figure
+
+
+def _unknown_load(folder: Path) -> Figure:
+    figure, (axes,) = plots.new_figure()
+    unknown, known = (_rows(folder, f"paper-load-{name}") for name in ("unknown", "known"))
+    for index, event in enumerate(("missed", "false")):
+        ours = Series(f"{event}, load unknown", unknown)
+        plots.draw_error_rates(axes, ours, "users", event == "false", **plots.style(index))
+        theirs = _paper_curve("paper-2", event)
+        plots.draw_published(axes, theirs, "in the paper", **plots.style(index))
+    plots.draw_error_rates(axes, Series("missed, load known", known), "users", **plots.style(2))
+    axes.axhline(_TARGET, ls="--", lw=1.1, color=plots.COLOURS[2], label="in the paper")
+    axes.set_ylabel("Share of messages")
+    plots.finish(axes, "The paper's receiver on paper-2, at the paper's Eb/N0 for PUPE 0.05")
+    return figure
+
+
+def _energy(folder: Path, task: tuple[int, int]) -> Figure:
+    figure, (axes,) = plots.new_figure()
+    ours = Series("gr-codeddemix", _rows(folder, f"best-{task[0]}-*"))
+    plots.draw_needed(axes, ours, _TARGET, **plots.style(0), linewidth=2.4)
+    for index, curve in enumerate(published.required(task=task), 1):
+        label = curve.name + (" (the paper)" if task == _PAPER_TASK else "")
+        plots.draw_published(axes, curve, label, **plots.style(index))
+    plots.finish(axes, f"{task[0]} bits in {task[1]} real channel uses. Lower is better")
+    return figure
+
+
+def _reliability(folder: Path) -> Figure:
+    figure, (axes,) = plots.new_figure()
+    results = calibrated(load_results(folder).values())
+    for index, label in enumerate(("Gaussian channel", "a complex gain for each user")):
+        own = [result for result in results if result.setup.channel.is_fading == bool(index)]
+        outcomes = [o for result in own for point in result.points for o in point.outcomes]
+        if outcomes:
+            plots.draw_reliability(axes, outcomes, label, **plots.style(index), linestyle="")
+    plots.finish(axes, "How often a message is false, against what its confidence claims")
+    return figure
+
+
+def _state_evolution(folder: Path) -> Figure:
+    figure, (curves, gaps) = plots.new_figure(2, width=10)
+    swept = load_results(folder, "evolution-*").values()
+    results = [*swept, *load_results(folder, "best-*").values()]
+    for index, result in enumerate(swept):
+        scheme, users = result.setup.scheme, result.points[0].users
+        alike = (row for other in results if other.setup == result.setup for row in rows_of(other))
+        rows = [row for row in series.points(alike) if row["users"] == sum(users)]
+        label, look = f"{scheme.name}, {sum(users)} users", plots.style(index)
+        plots.draw_error_rates(curves, Series(label, rows), "ebn0_db", **look, linestyle="")
+        levels = [row["ebn0_db"] for row in rows]
+        plots.draw_prediction(curves, scheme, users, levels, "predicted", look["color"])
+    plots.finish(curves, "State evolution and simulation")
+
+    families = defaultdict(list)
+    for result in results:
+        c = result.setup.scheme.classes[0]
+        for point in result.points:
+            if 0.005 <= point.pupe().value <= 0.9:
+                families[f"{c.payload_bits} bits, {c.bins} bins"].append(_gap(result, point))
+    for index, (label, places) in enumerate(families.items()):
+        plots.draw_intervals(gaps, places, label, plots.style(index) | {"linestyle": ""})
+    gaps.axhline(0, color=plots.BOUND_COLOUR, linewidth=0.8)
+    gaps.set(xlabel="Users", ylabel="Simulated less predicted Eb/N0 (dB)")
+    plots.finish(gaps, "At each point with a PUPE from 0.005 to 0.9")
+    return figure
+
+
+def _gap(result: Result, point: Point) -> Any:
+    """The load, and how much more Eb/N0 its PUPE and that interval's ends took than predicted."""
+    pupe, scheme = point.pupe(), result.setup.scheme
+    rates = (min(max(rate, 0.001), 0.99) for rate in (pupe.value, pupe.low, pupe.high))
+    levels = (predicted_ebn0(scheme, point.users, rate) for rate in rates)
+    return sum(point.users), *(None if level is None else point.ebn0_db - level for level in levels)
+
+
+def _against_ebn0(folder: Path, pattern: str, title: str) -> Figure:
+    figure, (axes,) = plots.new_figure()
+    rows = series.points(_rows(folder, pattern))
+    for index, curve in enumerate(series.split(rows, ["users_by_class"])):
+        plots.draw_error_rates(axes, curve, "ebn0_db", **plots.style(index))
+    axes.axhline(_TARGET, color=plots.BOUND_COLOUR, linestyle=":", label=f"PUPE {_TARGET}")
+    plots.finish(axes, title)
+    return figure
+
+
+def _offsets(folder: Path) -> Figure:
+    figure, (delays, carriers) = plots.new_figure(2, width=9)
+    carriers.sharey(delays)
+    searches = [row for row in _rows(folder, "offsets-*") if row["kind"] == "threshold"]
+    free = [row for row in searches if not (row["max_delay"] or row["max_carrier_offset"])]
+    for axes, column, scale in (
+        (delays, "max_delay", 1),
+        (carriers, "max_carrier_offset", _SYMBOL_RATE),
+    ):
+        for index, tracked in enumerate((True, False)):
+            rows = [*free, *(r for r in searches if r[column] and r["track_offsets"] == tracked)]
+            label, look = series.phrase("track_offsets", tracked), plots.style(index)
+            places = [
+                (row[column] * scale, row["ebn0_db"], row["ebn0_low_db"], row["ebn0_high_db"])
+                for row in rows
+            ]
+            plots.draw_intervals(axes, places, label, look)
+            if never := [x for x, level, *_ in places if level is None]:
+                top = {"transform": axes.get_xaxis_transform(), "color": look["color"]}
+                heights = [0.97 - 0.04 * index] * len(never)
+                axes.plot(never, heights, "x", label="PUPE 0.05 not reached", **top)
+        for level in (row["ebn0_db"] for row in free[:1] if row["ebn0_db"] is not None):
+            axes.axhline(level + 0.5, color=plots.BOUND_COLOUR, ls=":", label="a cost of 0.5 dB")
+    delays.set(xlabel="Largest delay (symbols)", ylabel="Eb/N0 needed for PUPE 0.05 (dB)")
+    carriers.set(xlabel="Largest carrier offset at 200 kBd (Hz)")
+    first = searches[0] if searches else defaultdict(str)
+    plots.finish(delays, f"{first['scheme']}, {first['users']} users, {first['channel']} channel")
+    plots.finish(carriers)
+    return figure
+
+
+# A picture's name: the runs without which it is not drawn, and how to draw it.
+PICTURES: dict[str, tuple[str, Callable[[Path], Figure]]] = {
+    "paper-two-class": ("paper-two-class-*", _two_classes),
+    "paper-bins": ("paper-bins-*", _bins),
+    "paper-other-schemes": ("paper-bins-2", _other_schemes),
+    "paper-unknown-load": ("paper-load-*", _unknown_load),
+    "energy-128-bits": ("best-128-*", lambda folder: _energy(folder, _PAPER_TASK)),
+    "energy-common-task": ("best-100-*", lambda folder: _energy(folder, _COMMON_TASK)),
+    "reliability": ("*", _reliability),
+    "state-evolution": ("evolution-*", _state_evolution),
+    "long-256": (
+        "long-256*",
+        lambda folder: _against_ebn0(folder, "long-256*", "256 bits in two linked parts, 25 users"),
+    ),
+    "sensing": (
+        "sensing-*",
+        lambda folder: _against_ebn0(folder, "sensing-*", "40 bits in 800 uses, 8 users"),
+    ),
+    "offsets": ("offsets-*", _offsets),
+}
+
+
+def draw(names: Iterable[str], results: Path, images: Path) -> None:
+    images.mkdir(parents=True, exist_ok=True)
+    for name in names:
+        pattern, drawing = PICTURES[name]
+        if not load_results(results, pattern):
+            print(f"{name}: not drawn, for want of {results / pattern}.json")
+            continue
+        path = images / f"{name}.png"
+        plots.save_figure(drawing(results), path, overwrite=True)
+        print(f"drew {path}")

@@ -1,0 +1,206 @@
+"""`codeddemix schemes`: list, explain, check, recommend and predict."""
+
+import argparse
+import math
+from collections.abc import Sequence
+
+from .. import checks, limits
+from ..scheme import Scheme, UserClass
+from ..scheme.model import DEFAULT_PRESET
+from ..simulation import best_power_steps, predict, predicted_ebn0, stall_ebn0, stall_users
+from ..simulation.power_steps import with_power_steps
+from ..simulation.setup import Users, shown_users, users_by_class
+from ..simulation.state_evolution import HIGHEST_DB, LOWEST_DB
+from ..text import printable
+from . import _loads
+
+_TARGET = 0.05
+_USERS = 100
+_CAVEAT = (
+    "Predicted by state evolution, for the Gaussian channel and --effort max. It is optimistic;\n"
+    "`codeddemix simulate --target-pupe` measures."
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    _loads.allow_negative_ranges(parser)
+    parser.epilog = "examples: codeddemix schemes --users 200; codeddemix schemes my.toml --predict"
+    add = parser.add_argument
+    add("scheme", nargs="?", help="a preset to explain, or a file to check (default: list presets)")
+    add(
+        "--users", nargs="+", metavar="K", help="recommend a preset for this load, or predict at it"
+    )
+    add(
+        "--payload-bits", type=int, metavar="N", help="what the recommended preset must carry (128)"
+    )
+    add("--ebn0", nargs="+", metavar="DB", help="predict at these levels: 1.8, or 1:2:0.25")
+    add("--target-pupe", type=float, metavar="P", help=f"to predict for (default {_TARGET})")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--predict", action="store_true", help="where decoding stalls, found without simulating")
+    add("--choose-steps", action="store_true", help="print it with the best powers for --users")
+    add("--toml", action="store_true", help="print the scheme as a file to edit")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    given = _TARGET if arguments.target_pupe is None else arguments.target_pupe
+    target = checks.number("--target-pupe", given, 0.001, 0.99)
+    loads = _loads.loads(arguments.users or ())
+    levels = _loads.levels("--ebn0", arguments.ebn0 or ())
+    needs_scheme = arguments.predict or arguments.choose_steps or arguments.toml
+    if arguments.scheme is None and not needs_scheme:
+        if loads:
+            _refuse(arguments, "a recommendation", "ebn0")
+            _recommend(_one_total(loads), arguments.payload_bits, target)
+        else:
+            _refuse(arguments, "the list of presets", "ebn0", "payload_bits", "target_pupe")
+            _list_presets()
+        return 0
+    scheme = Scheme.load(DEFAULT_PRESET if arguments.scheme is None else arguments.scheme)
+    _refuse(arguments, "one scheme", "payload_bits")
+    if arguments.choose_steps:
+        _refuse(arguments, "--choose-steps", "ebn0")
+        users = _one_total(loads)
+        print(with_power_steps(scheme, best_power_steps(scheme, users, target)).to_toml(), end="")
+    elif arguments.toml:
+        _refuse(arguments, "--toml", "users", "ebn0", "target_pupe")
+        print(scheme.to_toml(), end="")
+    elif arguments.predict or loads or levels or arguments.target_pupe is not None:
+        _predict(scheme, [users_by_class(scheme, load) for load in loads], levels, target)
+    else:
+        _explain(scheme)
+    return 0
+
+
+def _refuse(arguments: argparse.Namespace, job: str, *names: str) -> None:
+    for name in names:
+        if getattr(arguments, name) is not None:
+            raise ValueError(f"--{name.replace('_', '-')} does not go with {job}")
+
+
+def _one_total(loads: Sequence[int | Users]) -> int:
+    if len(loads) != 1 or not isinstance(loads[0], int):
+        raise ValueError("--users must give one number of users here")
+    return checks.integer("--users", loads[0], 1, limits.MAX_USERS)
+
+
+def _print_table(*rows: Sequence[object]) -> None:
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def _list_presets() -> None:
+    rows = []
+    for scheme in map(Scheme.load, Scheme.presets()):
+        bits = "+".join(str(c.payload_bits) for c in scheme.classes)
+        bins = "+".join(str(c.bins) for c in scheme.classes)
+        rows.append((scheme.name, bits, scheme.channel_uses, bins, scheme.description))
+    _print_table(("preset", "bits", "uses", "bins", "what it is"), *rows)
+    print(f"\nThe default is {DEFAULT_PRESET}. `codeddemix schemes NAME` explains one.")
+
+
+def _explain(scheme: Scheme) -> None:
+    print(printable(f"{scheme.name}: {scheme.description or 'a valid scheme'}"))
+    preamble = f"{scheme.preamble_length} samples, {100 * scheme.preamble_share:g} % of the energy"
+    rows = [
+        ("frame", f"{scheme.channel_uses} real channel uses"),
+        ("bin-ID preamble", preamble if scheme.preamble_length else "none"),
+        ("sensing", f"{scheme.sensing}, seed {scheme.seed}"),
+        ("fingerprint", scheme.fingerprint),
+    ]
+    if scheme.design_users:
+        rows.append(("designed for", f"{scheme.design_users} users"))
+    if scheme.min_confidence:
+        rows.append(("lists", f"messages of confidence {scheme.min_confidence:g} or more"))
+    for index, user_class in enumerate(scheme.classes):
+        rows += [(f"class {index}", user_class.name), *_class_rows(user_class)]
+    _print_table(*rows)
+
+
+def _class_rows(c: UserClass) -> list[tuple[str, str]]:
+    parts = f", in {c.parts} parts linked by {c.link_bits} bits" if c.parts > 1 else ""
+    chooser = "a hash of the word" if c.binning == "hash" else "the word's first bits"
+    rate = c.information_sections / c.sections
+    rows = [
+        ("  payload", f"{c.payload_bits} bits ({c.payload_bytes} bytes){parts}"),
+        (
+            "  outer code",
+            f"{c.information_sections} information and {len(c.graph)} parity sections",
+        ),
+        ("", f"of {c.section_bits} bits, rate {rate:.3g}, {c.check_bits} check bits"),
+        ("  graph", " ".join(f"{left}-{right}" for left, right in c.graph)),
+        ("  bins", f"{c.bins}, chosen by {chooser}" if c.bins > 1 else "1"),
+    ]
+    if c.power_offset_db:
+        rows.append(("  power offset", f"{c.power_offset_db:+g} dB"))
+    if len(set(c.power_steps_db)) > 1:
+        excess = 10 * math.log10(max(c.bin_powers))
+        rows.append(("  power steps", " ".join(f"{step:g}" for step in c.power_steps_db) + " dB"))
+        rows.append(("", f"Eb/N0 is their mean; the strongest bin is {excess:.2f} dB over it"))
+    return rows
+
+
+def _decibels(level: float | None) -> str:
+    return f"over {HIGHEST_DB:g} dB" if level is None else f"{level:.2f} dB"
+
+
+def _recommend(users: int, payload_bits: int | None, target: float) -> None:
+    # The paper's presets are there to be compared with, and cost more for the same work.
+    presets = [
+        scheme
+        for scheme in map(Scheme.load, Scheme.presets())
+        if len(scheme.classes) == 1 and scheme.classes[0].bins > 1
+        if scheme.classes[0].binning == "hash"
+    ]
+    sizes = {scheme.classes[0].payload_bits for scheme in presets}
+    usual = Scheme.load().classes[0].payload_bits
+    bits = usual if payload_bits is None else payload_bits
+    checks.integer("--payload-bits", bits, 1, max(sizes))
+    size = min(size for size in sizes if size >= bits)
+    levels = {
+        scheme: predicted_ebn0(scheme, users, target)
+        for scheme in presets
+        if scheme.classes[0].payload_bits == size
+    }
+    ranked = sorted(levels, key=lambda s: math.inf if levels[s] is None else levels[s] or 0.0)
+    if levels[ranked[0]] is None:
+        raise ValueError(
+            f"--users {users} is more than any {size}-bit preset carries; use a longer frame"
+        )
+    print(f"For {users} users of {size} bits, use {ranked[0].name}.\n")
+    rows = [(s.name, s.channel_uses, s.classes[0].bins, _decibels(levels[s])) for s in ranked]
+    _print_table(("preset", "uses", "bins", f"Eb/N0 for PUPE {target:g}"), *rows)
+    print(f"\nDecoding takes time in proportion to the bins.\n{_CAVEAT}")
+    designed = max(scheme.design_users for scheme in ranked)
+    if users > designed > 0:
+        print(f"None was designed for over {designed} users; --choose-steps makes one that is.")
+
+
+def _predict(scheme: Scheme, loads: list[Users], levels: list[float], target: float) -> None:
+    for level in levels:
+        checks.number("--ebn0", level, LOWEST_DB, HIGHEST_DB)
+    rows: list[Sequence[object]]
+    if loads and levels:
+        rows = [("users", "Eb/N0", "PUPE", "residual variance", "")]
+        for users, level in ((users, level) for users in loads for level in levels):
+            end = predict(scheme, users, level)
+            pupe = f"{end.pupe:.3f}" if end.pupe >= 0.001 else "under 0.001"
+            figures = (pupe, f"{end.residual_variance:.2f}", "stalls" if end.is_stalled else "")
+            rows.append((shown_users(users), f"{level:g} dB", *figures))
+    elif levels:
+        rows = [("Eb/N0", "AMP alone stalls over", "with the search, over")]
+        for level in levels:
+            most = (f"{stall_users(scheme, level, search)} users" for search in (False, True))
+            rows.append((f"{level:g} dB", *most))
+    else:
+        rows = [
+            ("users", "AMP alone stalls under", "with the search, under", f"PUPE {target:g} at")
+        ]
+        for users in loads or [users_by_class(scheme, scheme.design_users or _USERS)]:
+            stalls = (_decibels(stall_ebn0(scheme, users, search)) for search in (False, True))
+            rows.append(
+                (shown_users(users), *stalls, _decibels(predicted_ebn0(scheme, users, target)))
+            )
+    _print_table(*rows)
+    print(f"\n{_CAVEAT}")

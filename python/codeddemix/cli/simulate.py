@@ -1,0 +1,256 @@
+"""`codeddemix simulate`: error rates, the Eb/N0 needed for one, and replay of a failed frame."""
+
+import argparse
+import dataclasses
+import math
+import os
+import shlex
+import sys
+from pathlib import Path
+from typing import Any
+
+from .. import channels, checks, limits
+from ..codec.receiver import ALGORITHMS, DEMIXINGS, EFFORTS
+from ..scheme import Scheme
+from ..scheme.model import DEFAULT_PRESET
+from ..simulation import Point, Setup, Simulator, Threshold, load_frame
+from ..simulation.payloads import PAYLOADS
+from ..simulation.setup import RECEIVER_OPTIONS, Users, shown_users, users_by_class
+from ..simulation.threshold import REACH_DB, shown_interval
+from . import _loads
+
+_FRAMES = 20
+_FRAMES_WITH_AN_ERROR_COUNT = 1000
+_USERS = 100
+_EBN0_DB = 2.0
+_STEP_DB = 0.2
+_RECEIVER_FLAGS = (*RECEIVER_OPTIONS, "users_known", "gain_known")
+_CHANNEL_FLAGS = ("rician_k_db", "spread_db", "max_delay", "max_carrier_offset")
+_RUN_FLAGS = (
+    *("scheme", "users", "ebn0", "target_pupe", "step", "payloads", "seed", "frames", "messages"),
+    *("errors", "channel", *_CHANNEL_FLAGS, "output", "save_failed"),
+)
+_ROW = "{:>7} {:>6} {:>6} {:>7} {:>7} {:>6}  {:>7}  {}"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    _loads.allow_negative_ranges(parser)
+    parser.epilog = "example: codeddemix simulate --users 50 100 --ebn0 1:2:0.5 -o run.json"
+
+    add = parser.add_argument_group("what to measure").add_argument
+    add("--scheme", help=f"a preset or a TOML file (default {DEFAULT_PRESET})")
+    add("--users", nargs="+", metavar="K", help=f"100, 25:100:25, or 25+25 by class ({_USERS})")
+    add("--ebn0", nargs="+", metavar="DB", help=f"Eb/N0: 1.8, or 1:2:0.25 (default {_EBN0_DB:g})")
+    add(
+        "--target-pupe",
+        type=float,
+        metavar="P",
+        help="find the Eb/N0 needed for this PUPE, starting from --ebn0: one, or one for each load",
+    )
+    add("--step", type=float, metavar="DB", help=f"the grid of that search (default {_STEP_DB})")
+    add("--payloads", choices=PAYLOADS, help="what users send (default random)")
+    add("--seed", type=int, help="decides every frame (default 1)")
+
+    add = parser.add_argument_group("when to stop").add_argument
+    add(
+        "--frames",
+        type=int,
+        metavar="N",
+        help=f"for each point (default {_FRAMES}; {_FRAMES_WITH_AN_ERROR_COUNT} with --errors)",
+    )
+    add("--messages", type=int, metavar="N", help="raise the frames to hold this many messages")
+    add("--errors", type=int, metavar="N", help="stop a point early at this many missed messages")
+
+    add = parser.add_argument_group("channel").add_argument
+    add("--channel", choices=channels.KINDS, help="default gaussian")
+    add("--rician-k-db", type=float, metavar="DB", help="direct over scattered power (default 6)")
+    add("--spread-db", type=float, metavar="DB", help="near-far: above the weakest (default 20)")
+    add("--max-delay", type=float, metavar="SYMBOLS", help="each user's is uniform within +- this")
+    add("--max-carrier-offset", type=float, metavar="CYCLES", help="likewise, in cycles a symbol")
+
+    add = parser.add_argument_group("receiver").add_argument
+    add("--algorithm", choices=ALGORITHMS, help="default list")
+    add("--effort", choices=EFFORTS, help="default normal")
+    add("--demixing", choices=DEMIXINGS, help="how classes are told apart (default joint)")
+    add("--deadline", type=float, metavar="SECONDS", help="the most time for a frame")
+    add("--min-confidence", type=float, metavar="P", help="list no less (default: the scheme's)")
+    add("--track-offsets", action="store_const", const=True, help="fit delays and carrier offsets")
+    for name, what in (("users", "number of users"), ("gain", "gain")):
+        hidden = f"hide the {what} from the receiver"
+        add(
+            f"--unknown-{name}",
+            dest=f"{name}_known",
+            action="store_const",
+            const=False,
+            help=hidden,
+        )
+
+    files = parser.add_argument_group("files")
+    add = files.add_argument
+    add("-o", "--output", metavar="FILE", help="NAME.json, or NAME.csv with NAME.json beside it")
+    add("--save-failed", metavar="FOLDER", help="keep the worst frame of each point")
+    add("--replay", metavar="FILE", help="decode such a frame again, with any receiver options")
+    add = files.add_mutually_exclusive_group().add_argument
+    add("--resume", action="store_true", help="carry on from the output, or add to it")
+    add("--force", action="store_true", help="replace the output")
+
+    running = parser.add_argument_group("running")
+    add = running.add_mutually_exclusive_group().add_argument
+    add("--workers", type=int, metavar="N", help="local processes (one a core); 0 for no cluster")
+    add("--scheduler", metavar="ADDRESS", help="use this Dask cluster instead")
+    running.add_argument(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show a progress bar (default: on a terminal)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.replay:
+        return _replay(arguments)
+    _refuse_idle_options(arguments)
+    setup = Setup(
+        Scheme.load(arguments.scheme or DEFAULT_PRESET),
+        channels.Channel(arguments.channel or "gaussian", **_given(arguments, _CHANNEL_FLAGS)),
+        **_given(arguments, (*_RECEIVER_FLAGS, "payloads", "seed")),
+    )
+    usual = [setup.scheme.design_users or _USERS]
+    loads = [users_by_class(setup.scheme, k) for k in _loads.loads(arguments.users or ()) or usual]
+    levels = _loads.levels("--ebn0", arguments.ebn0 or ()) or [_EBN0_DB]
+    for level in levels:
+        checks.number("--ebn0", level, -channels.MAX_EBN0_DB, channels.MAX_EBN0_DB)
+    simulator = Simulator(
+        setup,
+        arguments.output,
+        resume=arguments.resume,
+        overwrite=arguments.force,
+        workers=arguments.workers,
+        scheduler=arguments.scheduler,
+        save_failed=arguments.save_failed,
+        progress=arguments.progress,
+        command=_portable_command(arguments),
+    )
+    try:
+        with simulator:
+            if arguments.target_pupe is not None:
+                return _search(simulator, loads, levels, arguments)
+            _sweep(simulator, loads, levels, arguments)
+    except KeyboardInterrupt:
+        if arguments.output:
+            print("codeddemix: the finished frames are saved; --resume carries on", file=sys.stderr)
+        raise
+    return 0
+
+
+def _given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _refuse_idle_options(arguments: argparse.Namespace) -> None:
+    searching = arguments.target_pupe is not None
+    for flag, is_idle, need in (
+        ("rician_k_db", arguments.channel != "rician", "needs --channel rician"),
+        ("spread_db", arguments.channel != "near-far", "needs --channel near-far"),
+        ("step", not searching, "needs --target-pupe"),
+        ("errors", searching, "does not go with --target-pupe, whose points stop by themselves"),
+    ):
+        if is_idle and getattr(arguments, flag) is not None:
+            raise ValueError(f"--{flag.replace('_', '-')} {need}")
+
+
+def _portable_command(arguments: argparse.Namespace) -> str:
+    """The command as typed, less the folders and addresses that belong to one machine."""
+    words = arguments.command_line
+    places = filter(None, (arguments.scheme, arguments.output, arguments.save_failed))
+    for place in sorted(places, key=len, reverse=True):
+        if os.path.isabs(place) or ".." in Path(place).parts:
+            words = [word.replace(place, Path(place).name) for word in words]
+    if arguments.scheduler:
+        words = [word.replace(arguments.scheduler, "ADDRESS") for word in words]
+    return shlex.join(words)
+
+
+def _frames(users: Users, arguments: argparse.Namespace) -> int:
+    usual = _FRAMES if arguments.errors is None else _FRAMES_WITH_AN_ERROR_COUNT
+    given = usual if arguments.frames is None else arguments.frames
+    frames = checks.integer("--frames", given, 1, limits.MAX_FRAMES)
+    if arguments.messages is None or not sum(users):
+        return frames
+    messages = checks.integer("--messages", arguments.messages, 1, 1 << 62)
+    return max(frames, math.ceil(messages / sum(users)))
+
+
+def _sweep(
+    simulator: Simulator, loads: list[Users], levels: list[float], arguments: argparse.Namespace
+) -> None:
+    grid = [(users, level) for users in loads for level in levels]
+    for index, (users, level) in enumerate(grid):
+        point = simulator.measure(users, level, _frames(users, arguments), arguments.errors)
+        if not index:
+            names = ("users", "Eb/N0", "class", "frames", "missed", "false", "s/frame")
+            print(_ROW.format(*names, "PUPE (95 % interval)"))
+        _print_point(point)
+
+
+def _print_point(point: Point) -> None:
+    for user_class in (None, *(range(len(point.users)) if len(point.users) > 1 else ())):
+        pupe = point.pupe(user_class)
+        place = (
+            shown_users(point.users),
+            f"{point.ebn0_db:g}",
+            "all" if user_class is None else user_class,
+        )
+        counts = (point.frames, pupe.events, point.false_rate(user_class).events)
+        shown = pupe if pupe.trials else "-"
+        print(_ROW.format(*place, *counts, f"{point.cpu_seconds:.3g}", shown), flush=True)
+
+
+def _search(
+    simulator: Simulator, loads: list[Users], starts: list[float], arguments: argparse.Namespace
+) -> int:
+    if len(starts) not in (1, len(loads)):
+        raise ValueError(
+            f"--ebn0 has {len(starts)} values, but --target-pupe starts from one, or from one for "
+            f"each of the {len(loads)} loads"
+        )
+    step = _STEP_DB if arguments.step is None else arguments.step
+    status = 0
+    for users, start in zip(loads, starts * len(loads), strict=False):
+        frames = _frames(users, arguments)
+        found = simulator.required_ebn0(users, arguments.target_pupe, frames, start, step)
+        print(
+            f"{shown_users(users)} users: PUPE {found.target:g} {_verdict(found, start)}",
+            flush=True,
+        )
+        status |= found.ebn0_db is None
+    return status
+
+
+def _verdict(found: Threshold, start: float) -> str:
+    if found.ebn0_db is None:
+        return f"is not crossed within {REACH_DB:g} dB of {start:g} dB"
+    interval = shown_interval(found.low_db, found.high_db)
+    return f"at Eb/N0 {found.ebn0_db:.2f} dB (95 % interval: {interval})"
+
+
+def _replay(arguments: argparse.Namespace) -> int:
+    for flag in _given(arguments, _RUN_FLAGS):
+        raise ValueError(f"--{flag.replace('_', '-')} does not go with --replay of a saved frame")
+    saved = load_frame(arguments.replay)
+    setup = dataclasses.replace(saved.setup, **_given(arguments, _RECEIVER_FLAGS))
+    trial = dataclasses.replace(saved, setup=setup)
+    frame = trial.decode()
+    outcome = trial.score(frame)
+    print(
+        f"frame {trial.index} of seed {setup.seed}, {shown_users(trial.users)} users at "
+        f"{trial.ebn0_db:g} dB: {sum(outcome.missed)} missed, {sum(outcome.false)} false"
+    )
+    print("residual variance:", *(f"{variance:.3f}" for variance in frame.residual_history))
+    heard = {(m.user_class, m.payload): m.confidence for m in frame.messages}
+    for user_class, payload in trial.sent:
+        if (user_class, payload) not in heard:
+            print(f"missed  class {user_class}  {payload.hex()}")
+    for (user_class, payload), confidence in heard.items():
+        if (user_class, payload) not in trial.sent:
+            print(f"false   class {user_class}  {payload.hex()}  confidence {confidence:.3f}")
+    return 0

@@ -1,0 +1,75 @@
+"""Checks on the tables of a stored file."""
+
+import dataclasses
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from .. import checks
+
+
+def names(model: type) -> list[str]:
+    return [field.name for field in dataclasses.fields(model)]
+
+
+def table(
+    name: str, value: object, required: Iterable[str], ignored: Iterable[str] = ()
+) -> dict[str, Any]:
+    """The `required` keys of a table that has no others, apart from the `ignored` ones."""
+    if not isinstance(value, Mapping):
+        raise ValueError(f"{name} = {checks.shown(value)} must be a table of keys")
+    needed = list(required)
+    known = [*needed, *ignored]
+    for key in value:
+        if key not in known:
+            hint = checks.suggestion(key, known)
+            raise ValueError(f"{checks.shown(key)} is not a key of {name}; {hint}")
+    for key in needed:
+        if key not in value:
+            raise ValueError(f"{name} has no {key!r}")
+    return {key: value[key] for key in needed}
+
+
+def items(name: str, value: object, length: int | None = None) -> list[Any]:
+    if not isinstance(value, list):
+        raise ValueError(f"{name} = {checks.shown(value)} must be a list")
+    if length is not None and len(value) != length:
+        raise ValueError(f"{name} = {checks.shown(value)} must hold {length}")
+    return value
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError(f"{name} = {checks.shown(value)} must be true or false")
+    return value
+
+
+def check_version(version: object, newest: int) -> None:
+    if checks.integer("version", version, 1, 9999) > newest:
+        raise ValueError(
+            f"version = {version} is newer than this release reads ({newest}); "
+            "upgrade gr-codeddemix"
+        )
+
+
+def document(text: str, form: str, newest: int) -> dict[str, Any]:
+    """A JSON file whose "format" is `form`, without that key and its "version"."""
+    try:
+        value = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise ValueError(f"not valid JSON: {error}") from None
+    except RecursionError:
+        raise ValueError("not valid JSON: its brackets nest too deeply") from None
+    if not isinstance(value, dict) or value.pop("format", None) != form:
+        raise ValueError(f'it does not say "format": "{form}"')
+    check_version(value.pop("version", None), newest)
+    return value
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in result:
+            raise ValueError(f"the key {checks.shown(key)} comes twice in one table")
+        result[key] = value
+    return result

@@ -1,0 +1,198 @@
+"""Results as a flat table, for spreadsheets and plots, and that table as CSV."""
+
+import csv
+import dataclasses
+import io
+import os
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from .. import checks, limits
+from ..text import printable, read_text
+from . import fields
+from .results import Point, Result
+from .setup import Users, shown_users
+
+# Column to value, with None for an empty cell.
+Row = dict[str, Any]
+
+_VERSION = 1
+_KINDS = ("point", "threshold")
+
+SETTINGS: dict[str, type] = {
+    "scheme": str,
+    "fingerprint": str,
+    "channel_uses": int,
+    **dict.fromkeys(("algorithm", "effort", "demixing"), str),
+    **dict.fromkeys(("deadline", "min_confidence"), float),
+    **dict.fromkeys(("track_offsets", "users_known", "gain_known"), bool),
+    "channel": str,
+    **dict.fromkeys(("rician_k_db", "spread_db", "max_delay", "max_carrier_offset"), float),
+    "payloads": str,
+    "seed": int,
+}
+_COLUMNS: dict[str, type] = {
+    "version": int,
+    "kind": str,
+    "users": int,
+    "users_by_class": str,
+    "user_class": str,
+    **dict.fromkeys(("ebn0_db", "ebn0_low_db", "ebn0_high_db"), float),
+    **dict.fromkeys(("pupe", "pupe_low", "pupe_high"), float),
+    **dict.fromkeys(("false_rate", "false_low", "false_high"), float),
+    **dict.fromkeys(("frames", "sent", "missed", "listed", "false_messages"), int),
+    **dict.fromkeys(("timed_out", "overloaded"), int),
+    "cpu_seconds": float,
+    "payload_bits": int,
+    **SETTINGS,
+    "release": str,
+    "command": str,
+}
+_NEEDED = ("version", "kind", "users", "users_by_class", "user_class", "pupe", "scheme", "channel")
+_NEEDED_IN_A_POINT = (
+    *("ebn0_db", "pupe_low", "pupe_high", "false_rate", "false_low", "false_high"),
+    *("sent", "missed", "listed", "false_messages"),
+)
+_FORMULA_STARTS = ("=", "+", "-", "@", "'")
+
+
+def rows_of(result: Result) -> list[Row]:
+    """A row for each threshold and point, then one for each class where there are several."""
+    setup, classes = result.setup, result.setup.scheme.classes
+    sizes = {user_class.payload_bits for user_class in classes}
+    shared = {
+        **vars(setup),
+        **dataclasses.asdict(setup.channel),
+        "version": _VERSION,
+        "user_class": "all",
+        "payload_bits": sizes.pop() if len(sizes) == 1 else None,
+        "scheme": setup.scheme.name,
+        "fingerprint": setup.scheme.fingerprint,
+        "channel_uses": setup.scheme.channel_uses,
+        "channel": setup.channel.kind,
+        "release": result.release,
+        "command": "; ".join(result.commands),
+    }
+    rows: list[Row] = [
+        {"kind": "threshold", **_load(t.users), "pupe": t.target}
+        | {"ebn0_db": t.ebn0_db, "ebn0_low_db": t.low_db, "ebn0_high_db": t.high_db}
+        for t in result.thresholds
+    ]
+    for point in filter(lambda point: point.frames, result.points):
+        rows.append(_point_row(point, None))
+        for index, user_class in enumerate(classes if len(classes) > 1 else ()):
+            own = {"user_class": str(index), "payload_bits": user_class.payload_bits}
+            rows.append(_point_row(point, index) | own)
+    return [{name: row.get(name, shared.get(name)) for name in _COLUMNS} for row in rows]
+
+
+def _load(users: Users) -> Row:
+    return {"users": sum(users), "users_by_class": shown_users(users)}
+
+
+def _point_row(point: Point, user_class: int | None) -> Row:
+    pupe, false = point.pupe(user_class), point.false_rate(user_class)
+    measured = {
+        "pupe": pupe.value,
+        "pupe_low": pupe.low,
+        "pupe_high": pupe.high,
+        "false_rate": false.value,
+        "false_low": false.low,
+        "false_high": false.high,
+        "cpu_seconds": point.cpu_seconds,
+    }
+    return {
+        "kind": "point",
+        **_load(point.users),
+        "ebn0_db": point.ebn0_db,
+        **{name: float(f"{value:.6g}") for name, value in measured.items()},
+        "frames": point.frames,
+        "sent": pupe.trials,
+        "missed": pupe.events,
+        "listed": false.trials,
+        "false_messages": false.events,
+        "timed_out": sum(outcome.timed_out for outcome in point.outcomes),
+        "overloaded": sum(outcome.overloaded for outcome in point.outcomes),
+    }
+
+
+def format_csv(rows: list[Row]) -> str:
+    text = io.StringIO()
+    # Text is quoted so that a spreadsheet set to split at semicolons cannot cut a formula free.
+    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(_COLUMNS)
+    writer.writerows([_cell(row[name]) for name in _COLUMNS] for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, str):
+        return value
+    text = printable(value)
+    return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def read_csv(path: str | os.PathLike[str]) -> list[Row]:
+    """Reads a table as written here, or as a spreadsheet saved it again. Added columns are left."""
+    lines = read_text(path, limits.MAX_RESULT_FILE_BYTES).split("\n")
+    start = next((i for i, line in enumerate(lines) if _is_header(line)), None)
+    if start is None:
+        raise ValueError(f"{os.fspath(path)} is not a result: no line names the columns")
+    delimiter = max(",;\t|", key=lines[start].count)
+    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        return list(_rows(reader, decimal_comma=delimiter != ","))
+    except (ValueError, csv.Error) as error:
+        raise ValueError(f"{os.fspath(path)}, line {start + reader.line_num}: {error}") from None
+
+
+def _is_header(line: str) -> bool:
+    return len(_COLUMNS.keys() & re.findall(r"\w+", line.lower())) > len(_COLUMNS) / 3
+
+
+def _rows(reader: Iterator[list[str]], decimal_comma: bool) -> Iterator[Row]:
+    header = [re.sub(r"[\s-]+", "_", name.strip().lower()) for name in next(reader)]
+    for name in _COLUMNS:
+        if header.count(name) > 1:
+            raise ValueError(f"the column {name!r} comes twice")
+        if name not in header:
+            strays = ", ".join(checks.shown(other) for other in header if other not in _COLUMNS)
+            hint = f"; is it one of {strays}?" if strays else ""
+            raise ValueError(f"the column {name!r} is missing{hint}")
+    for cells in reader:
+        if not "".join(cells).strip():
+            continue
+        if any(cells[len(header) :]) or any(header[len(cells) :]):
+            raise ValueError(f"it has {len(cells)} cells, under {len(header)} columns")
+        named = dict(zip(header, cells, strict=False))
+        row = {name: _value(name, named[name].strip(), decimal_comma) for name in _COLUMNS}
+        for name in (*_NEEDED, *(_NEEDED_IN_A_POINT if row["kind"] == "point" else ())):
+            if row[name] is None:
+                raise ValueError(f"{name} is empty")
+        fields.check_version(row["version"], _VERSION)
+        checks.choice("kind", row["kind"], _KINDS)
+        yield row
+
+
+def _value(name: str, text: str, decimal_comma: bool) -> object:
+    kind = _COLUMNS[name]
+    if not text:
+        return None
+    if kind is str:
+        return text.removeprefix("'") if name in ("scheme", "command") else text.lower()
+    if kind is bool:
+        return checks.choice(name, text.lower(), ("true", "false")) == "true"
+    if kind is int and text.isdecimal():
+        return checks.integer(name, int(text), 0, 1 << 63)
+    try:
+        number = float(text.replace(",", ".") if decimal_comma and kind is float else text)
+    except ValueError:
+        raise ValueError(f"{name} = {checks.shown(text)} must be a plain number") from None
+    if kind is int and not re.fullmatch(r"\d+\.00?", text):
+        raise ValueError(f"{name} = {checks.shown(text)} must be a plain whole number")
+    is_rate = name.startswith(("pupe", "false_")) and kind is float
+    most = 1 if is_rate else 1 << 63
+    return kind(checks.number(name, number, 0 if is_rate else -most, most))

@@ -1,0 +1,114 @@
+"""The rows of results, sorted into curves."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from . import threshold
+from .rates import Rate
+from .result_tables import SETTINGS, Row
+
+_PHRASES = {
+    "users_by_class": "{} users",
+    "user_class": "class {}",
+    "ebn0_db": "{:g} dB",
+    "scheme": "{}",
+    "channel": "{}",
+    "demixing": "{}",
+    "algorithm": "{} receiver",
+    "payloads": "{} payloads",
+}
+_FLAG_PHRASES = {
+    "users_known": ("load unknown", "load known"),
+    "gain_known": ("gain unknown", "gain known"),
+    "track_offsets": ("offsets not tracked", "offsets tracked"),
+}
+# These follow from the scheme, and are named only where two schemes share a name.
+_IMPLIED = ("fingerprint", "channel_uses")
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    rows: list[Row]
+
+
+@dataclass(frozen=True)
+class Needed:
+    """The Eb/N0 at which a load has the target PUPE, and its 95 % interval where that was found.
+
+    With `is_upper_bound`, no point missed the target, and `ebn0_db` is the lowest one measured.
+    """
+
+    users: int
+    ebn0_db: float
+    low_db: float | None = None
+    high_db: float | None = None
+    is_upper_bound: bool = False
+
+
+def points(rows: Iterable[Row], user_class: str | None = "all") -> list[Row]:
+    """The measured points of one class, or of each and all if None."""
+    return [r for r in rows if r["kind"] == "point" and user_class in (None, r["user_class"])]
+
+
+def split(rows: Sequence[Row], also_by: Sequence[str] = (), along: str = "") -> list[Series]:
+    """A series for each setup and value of `also_by`, labelled with what tells it from the rest.
+
+    The setting `along` may vary within a series.
+    """
+    columns = [name for name in (*SETTINGS, *also_by) if name != along]
+    groups: dict[tuple[object, ...], list[Row]] = defaultdict(list)
+    for row in rows:
+        groups[tuple(row[name] for name in columns)].append(row)
+
+    def kinds(*names: str) -> int:
+        return len({tuple(row[name] for name in names) for row in rows})
+
+    named = [name for name in columns if name not in _IMPLIED and kinds(name) > 1]
+    if kinds("scheme", "fingerprint") > kinds("scheme"):
+        named.append("fingerprint")
+    named = ["scheme", *(name for name in named if name != "scheme")]
+    return [
+        Series(", ".join(phrase(name, group[0][name]) for name in named), group)
+        for group in groups.values()
+    ]
+
+
+def phrase(name: str, value: object) -> str:
+    """A column's value, in words."""
+    if value is None:
+        return f"no {name}"
+    if name in _FLAG_PHRASES:
+        return _FLAG_PHRASES[name][bool(value)]
+    if (name, value) == ("user_class", "all"):
+        return "all classes"
+    return _PHRASES.get(name, name + " {}").format(value)
+
+
+def needed(rows: Sequence[Row], target: float) -> list[Needed]:
+    """For each load that reached `target`: its search's answer, or what its points show."""
+    found = []
+    for users in sorted({row["users"] for row in rows}):
+        own = [row for row in rows if row["users"] == users]
+        curve = [(row["ebn0_db"], pupe_of(row)) for row in points(own) if row["sent"]]
+        searches = (
+            (row["ebn0_db"], row["ebn0_low_db"], row["ebn0_high_db"])
+            for row in own
+            if (row["kind"], row["pupe"]) == ("threshold", target)
+        )
+        level, low, high = next(searches, None) or threshold.crossing(curve, target)
+        reached = [at for at, rate in curve if rate.value <= target]
+        if level is not None:
+            found.append(Needed(users, level, low, high))
+        elif reached:
+            found.append(Needed(users, min(reached), is_upper_bound=True))
+    return found
+
+
+def pupe_of(row: Row) -> Rate:
+    return Rate(row["missed"], row["sent"], row["pupe_low"], row["pupe_high"])
+
+
+def false_rate_of(row: Row) -> Rate:
+    return Rate(row["false_messages"], row["listed"], row["false_low"], row["false_high"])
