@@ -1,0 +1,58 @@
+"""Receives one radio that plays many users. Prints their messages, and a line for each frame.
+
+python receive.py soapy:driver=rtlsdr --frequency 915e6 --scheme two-class
+python receive.py sent.cf32 --scheme hashed-2
+"""
+
+import argparse
+import itertools
+import sys
+from collections.abc import Sequence
+
+import running  # isort: split
+
+import radios
+from gnuradio import codeddemix as cd
+from gnuradio import gr
+
+STATUS = (
+    "frame {frame}: {count} messages, SNR {snr_db:.1f} dB, level {level_db:.0f} dBFS, "
+    "carrier {carrier_offset_hz:+.0f} Hz, {frames_shed} frames shed"
+)
+
+
+def main(argv: Sequence[str] | None = None, channel: str = "gmac", about: str = __doc__) -> None:
+    parser = argparse.ArgumentParser(
+        description=about, formatter_class=argparse.RawTextHelpFormatter
+    )
+    radios.add_arguments(parser, transmits=False)
+    parser.add_argument("--effort", default="normal", help="fast, normal or max (%(default)s)")
+    parser.add_argument("--deadline", type=float, metavar="SECONDS", help="for one frame (none)")
+    parser.add_argument("--threads", type=int, help="(every core)")
+    arguments = parser.parse_args(argv)
+    if arguments.frames < 0:
+        parser.error(f"--frames {arguments.frames} is negative")
+    scheme = cd.Scheme.load(arguments.scheme)
+
+    source = radios.source(arguments)
+    receiver = cd.radio_receiver(
+        scheme,
+        source.sample_rate,
+        arguments.symbol_rate,
+        channel=channel,
+        effort=arguments.effort,
+        deadline=arguments.deadline,
+        threads=arguments.threads,
+        shed=source.is_hardware,  # a radio cannot wait, so whole frames give way
+    )
+    graph = gr.top_block()
+    graph.connect(source.block, receiver)
+
+    with running.started(graph, (receiver, "messages")) as frames:
+        for frame in itertools.islice(frames, arguments.frames or None):
+            running.print_lines(frame)
+            print(STATUS.format(count=len(frame.lines), **frame.metadata), file=sys.stderr)
+
+
+if __name__ == "__main__":
+    running.exit_after(main)

@@ -1,0 +1,79 @@
+// A SoapySDR radio that is a cf32 file: "driver=file,path=F[,overflow_at=N,lost=M]".
+#include <SoapySDR/Device.hpp>
+#include <SoapySDR/Registry.hpp>
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <complex>
+#include <fstream>
+#include <stdexcept>
+#include <thread>
+#include <utility>
+
+namespace {
+
+using Sample = std::complex<float>;
+using SoapySDR::Kwargs;
+using SoapySDR::Stream;
+
+class FileRadio : public SoapySDR::Device {
+ public:
+  explicit FileRadio(Kwargs args)
+      : path_(args.at("path")),
+        until_overflow_(args.count("overflow_at") ? std::stoul(args["overflow_at"]) : 0),
+        lost_(args.count("lost") ? std::stoul(args["lost"]) : 0) {}
+
+  size_t getNumChannels(int) const override { return 1; }
+  SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e3, 1e8}}; }
+  SoapySDR::Range getGainRange(int, size_t) const override { return {0, 100}; }
+  // Like a real clock divider, it gives only some rates: whole kilohertz.
+  void setSampleRate(int, size_t, double rate) override { rate_ = 1e3 * std::round(rate / 1e3); }
+  double getSampleRate(int, size_t) const override { return rate_; }
+  size_t getStreamMTU(Stream*) const override { return 4096; }
+
+  Stream* setupStream(int direction, const std::string& format, const std::vector<size_t>&,
+                      const Kwargs&) override {
+    file_.open(path_,
+               std::ios::binary | (direction == SOAPY_SDR_RX ? std::ios::in : std::ios::out));
+    if (!file_ || format != "CF32") throw std::runtime_error("cannot stream " + path_);
+    return reinterpret_cast<Stream*>(this);
+  }
+  void closeStream(Stream*) override { file_.close(); }
+
+  int readStream(Stream*, void* const* buffers, size_t count, int&, long long&, long) override {
+    if (lost_ && !until_overflow_) {
+      file_.ignore(std::exchange(lost_, 0) * sizeof(Sample));
+      return SOAPY_SDR_OVERFLOW;
+    }
+    if (lost_) {
+      count = std::min(count, until_overflow_);
+      until_overflow_ -= count;
+    }
+    // A radio never ends, so silence follows the file, at the pace of a real one.
+    std::fill_n(static_cast<Sample*>(buffers[0]), count, Sample());
+    if (!file_.read(static_cast<char*>(buffers[0]), count * sizeof(Sample))) {
+      std::this_thread::sleep_for(std::chrono::duration<double>(count / rate_));
+    }
+    return static_cast<int>(count);
+  }
+
+  int writeStream(Stream*, const void* const* buffers, size_t count, int&, long long,
+                  long) override {
+    file_.write(static_cast<const char*>(buffers[0]), count * sizeof(Sample)).flush();
+    return static_cast<int>(count);
+  }
+
+ private:
+  std::string path_;
+  size_t until_overflow_;
+  size_t lost_;
+  double rate_ = 1e6;
+  std::fstream file_;
+};
+
+const SoapySDR::Registry registration(
+    "file", [](const Kwargs& args) { return SoapySDR::KwargsList{args}; },
+    [](const Kwargs& args) -> SoapySDR::Device* { return new FileRadio(args); },
+    SOAPY_SDR_ABI_VERSION);
+
+}  // namespace

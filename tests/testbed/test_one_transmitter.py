@@ -1,0 +1,124 @@
+"""transmit.py and receive.py, through files, ZeroMQ and SoapySDR."""
+
+import re
+import resource
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from gnuradio.codeddemix import radio
+from testbed_support import RADIO, example, free_address, install_soapy_file_driver, run_example
+
+import small_schemes
+from grc_support import started
+
+CARRIER = ["--frequency", "915e6"]
+ONE_THREAD = ["--threads", 1]
+
+
+@pytest.mark.parametrize(("scheme", "users"), [("two-class", [25, 20]), ("paper-2", [40])])
+def test_both_scenarios_through_a_file(tmp_path, capfd, scheme, users):
+    common = tmp_path / "air.cf32", "--scheme", scheme
+    sent, _ = run_example(capfd, "transmit", *common, "--users", *users, "--frames", 2)
+    for index, count in enumerate(users):
+        assert sum(line.startswith(f"{index}: ") for line in set(sent)) == 2 * count
+    received, status = run_example(capfd, "receive", *common, *ONE_THREAD)
+    assert received == sent
+    assert f"frame 1: {sum(users)} messages" in status
+
+
+def test_two_processes_over_zeromq(scheme_file):
+    common = free_address(), "--scheme", scheme_file, "--frames", 30
+    with (
+        started(RADIO / "transmit.py", *common, "--users", 5) as transmitter,
+        started(RADIO / "receive.py", *common, *ONE_THREAD) as receiver,
+    ):
+        received, _ = receiver.communicate(timeout=60)
+        sent, _ = transmitter.communicate(timeout=60)
+    assert (transmitter.returncode, receiver.returncode) == (0, 0)
+    assert len(set(sent.splitlines())) == 150
+    assert sorted(received.splitlines()) == sorted(sent.splitlines())
+
+
+@pytest.mark.parametrize(("start", "lost"), [(0.5, 777), (0.02, 4096)], ids=["data", "sync"])
+def test_a_soapy_overflow_costs_only_the_frame_that_it_hits(
+    tmp_path, capfd, scheme_file, start, lost
+):
+    install_soapy_file_driver()
+    path = tmp_path / "air.cf32"
+    # The radio gives 1 MS/s for this, and the flowgraphs must use what it gives.
+    common = "--scheme", scheme_file, *CARRIER, "--sample-rate", 1_000_400
+    flags = "--users", "6", "--frames", "4", "--gap", "0"
+    example("transmit").main([f"soapy:driver=file,path={path}", *map(str, common), *flags])
+    sent = capfd.readouterr().out.splitlines()
+    length = radio.Modulator(small_schemes.BINNED, 1e6).length
+    samples = np.fromfile(path, "c8")
+    assert len(samples) == 4 * length
+    offsets = {"delay": 99.5, "carrier_offset_hz": 9000, "clock_error_ppm": 30}
+    link = radio.SimulatedLink(1e6, gain=0.5j, dc=0.02, noise_power=0.01, **offsets)
+    link.apply(samples, np.random.default_rng(1)).tofile(path)
+
+    device = f"soapy:driver=file,path={path},overflow_at={int((1 + start) * length)},lost={lost}"
+    with started(RADIO / "receive.py", device, *common, *ONE_THREAD) as receiver:
+        received = set()
+        while not received.issuperset(sent[-6:]):
+            received.add(receiver.stdout.readline().strip())
+            assert "" not in received, receiver.stderr.read()
+        receiver.send_signal(signal.SIGINT)
+        _, errors = receiver.communicate(timeout=30)
+    assert "sO" in errors and receiver.returncode == 130
+    assert set(sent[:6] + sent[12:]) <= received <= set(sent)
+
+
+def test_a_gain_that_the_radio_lacks_is_refused(tmp_path, capfd):
+    install_soapy_file_driver()
+    with pytest.raises(ValueError, match="--gain = 101 must be from 0 to 100"):
+        device = f"soapy:driver=file,path={tmp_path / 'air'}"
+        run_example(capfd, "transmit", device, *CARRIER, "--gain", 101)
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "cause"),
+    [
+        ("receive", ["soapy:", *CARRIER], "names no driver"),
+        ("receive", ["uhd:", *CARRIER], "names no device"),
+        ("transmit", ["soapy:driver=file"], "needs --frequency"),
+        ("device", ["soapy:driver=file", *CARRIER], "ignores tx_time"),
+        ("receive", ["air.sigmf"], "`codeddemix decode` has other formats"),
+        ("receive", ["absent.cf32"], "No such file"),
+        ("receive", ["kept.cf32"], "holds no samples"),
+        ("transmit", ["air.cf32"], "give --frames"),
+        ("transmit", ["kept.cf32", "--frames", 1], "--force"),
+        ("transmit", ["air.cf32", "--frames", 1, "--users", -1], "users = -1"),
+        ("beacon", ["air.cf32", "--frames", 1, "--period", 0.05], "period = 0.05"),
+    ],
+)
+def test_refusals_come_before_any_radio_opens(tmp_path, capfd, monkeypatch, name, words, cause):
+    for driver in ("soapy", "uhd"):
+        monkeypatch.setitem(sys.modules, f"gnuradio.{driver}", None)
+        monkeypatch.delattr(f"gnuradio.{driver}", raising=False)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "kept.cf32").write_bytes(b"kept")
+    with pytest.raises(SystemExit, match=f"^error: .*{re.escape(cause)}"):
+        example("running").exit_after(lambda: run_example(capfd, name, *words))
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"kept"]
+
+
+def test_a_full_disk_leaves_no_file(tmp_path, scheme_file):
+    command = [sys.executable, RADIO / "transmit.py", tmp_path / "air.cf32", "--frames", "50"]
+    result = subprocess.run(
+        [*command, "--scheme", scheme_file],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 21, 1 << 21)),
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
+    assert result.returncode == 1 and "File too large" in result.stderr
+    assert list(tmp_path.iterdir()) == [scheme_file]
+
+
+def test_a_python_without_the_module_is_told_what_to_run():
+    result = subprocess.run([sys.executable, "-ES", RADIO / "base_station.py"], capture_output=True)
+    assert result.returncode == 1 and b"scripts/setup" in result.stderr

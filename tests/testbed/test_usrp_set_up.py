@@ -1,0 +1,91 @@
+"""The UHD branch, against a stand-in: a real UHD block would search the network for a radio."""
+
+import time
+import types
+from unittest import mock
+
+import gnuradio
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, uhd
+from testbed_support import example, run_example
+
+RADIO = ["uhd:type=b200", "--frequency", "915e6", "--sample-rate", "1000400"]
+
+
+class Usrp:
+    """A stock stream block, with those methods of the real UHD class that get called."""
+
+    def __init__(self, real_class, stream):
+        self.calls = mock.Mock(spec=real_class)
+        self.calls.get_samp_rate.return_value = 1e6
+        self.calls.get_time_last_pps.side_effect = map(uhd.time_spec, [0.0, 0.0, 1.0])
+        self.to_basic_block = stream.to_basic_block
+        self.stream = stream
+
+    def __getattr__(self, name):
+        return getattr(self.calls, name)
+
+
+@pytest.fixture
+def usrps(monkeypatch):
+    sink = Usrp(uhd.usrp_sink, blocks.vector_sink_c())
+    source = Usrp(uhd.usrp_source, blocks.vector_source_c([]))
+    module = types.SimpleNamespace(
+        usrp_sink=mock.Mock(return_value=sink),
+        usrp_source=mock.Mock(return_value=source),
+        stream_args=uhd.stream_args,
+        time_spec=uhd.time_spec,
+    )
+    monkeypatch.setattr(gnuradio, "uhd", module)
+    hurried = types.SimpleNamespace(time=time.time, sleep=lambda seconds: None)
+    monkeypatch.setattr(example("radios"), "time", hurried)
+    return module, sink, source
+
+
+def test_one_usrp_to_another_at_the_rate_that_they_give(usrps, capfd, scheme_file):
+    _, sink, source = usrps
+    common = *RADIO, "--scheme", scheme_file, "--gain", 12
+    sent, _ = run_example(capfd, "transmit", *common, "--users", 5, "--frames", 2)
+    source.stream.set_data(sink.stream.data())
+    assert len(sent) == 10 and run_example(capfd, "receive", *common, "--threads", 1)[0] == sent
+    for usrp in (sink, source):
+        usrp.set_center_freq.assert_called_once_with(915e6, 0)
+        usrp.set_gain.assert_called_once_with(12, 0)
+    assert len(sink.stream.data()) == 2 * (16_240 + 20_000)  # bursts and gaps at 1 MS/s
+
+
+@pytest.mark.parametrize("name", ["beacon", "device"])
+def test_timed_bursts_fall_on_a_grid_that_all_radios_share(usrps, capfd, scheme_file, name):
+    module, sink, _ = usrps
+    started = time.time()
+    run_example(capfd, name, *RADIO, "--scheme", scheme_file, "--frames", 3)
+    assert module.usrp_sink.call_args.args[::2] == ("type=b200", "packet_len")
+    sink.set_clock_source.assert_called_once_with("external", 0)
+    sink.set_time_source.assert_called_once_with("external", 0)
+    clock = sink.set_time_next_pps.call_args.args[0].get_real_secs()
+    assert clock % 1 == 0 and started < clock < time.time() + 2
+
+    def tags(key):
+        found = [tag for tag in sink.stream.tags() if str(tag.key) == key]
+        return {tag.offset: pmt.to_python(tag.value) for tag in found}
+
+    # The sink drops samples outside a packet, and reads a time on a packet's first sample only.
+    lengths, times = tags("packet_len"), tags("tx_time")
+    assert [*lengths, len(sink.stream.data())] == [0, *np.cumsum(list(lengths.values()))]
+    assert list(times) == list(lengths) and len(times) >= 3
+    for seconds, fraction in times.values():
+        assert seconds > started + 1 and fraction * 8 == pytest.approx(
+            round(fraction * 8), abs=1e-7
+        )
+
+
+def test_a_missing_reference_is_named(usrps, capfd):
+    _, sink, _ = usrps
+    sink.get_time_last_pps.side_effect = lambda: uhd.time_spec(0.0)
+    with pytest.raises(RuntimeError, match="no PPS signal"):
+        run_example(capfd, "beacon", *RADIO)
+    sink.get_mboard_sensor.return_value.to_bool.return_value = False
+    with pytest.raises(RuntimeError, match="no 10 MHz signal"):
+        run_example(capfd, "beacon", *RADIO)
