@@ -6,7 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from gnuradio.codeddemix import radio
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from radio_support import (
     FULL,
@@ -200,6 +200,41 @@ def test_nothing_is_found_where_there_is_no_burst(name):
     demodulator = radio.Demodulator(BINNED, RATE)
     assert demodulator.push(QUIET[name]()) + demodulator.flush() == []
     assert troubles(demodulator.counts) == {}
+
+
+DAMAGES = {
+    "cut": lambda samples, part: np.delete(samples, part),
+    "zeros": lambda samples, part: np.r_[
+        samples[: part.start], 0 * samples[part], samples[part.stop :]
+    ],
+    "repeat": lambda samples, part: np.r_[samples[: part.stop], samples[part.start :]],
+    "huge": lambda samples, part: np.r_[
+        samples[: part.start], 1e25 * samples[part], samples[part.stop :]
+    ],
+    "nan": lambda samples, part: np.r_[
+        samples[: part.start], np.nan * samples[part], samples[part.stop :]
+    ],
+    "head": lambda samples, part: samples[part.start :],
+}
+
+
+@settings(max_examples=100)
+@example(damage="cut", start=2550, length=8119, snr_db=0)
+@example(damage="huge", start=7000, length=8119, snr_db=0)
+@given(
+    damage=st.sampled_from(list(DAMAGES)),
+    start=st.integers(0, 8119),
+    length=st.integers(1, 8119),
+    snr_db=st.sampled_from([0, 200]),
+)
+def test_after_any_damage_the_next_burst_is_whole(damage, start, length, snr_db):
+    first, second = np.split(received(bursts(BINNED, 2)[0], snr_db), 2)
+    damaged = DAMAGES[damage](first, slice(start, start + length))
+    demodulator = radio.Demodulator(BINNED, RATE)
+    found = demodulator.push(np.r_[damaged, second]) + demodulator.flush()
+    assert all(np.isfinite(burst.symbols).all() for burst in found)
+    assert effective_snr_db(found[-1], crowd(BINNED, 5, 1)[0]) > min(snr_db, 25) - 0.6
+    assert demodulator.counts.other_scheme == 0
 
 
 def test_bad_samples_are_counted_and_passed_over():

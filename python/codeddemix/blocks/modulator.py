@@ -24,7 +24,7 @@ class modulator(Block):
 
     Attributes:
         frames_sent: Bursts made.
-        frames_refused: Frames with NaN, infinity or a bad `tx_time`, which are reported and left out.
+        frames_refused: Frames with NaN, infinity or a bad `tx_time`, reported and left out.
     """
 
     def __init__(

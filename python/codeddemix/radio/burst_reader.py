@@ -15,8 +15,8 @@ from .sample_buffer import SampleBuffer
 from .track import Track
 from .tracking import Blocks, Tracker
 
-# The reader does without the end of the last guard, so that a burst is read as soon as it is in,
-# even from a fast clock and with nothing after it.
+# The reader does without the outer part of each guard. So it takes in nothing of a neighbour, and
+# reads a burst as soon as it is in, even from a fast clock and with nothing after it.
 _SPARED_SYMBOLS = 10
 _LEVEL_BOUNDS = (0.5, 2.0)
 _MOST_SNR = 1e10
@@ -29,7 +29,7 @@ class BurstReader:
         self._air = air
         self._ratio = ratio
         self._symbol_rate = symbol_rate
-        self.before = math.ceil(GUARD_SYMBOLS * ratio)
+        self.before = math.ceil((GUARD_SYMBOLS - _SPARED_SYMBOLS) * ratio)
         self.after = int((air.symbols - GUARD_SYMBOLS - _SPARED_SYMBOLS) * ratio)
         self._filter = MatchedFilter(ratio, self.before + self.after)
         blocks = Blocks(air)
@@ -55,9 +55,8 @@ class BurstReader:
         track, channel = self._acquisition.from_pilots(waveform, track)
         track = self._tracker.refine(waveform, track, channel)
         measured = self._tracker.measure(waveform, track, channel)
-        outcome = verdict.judge(header, measured)
-        if outcome is not True:
-            return outcome or None
+        if not verdict.is_whole(header, measured):
+            return verdict.failure(header, measured)
 
         taps = 0
         if channel == "gmac":  # a beacon's echoes are not those of the devices

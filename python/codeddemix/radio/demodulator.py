@@ -19,6 +19,8 @@ from .verdict import Failure
 _LONGEST_HOP = 6900  # symbols; a block of about 8,192 stays in the cache
 # A candidate is read only after this many further symbols have been scanned for a better one.
 _RIVAL_SYMBOLS = 128
+# Nearer candidates share a chirp. A further one may follow a sync that a dropout cut short.
+_SAME_SYNC_SYMBOLS = 640
 _LARGEST_SAMPLE = 1e30  # sums over a burst still fit a float32
 
 
@@ -121,8 +123,8 @@ class Demodulator:
     def _scan(self) -> None:
         start, stop = self._block_start, self._block_start + self._detector.size
         self._inspect(min(stop, self._buffer.stop))
+        near = _SAME_SYNC_SYMBOLS * self._ratio
         for found in self._detector.scan(self._buffer.read(start, stop), start):
-            near = HEADER_SYMBOLS * self._ratio
             rivals = [c for c in self._candidates if abs(c.sample - found.sample) < near]
             if all(found.strength > rival.strength for rival in rivals):
                 others = [c for c in self._candidates if c not in rivals]
@@ -140,9 +142,9 @@ class Demodulator:
         outcome = self._reader.read(self._buffer, candidate)
         if outcome is None:
             return None
-        self._quiet_until = candidate.sample + HEADER_SYMBOLS * self._ratio
+        self._quiet_until = candidate.sample + _SAME_SYNC_SYMBOLS * self._ratio
         # A dropout may have taken the start of the sync, so the time goes by the header's end.
-        as_at = self._quiet_until
+        as_at = candidate.sample + HEADER_SYMBOLS * self._ratio
         if isinstance(outcome, Failure):
             self._count_failure(outcome, candidate.sample - GUARD_SYMBOLS * self._ratio, as_at)
             return None

@@ -24,12 +24,15 @@ _REACH = math.ceil(MAX_CARRIER_OFFSET * CHIRP_SYMBOLS) + 16
 LOOKAHEAD = SYNC_SYMBOLS + _REACH
 
 # A peak's strength is exponential with mean 1 on noise, and 512 at most. A symbol offers about 400
-# pairs of peaks, so noise passes 27 in all a few times an hour at 200 kBd. Pilots reject those.
+# pairs of peaks, so noise passes 24 in all every few seconds at 200 kBd. Pilots reject those.
 _LEAST_PEAK = 7.0
-_LEAST_PAIR = 27.0
+_LEAST_PAIR = 24.0
 _MOST_IMBALANCE = 4.0
 # Bins are limited to this many times their median, which removes DC and tones and spares chirps.
 _BIN_LIMIT = 3.0
+# Samples are limited to this many times their lowest tenth, so that a spike or a far stronger burst
+# does not hide a sync beside it. A chirp has one magnitude, and is unharmed.
+_SAMPLE_LIMIT = 100.0
 _SILENCE = 1e-35
 
 
@@ -91,6 +94,7 @@ class Detector:
 
     def _strengths(self, block: NDArray[np.complex64]) -> NDArray[np.float32] | None:
         """Each chirp's squared correlation over the energy under it, so that no level matters."""
+        block = _limited(block)
         spectrum = fft.fft(block - block.mean(), self._transform_size)[self._bins]
         magnitudes = np.abs(spectrum)
         middle = magnitudes.size // 2
@@ -114,3 +118,13 @@ class Detector:
             peaks.append((float(best / self._rate), float(strengths[best])))
             left = left[np.abs(left - best) > _REACH * self._rate]
         return peaks
+
+
+def _limited(block: NDArray[np.complex64]) -> NDArray[np.complex64]:
+    some = np.abs(block[:: block.size // 256])
+    some = np.sort(some[some > _SILENCE])
+    limit = _SAMPLE_LIMIT * float(some[some.size // 10]) if some.size else math.inf
+    rails = block.view(np.float32)
+    if max(rails.max(), -rails.min()) <= limit:
+        return block
+    return np.asarray(block * (limit / np.maximum(np.abs(block), limit)), np.complex64)

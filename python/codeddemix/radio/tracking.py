@@ -87,7 +87,7 @@ class Tracker:
 
     def level(self, measured: Measurement) -> Curve:
         """How the magnitude of the gain moves through the burst, about 1."""
-        means = 1 + (measured.means.real - 1) * measured.trust
+        means = 1.0 + (measured.means.real - 1.0) * measured.trust
         return self._smoother.fit(means, measured.noise / 2, least_terms=1)
 
     def _rephased(self, track: Track, measured: Measurement) -> Track:

@@ -13,12 +13,12 @@ from . import sequences
 from .air_frame import LABEL, LABEL_SYMBOLS, MARKER, PILOT_SYMBOLS, SYNC, AirFrame
 from .tracking import HEADER_BLOCKS, Measurement
 
-# A strength is a squared correlation over the power under it. The searches find up to about 35 in
-# the sync and 45 in all the known symbols where there is only noise.
+# A strength is a squared correlation over the power under it. Noise passes s once in e^s tries,
+# and at 200 kBd a day's searches amount to e^32 tries of the sync and e^40 of all known symbols.
 _PLAUSIBLE_SYNC = 22.0
-_SURE_SYNC = 40.0
-_WEAK_BURST = 48.0
-_SURE_BURST = 55.0
+_SURE_SYNC = 36.0
+_WEAK_BURST = 44.0
+_SURE_BURST = 50.0
 _LEAST_BALANCE = 0.4
 
 # Pilots that stay under this share of the header's gain, by so many deviations, have been lost.
@@ -73,19 +73,30 @@ class Header:
         return float(np.mean(self._values[part] * known.conj()).real)
 
 
-def judge(header: Header, measured: Measurement) -> Failure | bool:
-    """True for a whole burst, False for noise, and otherwise what went wrong."""
+def is_whole(header: Header, measured: Measurement) -> bool:
+    """Whether the pilots are those of the scheme, from the first to the last."""
+    gain = measured.means.real[HEADER_BLOCKS:].mean()
+    if _breaks_off(measured) or _strength(measured.ratios) < _SURE_BURST or gain < _LOST_GAIN / 2:
+        return False
+    # In deep noise faint pilots prove nothing by themselves, so the label has a say.
+    doubt = header.failure("weak") if gain < _LOST_GAIN else None
+    return doubt is None or doubt.cause != "other_scheme"
+
+
+def failure(header: Header, measured: Measurement) -> Failure | None:
+    """What a burst is that is not whole. None if it may have been noise."""
+    strength = _strength(measured.ratios)
+    if _breaks_off(measured) or strength >= _SURE_BURST:
+        return header.failure("broken")
+    return header.failure("weak") or (Failure("weak") if strength >= _WEAK_BURST else None)
+
+
+def _breaks_off(measured: Measurement) -> bool:
     gains = measured.means.real[HEADER_BLOCKS:]
     blocks = np.arange(1, gains.size + 1)
     shortfalls = np.cumsum(_LOST_GAIN - gains[::-1])
     deviations = shortfalls / np.sqrt(blocks * measured.noise / (2 * PILOT_SYMBOLS))
-    if deviations[min(_LEAST_LOST_BLOCKS, gains.size) - 1 :].max() > _LOST_DEVIATIONS:
-        return header.failure("broken") or False
-    strength = _strength(measured.ratios)
-    if strength >= _SURE_BURST and gains.mean() > _LOST_GAIN / 2:
-        failure = header.failure("weak") if gains.mean() < _LOST_GAIN else None
-        return failure if failure and failure.cause == "other_scheme" else True
-    return header.failure("weak") or (strength >= _WEAK_BURST and Failure("weak"))
+    return bool(deviations[min(_LEAST_LOST_BLOCKS, gains.size) - 1 :].max() > _LOST_DEVIATIONS)
 
 
 def _strength(products: NDArray[np.complexfloating]) -> float:
