@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <set>
 #include <vector>
 
 #include "list/search.h"
@@ -14,6 +15,7 @@ struct BinWords {
   std::vector<ChosenWord<Model>> accepted;   // cancelled from the residual
   std::vector<ChosenWord<Model>> tentative;  // chosen by the last search, but under its margin
   std::vector<Word> candidates;
+  std::set<Word> ever_accepted;  // a word that comes and goes is progress only once
 };
 
 struct Round {
@@ -48,7 +50,8 @@ class Harvester {
 
     int fresh = 0;
     words.tentative.clear();
-    for (const auto& word : Selection<Model>(observation, words.candidates).choose(progress)) {
+    Selection<Model> selection(observation, words.candidates);
+    for (const auto& word : selection.choose(progress)) {
       if (word.gain < round.margin) {
         observation.add(word.word, word.amplitude);
         words.tentative.push_back(word);
@@ -56,8 +59,9 @@ class Harvester {
       }
       words.accepted.push_back(word);
       set_beliefs(observation.code(), word.word, 0, beliefs);
-      fresh += static_cast<int>(!std::binary_search(released.begin(), released.end(), word.word));
+      fresh += static_cast<int>(words.ever_accepted.insert(word.word).second);
     }
+    words.candidates = selection.survivors();
     progress.finished("selection");
     return fresh;
   }

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
 #include <vector>
 
 #include "list/observation.h"
@@ -27,21 +28,7 @@ template <class Model>
 class Selection {
  public:
   Selection(Observation<Model>& observation, const std::vector<Word>& words)
-      : observation_(observation), words_(words), states_(words.size()) {
-    const int sections = observation.code().information_sections();
-    for (int a = 0; a < count(); ++a) {
-      for (int b = 0; b < a; ++b) {
-        int shared = 0;
-        for (int section = 0; section < sections; ++section) {
-          shared += static_cast<int>(words[a][section] == words[b][section]);
-        }
-        if (shared >= 2) {
-          states_[a].rivals.push_back(b);
-          states_[b].rivals.push_back(a);
-        }
-      }
-    }
-  }
+      : observation_(observation), words_(words), states_(words.size()) {}
 
   // Leaves the chosen words cancelled in the observation.
   std::vector<ChosenWord<Model>> choose(Progress& progress) {
@@ -49,9 +36,7 @@ class Selection {
     std::iota(all.begin(), all.end(), 0);
     fill(all);
     // Most peaks are now explained, so one that is not should cost what it really does.
-    const auto chosen = std::count_if(states_.begin(), states_.end(),
-                                      [](const State& state) { return state.chosen; });
-    observation_.expect(std::max(observation_.undecoded() - static_cast<double>(chosen), 1.0));
+    observation_.expect(std::max(observation_.undecoded() - static_cast<double>(chosen_.size()), 1.0));
     constexpr int kMostSweeps = 4;
     for (int sweep = 0; sweep < kMostSweeps && improve(progress); ++sweep) {
     }
@@ -67,14 +52,25 @@ class Selection {
     return result;
   }
 
+ // The candidates that were chosen, or that came near enough to be worth another round.
+  std::vector<Word> survivors() const {
+    std::vector<Word> kept;
+    for (int index = 0; index < count(); ++index) {
+      if (!states_[index].hopeless) {
+        kept.push_back(words_[index]);
+      }
+    }
+    return kept;
+  }
+
  private:
   // Words this far under even odds still compete.
   static constexpr double kSlack = 3;
 
   struct State {
-    std::vector<int> rivals;
+    std::optional<std::vector<int>> rivals;  // found when first needed
     bool chosen = false;
-    int chosen_rivals = 0;
+    bool hopeless = false;
     typename Model::Value amplitude = 0;
     double rival_odds = 0;  // of all the sets tried that leave it out, against the chosen set
   };
@@ -84,8 +80,34 @@ class Selection {
   };
 
   int count() const { return static_cast<int>(words_.size()); }
+
+  int shared_symbols(int a, int b) const {
+    int shared = 0;
+    for (int section = 0; section < observation_.code().information_sections(); ++section) {
+      shared += static_cast<int>(words_[a][section] == words_[b][section]);
+    }
+    return shared;
+  }
+  // Two users' words may share one symbol by chance, but hardly two.
+  bool are_rivals(int a, int b) const { return shared_symbols(a, b) >= 2; }
+
+  const std::vector<int>& rivals_of(int index) {
+    auto& rivals = states_[index].rivals;
+    if (!rivals) {
+      rivals.emplace();
+      for (int other = 0; other < count(); ++other) {
+        if (other != index && are_rivals(index, other)) {
+          rivals->push_back(other);
+        }
+      }
+    }
+    return *rivals;
+  }
+
+  // The latest choices come first, since they are the likeliest to be in the way.
   bool is_free(int index) const {
-    return !states_[index].chosen && states_[index].chosen_rivals == 0;
+    return std::none_of(chosen_.rbegin(), chosen_.rend(),
+                        [&](int other) { return are_rivals(index, other); });
   }
 
   void toggle(int index, typename Model::Value amplitude) {
@@ -93,8 +115,10 @@ class Selection {
     state.chosen = !state.chosen;
     state.amplitude = amplitude;
     observation_.add(words_[index], state.chosen ? -amplitude : amplitude);
-    for (const int rival : state.rivals) {
-      states_[rival].chosen_rivals += state.chosen ? 1 : -1;
+    if (state.chosen) {
+      chosen_.push_back(index);
+    } else {
+      chosen_.erase(std::find(chosen_.begin(), chosen_.end(), index));
     }
     journal_.push_back({index, amplitude});
   }
@@ -114,7 +138,7 @@ class Selection {
   double fill(const std::vector<int>& among) {
     order_.clear();
     for (const int index : among) {
-      if (is_free(index)) {
+      if (!states_[index].hopeless && is_free(index)) {
         order_.emplace_back(-observation_.judge(words_[index]).gain, index);
       }
     }
@@ -134,25 +158,35 @@ class Selection {
     }
     bool improved = false;
     for (int index = 0; index < count() && !progress.stopping(); ++index) {
-      improved = (!states_[index].chosen && challenge(index)) || improved;
+      if (!states_[index].chosen && !states_[index].hopeless && challenge(index)) {
+        improved = true;
+      }
     }
     return improved;
   }
 
   bool challenge(int index) {
     constexpr double kLeastImprovement = 0.01;
+    constexpr double kHopeless = -12;
     journal_.clear();
-    freed_.clear();
+    evicted_.clear();
+    std::copy_if(chosen_.begin(), chosen_.end(), std::back_inserter(evicted_),
+                 [&](int other) { return are_rivals(index, other); });
+    const std::size_t evicted = evicted_.size();
     double change = 0;
-    for (const int rival : states_[index].rivals) {
-      if (const State& state = states_[rival]; state.chosen) {
-        change += remove(rival);
-        freed_.insert(freed_.end(), state.rivals.begin(), state.rivals.end());
+    freed_.clear();
+    for (const int rival : evicted_) {
+      change += remove(rival);
+      // A near copy leaves little room, and a word that would fit there has a turn of its own.
+      if (evicted > 1 || 2 * shared_symbols(index, rival) <= observation_.code().information_sections()) {
+        const std::vector<int>& rivals = rivals_of(rival);
+        freed_.insert(freed_.end(), rivals.begin(), rivals.end());
       }
     }
-    const std::size_t evicted = journal_.size();
     change += insert(index);
     change += fill(freed_);
+    const bool refilled = evicted != 1 || !freed_.empty();
+    states_[index].hopeless = change < (refilled ? kHopeless : 2 * kHopeless);
     if (change > kLeastImprovement) {
       states_[index].rival_odds = evicted == 0 ? 0 : std::exp(-change);
       return true;
@@ -169,6 +203,8 @@ class Selection {
   const std::vector<Word>& words_;
   std::vector<State> states_;
   std::vector<Change> journal_;
+  std::vector<int> chosen_;
+  std::vector<int> evicted_;
   std::vector<int> freed_;
   std::vector<std::pair<double, int>> order_;
 };
