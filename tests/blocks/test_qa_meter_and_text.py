@@ -94,7 +94,9 @@ def test_report_vectors():
     reports = [report(4, [10.0, 1.0]), message_list([]), report(7, [1e3, 9, 1e2, 9, 10])]
     feed(top_block, reports, block, "report")
     run(top_block)
-    assert [sink.data() for sink in sinks] == [
+    outputs = [np.reshape(sink.data(), (2, 2, -1)) for sink in sinks]
+    assert all((output[:, 0] == output[:, 1]).all() for output in outputs)
+    assert [list(output[:, 0].ravel()) for output in outputs] == [
         [0, 0, 5, 0, 5, 8],
         [0, 0, 4, 0, 4, 7],
         [0, 0, 2, 0, 2, 2],

@@ -38,7 +38,6 @@ class Block(gr.basic_block):
         self.fault: BaseException | None = None
         self.messages_refused = 0
         self.starts = 0
-        self.running = False
         self._warnings = 0
         self._publishers = 0
         self._top_block: Callable[[], Any] = lambda: None
@@ -68,8 +67,9 @@ class Block(gr.basic_block):
 
     @property
     def stream_ended(self) -> bool:
-        """In `on_stop`: whether the stream ran out, as against a `stop()` or a `lock()`."""
-        return self.fault is None and bool(self.detail().done())
+        """Whether the block is done with its streams, as against halted by `stop()` or `lock()`."""
+        detail = self.detail()
+        return detail is not None and bool(detail.done())
 
     def add_message_input(self, port: str, handler: Callable[[Pmt], None]) -> None:
         self.message_port_register_in(pmt.intern(port))
@@ -132,7 +132,6 @@ class Block(gr.basic_block):
 
     def start(self) -> bool:
         self.starts += 1
-        self.running = True
         self._guarded(self._join_flowgraph)
         if self.fault is None:
             self._guarded(self.on_start)
@@ -141,7 +140,6 @@ class Block(gr.basic_block):
         return True
 
     def stop(self) -> bool:
-        self.running = False
         self._guarded(self.on_stop)
         return True
 

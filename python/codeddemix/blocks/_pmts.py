@@ -3,6 +3,7 @@
 A PDU is `(dict . u8vector)`. A message list is `(dict . vector of PDUs)`, and stands for one frame.
 """
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -20,14 +21,16 @@ USER_CLASS = pmt.intern("user_class")
 BIN = pmt.intern("bin")
 PART_BINS = pmt.intern("part_bins")
 
+# Every message of every frame goes through these, and pmt.to_pmt tries one type after another.
+_symbol = functools.cache(pmt.intern)
+_SCALARS = {bool: pmt.from_bool, int: pmt.from_long, float: pmt.from_double}
+
 
 def to_dict(values: Mapping[str, Any], base: Pmt = None) -> Pmt:
     """`values` as a PMT dict, laid over the PMT dict `base`."""
     result = pmt.make_dict() if base is None else base
     for key, value in values.items():
-        plain = value.item() if isinstance(value, np.generic) else value
-        converted = plain if isinstance(plain, pmt.pmt_base) else pmt.to_pmt(plain)
-        result = pmt.dict_add(result, pmt.intern(key), converted)
+        result = pmt.dict_add(result, _symbol(key), _to_pmt(value))
     return result
 
 
@@ -37,7 +40,7 @@ def from_dict(metadata: Pmt) -> dict[str, Any]:
 
 def lookup(metadata: Pmt, key: str, default: Any = None) -> Any:
     """One value, as Python's. The others may be of types that have no such form."""
-    value = pmt.dict_ref(metadata, pmt.intern(key), pmt.PMT_NIL)
+    value = pmt.dict_ref(metadata, _symbol(key), pmt.PMT_NIL)
     return default if pmt.is_null(value) else pmt.to_python(value)
 
 
@@ -80,6 +83,14 @@ def describe(message: Pmt) -> str:
     except UnicodeDecodeError:
         return "a message with text that is not UTF-8"
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _to_pmt(value: Any) -> Pmt:
+    if (convert := _SCALARS.get(type(value))) is not None:
+        return convert(value)
+    if isinstance(value, pmt.pmt_base):
+        return value
+    return pmt.to_pmt(value.item() if isinstance(value, np.generic) else value)
 
 
 def _has_metadata(message: Pmt) -> bool:

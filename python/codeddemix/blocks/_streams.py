@@ -21,7 +21,6 @@ class Gatherer:
 
     Attributes:
         tags: Those on the first sample of the latest piece.
-        partial: How many pieces were dropped.
     """
 
     def __init__(
@@ -41,7 +40,6 @@ class Gatherer:
         self._starts = block.starts
         self.filled = 0
         self.tags: Tags = []
-        self.partial = 0
 
     def take(self, samples: NDArray[Any], skip: int = 0) -> tuple[int, NDArray[Any] | None]:
         """Takes from `samples`, which begin `skip` items after the first unconsumed one.
@@ -74,7 +72,6 @@ class Gatherer:
     def abandon(self) -> None:
         """Drops the piece under way, if there is one."""
         count, self.filled = self.filled, 0
-        self.partial += count > 0
         if count and self._on_cut is not None:
             self._on_cut(count)
 

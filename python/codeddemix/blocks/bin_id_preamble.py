@@ -38,7 +38,9 @@ class bin_id_preamble(Block):
             self.consume(0, taken)
             samples = samples[taken:]
             if codeword is not None:
-                self._outbox.put(np.concatenate([self._preamble(), codeword]), self._tags())
+                # No copy is needed: the gatherer rests until the outbox is empty.
+                self._outbox.put(self._preamble(), self._tags())
+                self._outbox.put(codeword)
                 written = self._outbox.write(output, written)
         return written
 

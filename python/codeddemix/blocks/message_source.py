@@ -11,10 +11,9 @@ from ._block import Block
 CONTENTS = ("random", "text")
 
 _FRAMES_AHEAD = 2
-_POLL_SECONDS = 0.005
-# A lock() stops every block at about the same time. An encoder that stays stopped for this long
-# while the source runs on has reached its end.
-_ENDED_SECONDS = 0.5
+# Seconds between looks at the encoders.
+_SHORTEST_PAUSE = 0.002
+_LONGEST_PAUSE = 0.05
 
 
 class message_source(Block):
@@ -91,20 +90,19 @@ class message_source(Block):
 
     def _wait_for_turn(self, sent_at: float) -> bool:
         """False if there will be no further turn."""
-        heard_at = time.monotonic()
+        pause = _SHORTEST_PAUSE
         while not self._stopping.is_set():
-            now = time.monotonic()
             encoders = [b for b in self.subscribers("messages") if b and b.backlog() is not None]
-            backlogs = [encoder.backlog() or 0 for encoder in encoders if encoder.running]
-            if backlogs or not encoders:
-                heard_at = now
-                # With nothing to hold it back, a source without an end would fill the memory.
-                period = self._period if encoders or self._frames else self._period or _POLL_SECONDS
-                if now >= sent_at + period and max(backlogs, default=0) < _FRAMES_AHEAD:
-                    return True
-            elif now > heard_at + _ENDED_SECONDS:
+            backlogs = [encoder.backlog() or 0 for encoder in encoders if not encoder.stream_ended]
+            if encoders and not backlogs:
                 return False
-            self._stopping.wait(_POLL_SECONDS)
+            # With nothing to hold it back, a source without an end would fill the memory.
+            period = self._period if encoders or self._frames else self._period or _LONGEST_PAUSE
+            early = sent_at + period - time.monotonic()
+            if early <= 0 and max(backlogs, default=0) < _FRAMES_AHEAD:
+                return True
+            self._stopping.wait(min(early if early > 0 else pause, _LONGEST_PAUSE))
+            pause = min(2 * pause, _LONGEST_PAUSE)
         return False
 
     def _payload(self, user: int) -> bytes:

@@ -21,7 +21,7 @@ from ._streams import FrameGatherer
 from ._worker import OrderedWorker
 
 # How long a work call waits for the decoder. A result ends the wait at once, new input does not.
-_WAIT_WITH_ROOM = 0.005
+_WAIT_WITH_ROOM = 0.01
 _WAIT_WHEN_FULL = 0.1
 
 
@@ -131,7 +131,7 @@ class receiver(Block):
 
     def on_stop(self) -> None:
         self._worker.stop()
-        if self.stream_ended:
+        if self.stream_ended and self.fault is None:
             self._gatherer.abandon()
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:

@@ -12,10 +12,12 @@ from ._block import Block, Buffers
 
 _COUNTS = ("sent", "recovered", "false")
 _MAX_POINTS = 4096
+# The vector sink of GNU Radio 3.10 plots the second item of a work call, even if given only one.
+_COPIES = 2
 
 
 class report_vectors(Block):
-    """For each message list on `report`, writes one float32 vector to each of six outputs.
+    """For each message list on `report`, writes a float32 vector, twice, to each of six outputs.
 
     They are the messages sent, recovered and false in each of the latest frames; the true and the
     estimated users in each group; and the residual's variance in dB after each iteration.
@@ -38,13 +40,14 @@ class report_vectors(Block):
         self._iterations = iterations
         self._counts = np.zeros((len(_COUNTS), history), np.float32)
         self._rows: deque[list[NDArray[np.float64]]] = deque(maxlen=limits.MAX_WAITING_FRAMES)
+        self.set_output_multiple(_COPIES)
         self.add_message_input("report", self._receive)
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
-        count = min(len(self._rows), len(outputs[0]))
-        for index in range(count):
+        count = _COPIES * min(len(self._rows), len(outputs[0]) // _COPIES)
+        for index in range(0, count, _COPIES):
             for output, vector in zip(outputs, self._rows.popleft(), strict=True):
-                output[index] = vector
+                output[index : index + _COPIES] = vector
         return count
 
     def _receive(self, report: _pmts.Pmt) -> None:
