@@ -1,0 +1,91 @@
+id: codeddemix_message_source
+label: Message Source
+category: '[Coded Demixing]'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: codeddemix_scheme_0
+    hide: part
+-   id: user_class
+    label: Class
+    dtype: int
+    default: '0'
+-   id: users
+    label: Users
+    dtype: int
+    default: '25'
+-   id: frames
+    label: Frames
+    dtype: int
+    default: '0'
+-   id: period
+    label: Period (s)
+    dtype: real
+    default: '0.0'
+    hide: ${ 'none' if period else 'part' }
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+    hide: part
+-   id: content
+    label: Content
+    dtype: enum
+    default: random
+    options: [random, text]
+    option_labels: [Random bits, Text]
+
+outputs:
+-   domain: message
+    id: messages
+
+asserts:
+- ${ isinstance(scheme, codeddemix.Scheme) }
+- ${ 0 <= user_class < len(scheme.classes) }
+- ${ 0 <= users <= codeddemix.limits.MAX_USERS }
+- ${ frames >= 0 }
+- ${ 0 <= period <= 86400 }
+- ${ seed >= 0 }
+
+templates:
+    imports: from gnuradio import codeddemix
+    make: |-
+        codeddemix.message_source(
+            scheme=${scheme},
+            user_class=${user_class},
+            users=${users},
+            frames=${frames},
+            period=${period},
+            seed=${seed},
+            content='${content}',
+        )
+    callbacks:
+    - set_users(${users})
+    - set_period(${period})
+
+documentation: >-
+    Traffic for one class: a message list for each frame, with a payload for each user. It keeps
+    just ahead of the encoder that it feeds, so it needs no throttle.
+
+
+    Scheme: The ID of a Coded Demixing Scheme block. Give every block the same one.
+
+    Class: Which of the scheme's classes, counting from 0.
+
+    Users: Messages in each frame; 0 gives empty frames. It may change while running.
+
+    Frames: How many to send before the flowgraph ends; 0 for no end.
+
+    Period (s): The least time between frames. It may change while running.
+
+    Seed: Decides the payloads. Sources of different classes may share one.
+
+    Content: Random bits, or text that names the user and the frame.
+
+
+    messages: One (dict . vector of PDUs) for each frame, for a User Encoder.
+
+file_format: 1

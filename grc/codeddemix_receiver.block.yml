@@ -1,0 +1,181 @@
+id: codeddemix_receiver
+label: Coded Demixing Receiver
+category: '[Coded Demixing]'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: codeddemix_scheme_0
+    hide: part
+-   id: users
+    label: Users
+    dtype: raw
+    default: None
+-   id: gain
+    label: Gain
+    dtype: raw
+    default: None
+-   id: algorithm
+    label: Algorithm
+    dtype: enum
+    default: list
+    options: [list, paper]
+    option_labels: [List, Paper]
+-   id: channel
+    label: Channel
+    dtype: enum
+    default: gmac
+    options: [gmac, fading]
+    option_labels: [Gaussian, Fading]
+-   id: effort
+    label: Effort
+    dtype: string
+    default: normal
+    options: [fast, normal, max]
+    option_labels: [Fast, Normal, Max]
+-   id: deadline
+    label: Deadline (s)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if deadline is None else 'none' }
+-   id: min_confidence
+    label: Min Confidence
+    dtype: raw
+    default: None
+    hide: ${ 'part' if min_confidence is None else 'none' }
+-   id: threads
+    label: Threads
+    dtype: raw
+    default: None
+    hide: part
+    category: Decoder
+-   id: demixing
+    label: Demixing
+    dtype: enum
+    default: joint
+    options: [joint, tin, sic]
+    option_labels: [Joint, Interference as noise, Successive cancellation]
+    hide: ${ 'part' if demixing == 'joint' else 'none' }
+    category: Decoder
+-   id: track_offsets
+    label: Track Offsets
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if channel == 'fading' or track_offsets else 'all' }
+    category: Decoder
+-   id: shed
+    label: Shed Frames
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if shed else 'part' }
+-   id: queue_length
+    label: Queue Length
+    dtype: int
+    default: '4'
+    hide: part
+    category: Decoder
+
+inputs:
+-   domain: stream
+    label: in
+    dtype: ${ 'complex' if channel == 'fading' else 'float' }
+
+outputs:
+-   domain: message
+    id: messages
+    optional: true
+-   domain: message
+    id: pdus
+    optional: true
+
+asserts:
+- ${ isinstance(scheme, codeddemix.Scheme) }
+- ${ users is None or isinstance(users, int) or len(users) == len(scheme.classes) }
+- ${ users is None or all(isinstance(n, int) and 0 <= n <= codeddemix.limits.MAX_USERS for n in ([users] if isinstance(users, int) else users)) }
+- ${ gain is None or gain > 0 }
+- ${ algorithm != 'paper' or (gain is not None and channel == 'gmac') }
+- ${ effort in ('fast', 'normal', 'max') }
+- ${ deadline is None or deadline > 0 }
+- ${ min_confidence is None or 0 <= min_confidence <= 1 }
+- ${ threads is None or (isinstance(threads, int) and 1 <= threads <= codeddemix.limits.MAX_THREADS) }
+- ${ channel == 'fading' or not track_offsets }
+- ${ 1 <= queue_length <= codeddemix.limits.MAX_WAITING_FRAMES }
+
+templates:
+    imports: from gnuradio import codeddemix
+    make: |-
+        codeddemix.receiver(
+            scheme=${scheme},
+            users=${users},
+            gain=${gain},
+            algorithm='${algorithm}',
+            channel='${channel}',
+            effort=${effort},
+            deadline=${deadline},
+            min_confidence=${min_confidence},
+            threads=${threads},
+            demixing='${demixing}',
+            track_offsets=${track_offsets},
+            shed=${shed},
+            queue_length=${queue_length},
+        )
+    callbacks:
+    - set_users(${users})
+    - set_gain(${gain})
+    - set_effort(${effort})
+    - set_deadline(${deadline})
+    - set_min_confidence(${min_confidence})
+    - set_shed(${shed})
+
+documentation: >-
+    Decodes each frame into the list of its messages, on a thread of its own, and publishes the
+    frames in order. It takes aligned frames, as a channel block gives them.
+
+
+    Scheme: The ID of a Coded Demixing Scheme block. Give every block the same one.
+
+    Users: The total, a list with a count for each class, or None to estimate it. It may change
+    while running.
+
+    Gain: 10 ** (Eb/N0 / 20) after a channel block, or None to estimate it. With Fading, the root
+    mean square. It may change while running.
+
+    Algorithm: The list receiver, or the paper's as a baseline. The paper's needs the gain and the
+    Gaussian channel.
+
+    Channel: Gaussian takes floats, with one gain for all users. Fading takes complex symbols, and
+    finds each user's gain.
+
+    Effort: How hard the list receiver tries: fast, normal or max. It may change while running.
+
+    Deadline (s): The most time for a frame, after which it gives what it has and sets timed_out;
+    None for no limit. It may change while running.
+
+    Min Confidence: Messages less likely than this, from 0 to 1, are left out; None for the scheme's
+    own setting. It may change while running.
+
+    Threads: The decoder's threads; None chooses from the machine's cores.
+
+    Demixing: Decode the classes together, or by one of the paper's two baselines.
+
+    Track Offsets: With Fading, fit each user's delay and carrier offset.
+
+    Shed Frames: Yes for a live source: when behind, drop whole frames and count them. No holds the
+    source up, and loses nothing. It may change while running.
+
+    Queue Length: Frames that may wait for the decoder.
+
+
+    in: One frame after another. A frame_start tag begins a frame, and its dict joins the metadata.
+
+    messages: One (dict . vector of PDUs) for each frame, likeliest first, also when it is empty.
+
+    pdus: One (dict . u8vector) for each message, for stock blocks.
+
+file_format: 1

@@ -1,0 +1,48 @@
+id: codeddemix_text_to_payload
+label: Text to Payload
+category: '[Coded Demixing]'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: codeddemix_scheme_0
+    hide: part
+-   id: user_class
+    label: Class
+    dtype: int
+    default: '0'
+
+inputs:
+-   domain: message
+    id: text
+
+outputs:
+-   domain: message
+    id: pdus
+
+asserts:
+- ${ isinstance(scheme, codeddemix.Scheme) }
+- ${ 0 <= user_class < len(scheme.classes) }
+
+templates:
+    imports: from gnuradio import codeddemix
+    make: |-
+        codeddemix.text_to_payload(scheme=${scheme}, user_class=${user_class})
+
+documentation: >-
+    Pads each line of text with zeros to the payload length. A line that does not fit is reported,
+    and never cut.
+
+
+    Scheme: The ID of a Coded Demixing Scheme block. Give every block the same one.
+
+    Class: Which of the scheme's classes, counting from 0.
+
+
+    text: Symbols, as from a Message Strobe, or PDUs, as from a Socket PDU. Each line is a message.
+
+    pdus: One PDU for each line, for a User Encoder.
+
+file_format: 1

@@ -1,0 +1,223 @@
+"""`codeddemix doctor`: what is wrong with an installation, and the command that mends it.
+
+GNU Radio is tried in other processes, because a broken one may crash as it is imported.
+"""
+
+import argparse
+import importlib.metadata
+import importlib.util
+import json
+import platform
+import shlex
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._version import __version__
+from ..channels import Channel
+from ..codec import Encoder, Receiver
+from ..scheme import Scheme
+from ..text import printable
+from . import _installation
+
+_OK, _NOTE, _FAULT = "ok", "note", "FAULT"
+_USERS = 10
+_EBN0_DB = 6.0
+_PROBE_SECONDS = 120
+_OLDEST_GNU_RADIO = (3, 10)
+
+_PIP = f"{shlex.quote(sys.executable)} -m pip"
+_REINSTALL = f"{_PIP} install --force-reinstall --no-deps .   # in the checkout"
+_INSTALL_GNU_RADIO = "sudo apt-get install gnuradio"
+
+
+@dataclass(frozen=True)
+class _Finding:
+    verdict: str
+    subject: str
+    detail: str
+    mend: str = ""
+
+
+class _ProbeError(Exception):
+    pass
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "The exit status is 1 if there is a fault. A note does not count as one."
+
+
+def run(arguments: argparse.Namespace) -> int:
+    faults = 0
+    for finding in _findings():
+        print(printable(f"{finding.verdict:<6}{finding.subject:<13}{finding.detail}"), flush=True)
+        if finding.mend:
+            print(printable(f"{'':<19}run: {finding.mend}"))
+        faults += finding.verdict == _FAULT
+    print(f"{faults} fault{'s' * (faults > 1)}." if faults else "No faults.")
+    return int(faults > 0)
+
+
+def _findings() -> Iterator[_Finding]:
+    yield _Finding(_OK, "Python", f"{platform.python_version()}, {sys.executable}")
+    yield _Finding(_OK, "Package", f"{__version__}, {Path(__file__).parents[1]}")
+    yield _vector_code()
+    yield _codec_loopback()
+    yield (numpy := _numpy())
+    yield (gnu_radio := _gnu_radio(numpy))
+    if gnu_radio.verdict == _OK:
+        yield _block_files()
+        yield _editor()
+        yield _flowgraph_loopback(numpy.mend or _REINSTALL)
+
+
+def _vector_code() -> _Finding:
+    target = _core.vector_target()
+    if target in ("SCALAR", "EMU128"):
+        return _Finding(_NOTE, "Vector code", f"none ({target}), so decoding is slow")
+    return _Finding(_OK, "Vector code", target)
+
+
+def _codec_loopback() -> _Finding:
+    scheme, rng = Scheme.load(), np.random.default_rng(0)
+    sent = {scheme.classes[0].random_payload(rng) for _ in range(_USERS)}
+    frames = map(Encoder(scheme).encode, sorted(sent))
+    samples, _ = Channel().transmit(frames, scheme.frame_length, _EBN0_DB, rng)
+    decoded = {message.payload for message in Receiver(scheme).decode(samples, _USERS).messages}
+    return _loopback("Loopback", len(sent & decoded), _REINSTALL)
+
+
+def _flowgraph_loopback(mend: str) -> _Finding:
+    try:
+        count = _probe(
+            "from gnuradio.codeddemix.blocks import _loopback",
+            f"_loopback.recovered({_USERS}, {_EBN0_DB})",
+        )
+    except _ProbeError as error:
+        return _Finding(_FAULT, "Flowgraph", str(error), mend)
+    return _loopback("Flowgraph", count, mend)
+
+
+def _loopback(subject: str, count: int, mend: str) -> _Finding:
+    detail = f"{count} of {_USERS} messages decoded"
+    return (
+        _Finding(_OK, subject, detail)
+        if count == _USERS
+        else _Finding(_FAULT, subject, detail, mend)
+    )
+
+
+def _numpy() -> _Finding:
+    """GNU Radio needs the major version that it was built with, which is installed beside it."""
+    spec = importlib.util.find_spec("gnuradio.gr")
+    beside = [str(Path(spec.origin).parents[2])] if spec and spec.origin else []
+    for other in importlib.metadata.distributions(name="numpy", path=beside):
+        if other.version.split(".")[0] != np.__version__.split(".")[0]:
+            detail = f"{np.__version__}, but GNU Radio was built with {other.version}"
+            return _Finding(_FAULT, "NumPy", detail, f"{_PIP} install numpy=={other.version}")
+    return _Finding(_OK, "NumPy", np.__version__)
+
+
+def _gnu_radio(numpy: _Finding) -> _Finding:
+    if importlib.util.find_spec("gnuradio.gr") is None:
+        if (owner := _python_of_gnu_radio()) is None:
+            return _Finding(
+                _FAULT, "GNU Radio", "not found; the blocks need it", _INSTALL_GNU_RADIO
+            )
+        return _Finding(
+            _FAULT,
+            "GNU Radio",
+            f"belongs to {owner}, and this Python does not see it",
+            f"{owner} -m venv --system-site-packages .venv && scripts/setup   # in the checkout",
+        )
+    try:
+        if not _probe("import pmt", "hasattr(pmt, 'intern')"):
+            detail = "its pmt is hidden by the unrelated PyPI package of that name"
+            return _Finding(_FAULT, "GNU Radio", detail, f"{_PIP} uninstall pmt")
+        version, *numbers = _probe(
+            "from gnuradio import gr", "gr.version(), gr.major_version(), gr.api_version()"
+        )
+    except _ProbeError as error:
+        mend = numpy.mend or f"{_INSTALL_GNU_RADIO} --reinstall"
+        return _Finding(_FAULT, "GNU Radio", f"does not import: {error}", mend)
+    if tuple(map(int, numbers)) < _OLDEST_GNU_RADIO:
+        detail = f"{version}, but the blocks need 3.10"
+        return _Finding(_FAULT, "GNU Radio", detail, _INSTALL_GNU_RADIO)
+    return _Finding(_OK, "GNU Radio", version)
+
+
+def _python_of_gnu_radio() -> str | None:
+    path = shutil.which("grcc") or shutil.which(_installation.EDITOR)
+    if path is None:
+        return None
+    with open(path, errors="replace") as file:
+        line = file.readline(256).strip()
+    return line[2:].strip() if line.startswith("#!") and "python" in line else None
+
+
+def _block_files() -> _Finding:
+    ours = _installation.blocks_folder()
+    if ours is None:
+        return _Finding(_FAULT, "Block path", "the .block.yml files are missing", _REINSTALL)
+    try:
+        searched = _probe(
+            "from gnuradio import gr; from gnuradio.grc.core.Config import Config",
+            "Config(gr.version(), prefs=gr.prefs()).block_paths",
+        )
+    except _ProbeError as error:
+        return _Finding(_NOTE, "Block path", f"{ours}; the editor's path is unknown: {error}")
+    copies = {f.parent for path in searched for f in Path(path).rglob(_installation.MARKER_FILE)}
+    for folder in sorted(copies):
+        if _contents(folder) != _contents(ours):
+            detail = f"{folder} has the blocks of another release, which may hide those in {ours}"
+            mend = f"rm {shlex.quote(str(folder))}/codeddemix_*.block.yml"
+            return _Finding(_FAULT, "Block path", detail, mend)
+    if not copies:
+        detail = f"{ours}, where plain {_installation.EDITOR} does not look"
+        return _Finding(_NOTE, "Block path", detail, "codeddemix companion")
+    return _Finding(_OK, "Block path", str(ours))
+
+
+def _contents(folder: Path) -> dict[str, bytes]:
+    return {path.name: path.read_bytes() for path in folder.glob("codeddemix_*.block.yml")}
+
+
+def _editor() -> _Finding:
+    path = shutil.which(_installation.EDITOR)
+    if path is None:
+        return _Finding(
+            _NOTE, "Editor", f"{_installation.EDITOR} is not on PATH", _INSTALL_GNU_RADIO
+        )
+    try:
+        _probe("import gi", "gi.require_version('Gtk', '3.0')")
+    except _ProbeError as error:
+        mend = "sudo apt-get install python3-gi-cairo gir1.2-gtk-3.0"
+        return _Finding(_NOTE, "Editor", f"needs GTK: {error}", mend)
+    return _Finding(_OK, "Editor", path)
+
+
+def _probe(imports: str, expression: str) -> Any:
+    """The value of `expression` in a new process."""
+    # Python would put the current folder first on the path, where it could hide a package.
+    code = f"import sys; sys.path[:] = filter(None, sys.path); import json; {imports}"
+    try:
+        result = subprocess.run(
+            [sys.executable, "-c", f"{code}; print(json.dumps(({expression})))"],
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_PROBE_SECONDS,
+        )
+    except subprocess.TimeoutExpired:
+        raise _ProbeError(f"no answer in {_PROBE_SECONDS} s") from None
+    if result.returncode:
+        lines = result.stderr.strip().splitlines()
+        raise _ProbeError(lines[-1] if lines else f"Python ended with status {result.returncode}")
+    return json.loads(result.stdout.splitlines()[-1])
