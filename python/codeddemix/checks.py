@@ -8,7 +8,10 @@ from collections.abc import Iterable
 
 def shown(value: object) -> str:
     """A value as an error quotes it: escaped, and cut where it is long."""
-    text = repr(value)
+    try:
+        text = repr(value)
+    except ValueError:  # Python will not print an int of thousands of digits
+        return "a huge number"
     return text if len(text) <= 80 else text[:77] + "..."
 
 
