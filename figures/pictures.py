@@ -50,7 +50,7 @@ def _two_classes(folder: Path) -> Figure:
             theirs = _paper_curve("two-class", f"{demixing}, class {user_class}")
             plots.draw_published(axes, theirs, "in the paper", **plots.style(index))
         bits = (128, 96)[user_class]
-        plots.finish(axes, f"Class {user_class} ({bits} bits): the paper's receiver, 25 + 25 users")
+        plots.finish(axes, f"Class {user_class} ({bits} bits), 25 + 25 users, paper's receiver")
     return figure
 
 
@@ -61,7 +61,7 @@ def _bins(folder: Path) -> Figure:
         ours = Series(name, _rows(folder, f"paper-bins-{ending}"))
         plots.draw_needed(axes, ours, _TARGET, **plots.style(index), linestyle="")
         plots.draw_published(axes, theirs[name], "in the paper", **plots.style(index))
-    plots.finish(axes, "The paper's receiver. CCS-AMP has 18 sections past 200 users")
+    plots.finish(axes, "The paper's receiver. CCS-AMP has 18 sections from 200 users")
     return figure
 
 
@@ -184,6 +184,7 @@ def _offsets(folder: Path) -> Figure:
                 axes.plot(never, heights, "x", label="PUPE 0.05 not reached", **top)
         for level in (row["ebn0_db"] for row in free[:1] if row["ebn0_db"] is not None):
             axes.axhline(level + 0.5, color=plots.BOUND_COLOUR, ls=":", label="a cost of 0.5 dB")
+    carriers.margins(y=0.15)
     delays.set(xlabel="Largest delay (symbols)", ylabel="Eb/N0 needed for PUPE 0.05 (dB)")
     carriers.set(xlabel="Largest carrier offset at 200 kBd (Hz)")
     first = searches[0] if searches else defaultdict(str)

@@ -86,12 +86,13 @@ def test_a_channel_setting_can_be_the_axis(drawn):
     assert drawn(*names)["hashed-2"] == [[0.1, 0.01], [0.3, 0.03]]
 
 
-def test_needed_ebn0_is_a_crossing_or_an_upper_bound_beside_the_same_task(drawn):
+def test_needed_ebn0_is_a_crossing_or_a_bound_beside_the_same_task(drawn):
     points = [(100, 1, 10), (100, 2, 1), (200, 3, 2), (200, 4, 0), (300, 5, 90)]
     result = made_up("a.json", Setup(), *points)
     curves = drawn(result, "--kind", "needed")
     assert curves["hashed-2"] == [[100, 1.301], [200, 3]]
-    assert "at most this: nothing lower was measured" in curves
+    assert "at most this: nothing lower was tried" in curves
+    assert "more than this: nothing higher was tried" in curves
     assert [100, 1.79] in curves["Coded demixing, G = 2 (published)"]
     assert not any("IDMA" in label for label in curves)
     others = drawn(result, "--kind", "needed", "--published", "all")
@@ -135,13 +136,14 @@ def test_a_name_is_neither_mathematics_nor_hidden():
         ("b.json -o out.png", 1, "b.json: No such file"),
         ("kept.png -o out.png", 2, "kept.png is not a result"),
         ("a.csv --kind reliability -o out.png", 2, "needs the .json"),
-        ("a.json --kind needed -o out.png", 2, "no point reaches PUPE 0.05"),
+        ("a.json --kind false -o out.png", 2, "no message was listed"),
+        ("a.json --predict -o out.png", 2, "models the list receiver, not 'paper'"),
         ("a.json --labels x y -o out.png", 2, "2 labels for 1 results"),
         ("a.json --kind needed --predict -o out.png", 2, "--predict goes with --kind pupe"),
     ],
 )
 def test_bad_input_is_named_and_writes_nothing(capsys, options, status, cause):
-    made_up("a.csv", Setup(), (100, 1, 50))
+    made_up("a.csv", Setup(algorithm="paper"), (100, 1, 100))
     Path("kept.png").write_text("precious")
     assert cli.main(["plot", *options.split()]) == status
     assert cause in capsys.readouterr().err

@@ -102,6 +102,8 @@ def test_tables_as_spreadsheets_save_them_read_alike(tmp_path, table):
         (CSV, '\n1,"point"', '\n2,"point"', "line 3: version = 2 is newer"),
         (CSV, '"pupe_low"', '"pupe_lo"', "'pupe_low' is missing; is it one of 'pupe_lo'"),
         (CSV, '"point",10', '"point",1e1x', "line 3: users = '1e1x'"),
+        (CSV, '"list"', '"list."', "did you mean 'list'"),
+        (CSV, ",4,40,", ",4,400,", "is not missed = .* over sent = 400"),
         (CSV, '"point",10,', '"point",', "cells, under"),
     ],
 )

@@ -65,6 +65,7 @@ def test_predictions_are_printed(schemes, scheme_file):
 
 def test_chosen_steps_come_as_a_scheme_file(schemes, scheme_file):
     stepped = Scheme.from_toml(schemes(scheme_file, "--choose-steps", "--users", 60))
+    assert (stepped.name, stepped.design_users) == ("small-binned-stepped-60", 60)
     assert predicted_ebn0(stepped, 60) < predicted_ebn0(BINNED, 60)
 
 

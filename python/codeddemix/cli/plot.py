@@ -9,7 +9,7 @@ from typing import Any
 from .. import checks
 from ..saving import refuse_existing
 from ..scheme import Scheme
-from ..simulation import Result, load_result, plots, published, series
+from ..simulation import Outcome, Result, load_result, plots, published, series
 from ..simulation.result_files import load_rows
 from ..simulation.result_tables import Row
 from ..simulation.series import Series
@@ -61,6 +61,9 @@ def run(arguments: argparse.Namespace) -> int:
     targets = [row["pupe"] for row in rows if row["kind"] == "threshold"]
     kind = arguments.kind or _usual_kind(arguments, bool(targets))
     _refuse_idle_options(arguments, kind)
+    counted = "sent" if kind in ("pupe", "needed") else "listed"
+    if not any(row[counted] for row in rows) and not (kind == "needed" and targets):
+        raise ValueError(f"no message was {counted} in these results, so there is nothing to draw")
 
     figure, (axes,) = plots.new_figure()
     if kind == "needed":
@@ -110,8 +113,6 @@ def _needed(
     axes: Any, tables: list[list[Row]], target: float, arguments: argparse.Namespace
 ) -> None:
     curves = _curves(tables, arguments.labels, [])
-    if not any(series.needed(curve.rows, target) for curve in curves):
-        raise ValueError(f"no point reaches PUPE {target:g}; --kind pupe shows what was measured")
     for index, curve in enumerate(curves):
         plots.draw_needed(axes, curve, target, **plots.style(index))
     rows = [row for table in tables for row in table]
@@ -124,8 +125,6 @@ def _error_rates(
 ) -> None:
     tables = [_finest(series.points(table, None)) for table in tables]
     rows = [row for table in tables for row in table]
-    if not any(row["listed" if false_messages else "sent"] for row in rows):
-        raise ValueError("the results hold no message, so they have no such rate to draw")
     varied = max(plots.AXIS_LABELS, key=lambda name: len({row[name] for row in rows}))
     x = arguments.against or ("ebn0_db" if arguments.predict else varied)
     apart = {"users": "users_by_class", "ebn0_db": "ebn0_db", "": "user_class"}
@@ -200,6 +199,8 @@ def _predictions(axes: Any, x: str, curves: int, arguments: argparse.Namespace) 
     for result in _whole_results(arguments, "--predict"):
         if result.setup.channel.is_fading:
             raise ValueError(f"--predict models no {result.setup.channel.kind!r} channel")
+        if result.setup.algorithm != "list":
+            raise ValueError(f"--predict models the list receiver, not {result.setup.algorithm!r}")
         for point in filter(lambda point: sum(point.users), result.points):
             levels[result.setup.scheme, point.users].append(point.ebn0_db)
     first = 0 if len(levels) == curves else curves  # where they pair off, each shares its colour
@@ -210,7 +211,7 @@ def _predictions(axes: Any, x: str, curves: int, arguments: argparse.Namespace) 
 
 def _reliability(axes: Any, arguments: argparse.Namespace) -> None:
     results = _whole_results(arguments, "--kind reliability")
-    pools = defaultdict(list)
+    pools: dict[str, list[Outcome]] = defaultdict(list)
     labels = arguments.labels or [Path(path).stem for path in arguments.results]
     for label, result in zip(labels, results, strict=True):
         pools[label] += [outcome for point in result.points for outcome in point.outcomes]

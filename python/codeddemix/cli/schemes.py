@@ -1,6 +1,7 @@
 """`codeddemix schemes`: list, explain, check, recommend and predict."""
 
 import argparse
+import dataclasses
 import math
 from collections.abc import Sequence
 
@@ -17,8 +18,8 @@ from . import _loads
 _TARGET = 0.05
 _USERS = 100
 _CAVEAT = (
-    "Predicted by state evolution, for the Gaussian channel and --effort max. It is optimistic;\n"
-    "`codeddemix simulate --target-pupe` measures."
+    "Predicted by state evolution, for the Gaussian channel and --effort max.\n"
+    "It tends to be optimistic; `codeddemix simulate --target-pupe` measures."
 )
 
 
@@ -59,8 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     _refuse(arguments, "one scheme", "payload_bits")
     if arguments.choose_steps:
         _refuse(arguments, "--choose-steps", "ebn0")
-        users = _one_total(loads)
-        print(with_power_steps(scheme, best_power_steps(scheme, users, target)).to_toml(), end="")
+        print(_stepped(scheme, _one_total(loads), target).to_toml(), end="")
     elif arguments.toml:
         _refuse(arguments, "--toml", "users", "ebn0", "target_pupe")
         print(scheme.to_toml(), end="")
@@ -81,6 +81,16 @@ def _one_total(loads: Sequence[int | Users]) -> int:
     if len(loads) != 1 or not isinstance(loads[0], int):
         raise ValueError("--users must give one number of users here")
     return checks.integer("--users", loads[0], 1, limits.MAX_USERS)
+
+
+def _stepped(scheme: Scheme, users: int, target: float) -> Scheme:
+    """Other powers make another waveform, so it gets a name of its own."""
+    return dataclasses.replace(
+        with_power_steps(scheme, best_power_steps(scheme, users, target)),
+        name=f"{scheme.name}-stepped-{users}",
+        description=f"{scheme.name} at the powers that state evolution chose for {users} users",
+        design_users=users,
+    )
 
 
 def _print_table(*rows: Sequence[object]) -> None:

@@ -18,6 +18,7 @@ from ..simulation.payloads import PAYLOADS
 from ..simulation.setup import RECEIVER_OPTIONS, Users, shown_users, users_by_class
 from ..simulation.threshold import REACH_DB, shown_interval
 from . import _loads
+from ._replay import report_frame
 
 _FRAMES = 20
 _FRAMES_WITH_AN_ERROR_COUNT = 1000
@@ -238,19 +239,5 @@ def _replay(arguments: argparse.Namespace) -> int:
         raise ValueError(f"--{flag.replace('_', '-')} does not go with --replay of a saved frame")
     saved = load_frame(arguments.replay)
     setup = dataclasses.replace(saved.setup, **_given(arguments, _RECEIVER_FLAGS))
-    trial = dataclasses.replace(saved, setup=setup)
-    frame = trial.decode()
-    outcome = trial.score(frame)
-    print(
-        f"frame {trial.index} of seed {setup.seed}, {shown_users(trial.users)} users at "
-        f"{trial.ebn0_db:g} dB: {sum(outcome.missed)} missed, {sum(outcome.false)} false"
-    )
-    print("residual variance:", *(f"{variance:.3f}" for variance in frame.residual_history))
-    heard = {(m.user_class, m.payload): m.confidence for m in frame.messages}
-    for user_class, payload in trial.sent:
-        if (user_class, payload) not in heard:
-            print(f"missed  class {user_class}  {payload.hex()}")
-    for (user_class, payload), confidence in heard.items():
-        if (user_class, payload) not in trial.sent:
-            print(f"false   class {user_class}  {payload.hex()}  confidence {confidence:.3f}")
+    report_frame(dataclasses.replace(saved, setup=setup))
     return 0

@@ -36,7 +36,7 @@ AXIS_LABELS = {
 COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#8c6d31")
 BOUND_COLOUR = "#222222"
 
-_MARKERS = "osD^Ph<>"
+_MARKERS = "osDPhpX*"
 _DPI = 130
 
 
@@ -71,6 +71,8 @@ def style(index: int) -> dict[str, Any]:
 
 def finish(axes: Axes, title: str = "", columns: int = 2) -> None:
     """Adds the grid, the title, and a legend under the axes, where it can hide no curve."""
+    if axes.get_yscale() == "log":
+        _cut_long_bars(axes)
     axes.grid(which="major", alpha=0.35)
     axes.grid(which="minor", alpha=0.12)
     axes.set_title(literal(title), fontsize=10, loc="left")
@@ -109,11 +111,14 @@ def draw_error_rates(
 def draw_needed(axes: Axes, curve: Series, target: float, **look: Any) -> None:
     """The Eb/N0 at which PUPE is `target`, against users."""
     found = series.needed(curve.rows, target)
-    draw_intervals(
-        axes, [(n.users, n.ebn0_db, n.low_db, n.high_db) for n in found], curve.label, look
-    )
-    bounds = [(n.users, n.ebn0_db) for n in found if n.is_upper_bound]
-    _draw_upper_bounds(axes, bounds, look["color"], "at most this: nothing lower was measured")
+    reached = [(n.users, n.ebn0_db, n.low_db, n.high_db) for n in found if n.bound != "lower"]
+    draw_intervals(axes, reached, curve.label, look)
+    for bound, marker, meaning in (
+        ("upper", "v", "at most this: nothing lower was tried"),
+        ("lower", "^", "more than this: nothing higher was tried"),
+    ):
+        places = [(n.users, n.ebn0_db) for n in found if n.bound == bound]
+        _draw_bounds(axes, places, look["color"], marker, meaning)
     axes.set_xlabel(AXIS_LABELS["users"])
     axes.set_ylabel(f"Eb/N0 needed for PUPE {target:g} (dB)")
 
@@ -168,11 +173,19 @@ def _draw_rates(
     seen = [(x, rate.value, rate.low or None, rate.high) for x, rate in places if rate.events]
     draw_intervals(axes, seen, label, look)
     unseen = [(x, rate.high) for x, rate in places if rate.trials and not rate.events and rate.high]
-    _draw_upper_bounds(axes, unseen, look["color"], "no error seen: the top of the interval")
+    _draw_bounds(axes, unseen, look["color"], "v", "no error seen: the top of the interval")
     if seen or unseen:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(ticker.FuncFormatter(lambda y, _: f"{y:g}"))
         axes.yaxis.set_minor_formatter(ticker.FuncFormatter(lambda y, _: _minor_label(axes, y)))
+
+
+def _cut_long_bars(axes: Axes) -> None:
+    """Fits the axis to the curves, since an interval from few frames reaches almost to zero."""
+    panels = axes.get_shared_y_axes().get_siblings(axes)
+    heights = [y for panel in panels for line in panel.lines for y in np.asarray(line.get_ydata())]
+    low = max(min(panel.dataLim.y0 for panel in panels), min(y for y in heights if y > 0) / 4)
+    axes.set_ylim(low / 1.2, max(panel.dataLim.y1 for panel in panels) * 1.2)
 
 
 def _minor_label(axes: Axes, value: float) -> str:
@@ -181,12 +194,12 @@ def _minor_label(axes: Axes, value: float) -> str:
     return f"{value:g}" if f"{value:.0e}"[0] in digits else ""
 
 
-def _draw_upper_bounds(
-    axes: Axes, places: Sequence[tuple[float, float]], colour: str, meaning: str
+def _draw_bounds(
+    axes: Axes, places: Sequence[tuple[float, float]], colour: str, marker: str, meaning: str
 ) -> None:
     if not places:
         return
-    look: dict[str, Any] = {"marker": "v", "markersize": 8, "markerfacecolor": "white", "ls": ""}
+    look: dict[str, Any] = {"marker": marker, "markersize": 8, "markerfacecolor": "white", "ls": ""}
     axes.plot(*zip(*places, strict=True), color=colour, zorder=4, **look)
     if meaning not in axes.get_legend_handles_labels()[1]:
         axes.plot([], [], color="grey", label=meaning, **look)

@@ -24,7 +24,8 @@ class Rate:
         return self.events / self.trials if self.trials else 0.0
 
     def __str__(self) -> str:
-        return f"{self.value:.3g} ({self.low:.2g} to {self.high:.2g})"
+        low = self.low if self.low > self.value / 1000 else 0  # two or three frames give 1e-28
+        return f"{self.value:.3g} ({low:.2g} to {self.high:.2g})"
 
 
 def rate_over_frames(events: Sequence[int], trials: Sequence[int]) -> Rate:

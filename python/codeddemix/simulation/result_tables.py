@@ -8,9 +8,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from .. import checks, limits
+from .. import channels, checks, limits
+from ..codec.receiver import ALGORITHMS, DEMIXINGS, EFFORTS
 from ..text import printable, read_text
 from . import fields
+from .payloads import PAYLOADS
 from .results import Point, Result
 from .setup import Users, shown_users
 
@@ -18,7 +20,15 @@ from .setup import Users, shown_users
 Row = dict[str, Any]
 
 _VERSION = 1
-_KINDS = ("point", "threshold")
+_CHOICES = {
+    "kind": ("point", "threshold"),
+    "algorithm": ALGORITHMS,
+    "effort": EFFORTS,
+    "demixing": DEMIXINGS,
+    "channel": channels.KINDS,
+    "payloads": PAYLOADS,
+    "user_class": ("all", *map(str, range(limits.MAX_CLASSES))),
+}
 
 SETTINGS: dict[str, type] = {
     "scheme": str,
@@ -49,7 +59,7 @@ _COLUMNS: dict[str, type] = {
     "release": str,
     "command": str,
 }
-_NEEDED = ("version", "kind", "users", "users_by_class", "user_class", "pupe", "scheme", "channel")
+_NEEDED = ("version", "kind", "users", "users_by_class", "user_class", "pupe", "channel")
 _NEEDED_IN_A_POINT = (
     *("ebn0_db", "pupe_low", "pupe_high", "false_rate", "false_low", "false_high"),
     *("sent", "missed", "listed", "false_messages"),
@@ -172,15 +182,28 @@ def _rows(reader: Iterator[list[str]], decimal_comma: bool) -> Iterator[Row]:
         for name in (*_NEEDED, *(_NEEDED_IN_A_POINT if row["kind"] == "point" else ())):
             if row[name] is None:
                 raise ValueError(f"{name} is empty")
+        if row["kind"] == "point":
+            _check_rate(row, "missed", "sent", "pupe")
+            _check_rate(row, "false_messages", "listed", "false_rate")
         fields.check_version(row["version"], _VERSION)
-        checks.choice("kind", row["kind"], _KINDS)
         yield row
+
+
+def _check_rate(row: Row, events: str, trials: str, rate: str) -> None:
+    """Plots take a rate from its counts, so an edit to only one of the three must not pass."""
+    # A spreadsheet may have rounded the rate to two decimals.
+    if abs(row[events] / max(row[trials], 1) - row[rate]) > 0.0051 or row[events] > row[trials]:
+        raise ValueError(
+            f"{rate} = {row[rate]:g} is not {events} = {row[events]} over {trials} = {row[trials]}"
+        )
 
 
 def _value(name: str, text: str, decimal_comma: bool) -> object:
     kind = _COLUMNS[name]
     if not text:
         return None
+    if name in _CHOICES:
+        return checks.choice(name, text.lower(), _CHOICES[name])
     if kind is str:
         return text.removeprefix("'") if name in ("scheme", "command") else text.lower()
     if kind is bool:

@@ -37,14 +37,15 @@ class Series:
 class Needed:
     """The Eb/N0 at which a load has the target PUPE, and its 95 % interval where that was found.
 
-    With `is_upper_bound`, no point missed the target, and `ebn0_db` is the lowest one measured.
+    Without a point on each side of the target, `ebn0_db` is only a `bound`: "upper", the lowest
+    level that met the target, or "lower", the highest level tried.
     """
 
     users: int
     ebn0_db: float
     low_db: float | None = None
     high_db: float | None = None
-    is_upper_bound: bool = False
+    bound: str = ""
 
 
 def points(rows: Iterable[Row], user_class: str | None = "all") -> list[Row]:
@@ -87,7 +88,7 @@ def phrase(name: str, value: object) -> str:
 
 
 def needed(rows: Sequence[Row], target: float) -> list[Needed]:
-    """For each load that reached `target`: its search's answer, or what its points show."""
+    """For each load: its search's answer, or what its points show."""
     found = []
     for users in sorted({row["users"] for row in rows}):
         own = [row for row in rows if row["users"] == users]
@@ -102,7 +103,9 @@ def needed(rows: Sequence[Row], target: float) -> list[Needed]:
         if level is not None:
             found.append(Needed(users, level, low, high))
         elif reached:
-            found.append(Needed(users, min(reached), is_upper_bound=True))
+            found.append(Needed(users, min(reached), bound="upper"))
+        elif curve:
+            found.append(Needed(users, max(at for at, _ in curve), bound="lower"))
     return found
 
 

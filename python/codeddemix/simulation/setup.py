@@ -92,7 +92,8 @@ class Setup:
         values = fields.table("setup", table, fields.names(cls))
         values["scheme"] = Scheme.from_dict(values["scheme"])
         channel = fields.table("channel", values["channel"], fields.names(Channel))
-        return cls(**values | {"channel": Channel(**channel)})
+        values["channel"] = Channel(**channel)
+        return cls(**values)
 
     def differences(self, other: "Setup") -> list[str]:
         """Each setting whose frames cannot be pooled with `other`'s, with both values."""

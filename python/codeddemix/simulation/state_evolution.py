@@ -25,7 +25,9 @@ STALLED_SHARE = 0.1
 LOWEST_DB, HIGHEST_DB = -20.0, 30.0
 
 _VARIANCES = 300
-_SCATTER = special.ndtri((np.arange(199) + 0.5) / 199)
+# How far a frame lies from the mean, in standard deviations, and how likely each such frame is.
+_SCATTER = np.linspace(-4, 4, 241)
+_WEIGHTS = special.softmax(-(_SCATTER**2) / 2)
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def predict(
     at_ends = [np.interp(ends, np.arange(_VARIANCES), y) for y in (variances, left, missed)]
     typical = len(ends) // 2
     return Prediction(
-        float(at_ends[0][typical]), float(at_ends[1][typical]), float(at_ends[2].mean())
+        float(at_ends[0][typical]), float(at_ends[1][typical]), float(at_ends[2] @ _WEIGHTS)
     )
 
 
