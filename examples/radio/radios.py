@@ -105,7 +105,8 @@ def sink(arguments: argparse.Namespace, *, timed: bool = False) -> Iterator[End]
     elif kind in ("tcp", "ipc"):
         from gnuradio import zeromq
 
-        yield End(zeromq.push_sink(ITEM, 1, arguments.radio), arguments.sample_rate)
+        # What the socket still queues at the end is lost, so let it queue as little as it can.
+        yield End(zeromq.push_sink(ITEM, 1, arguments.radio, hwm=1), arguments.sample_rate)
     else:
         _check_extension(arguments.radio, "encode")
         if not arguments.frames:

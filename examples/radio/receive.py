@@ -17,7 +17,7 @@ from gnuradio import gr
 
 STATUS = (
     "frame {frame}: {count} messages, SNR {snr_db:.1f} dB, level {level_db:.0f} dBFS, "
-    "carrier {carrier_offset_hz:+.0f} Hz, {frames_shed} frames shed"
+    "carrier {carrier_offset_hz:+.0f} Hz, {frames_shed} frames shed, {lost} samples lost"
 )
 
 
@@ -51,7 +51,8 @@ def main(argv: Sequence[str] | None = None, channel: str = "gmac", about: str = 
     with running.started(graph, (receiver, "messages")) as frames:
         for frame in itertools.islice(frames, arguments.frames or None):
             running.print_lines(frame)
-            print(STATUS.format(count=len(frame.lines), **frame.metadata), file=sys.stderr)
+            facts = {"count": len(frame.lines), "lost": receiver.counts.lost_samples}
+            print(STATUS.format(**facts, **frame.metadata), file=sys.stderr)
 
 
 if __name__ == "__main__":

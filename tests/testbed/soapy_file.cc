@@ -1,4 +1,4 @@
-// A SoapySDR radio that is a cf32 file: "driver=file,path=F[,overflow_at=N,lost=M]".
+// A SoapySDR radio that is a cf32 file: "driver=file,path=F[,overflow_at=N,lost=M][,clock=1]".
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
 #include <algorithm>
@@ -21,7 +21,8 @@ class FileRadio : public SoapySDR::Device {
   explicit FileRadio(Kwargs args)
       : path_(args.at("path")),
         until_overflow_(args.count("overflow_at") ? std::stoul(args["overflow_at"]) : 0),
-        lost_(args.count("lost") ? std::stoul(args["lost"]) : 0) {}
+        lost_(args.count("lost") ? std::stoul(args["lost"]) : 0),
+        has_clock_(args.count("clock")) {}
 
   size_t getNumChannels(int) const override { return 1; }
   SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e3, 1e8}}; }
@@ -29,6 +30,7 @@ class FileRadio : public SoapySDR::Device {
   // Like a real clock divider, it gives only some rates: whole kilohertz.
   void setSampleRate(int, size_t, double rate) override { rate_ = 1e3 * std::round(rate / 1e3); }
   double getSampleRate(int, size_t) const override { return rate_; }
+  bool hasHardwareTime(const std::string&) const override { return has_clock_; }
   size_t getStreamMTU(Stream*) const override { return 4096; }
 
   Stream* setupStream(int direction, const std::string& format, const std::vector<size_t>&,
@@ -40,8 +42,10 @@ class FileRadio : public SoapySDR::Device {
   }
   void closeStream(Stream*) override { file_.close(); }
 
-  int readStream(Stream*, void* const* buffers, size_t count, int&, long long&, long) override {
+  int readStream(Stream*, void* const* buffers, size_t count, int& flags, long long& time_ns,
+                 long) override {
     if (lost_ && !until_overflow_) {
+      position_ += lost_;
       file_.ignore(std::exchange(lost_, 0) * sizeof(Sample));
       return SOAPY_SDR_OVERFLOW;
     }
@@ -49,6 +53,9 @@ class FileRadio : public SoapySDR::Device {
       count = std::min(count, until_overflow_);
       until_overflow_ -= count;
     }
+    flags = has_clock_ ? SOAPY_SDR_HAS_TIME : 0;
+    time_ns = std::llround(1e9 * static_cast<double>(position_) / rate_);
+    position_ += count;
     // A radio never ends, so silence follows the file, at the pace of a real one.
     std::fill_n(static_cast<Sample*>(buffers[0]), count, Sample());
     if (!file_.read(static_cast<char*>(buffers[0]), count * sizeof(Sample))) {
@@ -67,6 +74,8 @@ class FileRadio : public SoapySDR::Device {
   std::string path_;
   size_t until_overflow_;
   size_t lost_;
+  bool has_clock_;
+  size_t position_ = 0;
   double rate_ = 1e6;
   std::fstream file_;
 };

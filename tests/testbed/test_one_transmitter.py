@@ -5,9 +5,11 @@ import resource
 import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
+import zmq
 from gnuradio.codeddemix import radio
 from testbed_support import RADIO, example, free_address, install_soapy_file_driver, run_example
 
@@ -42,9 +44,28 @@ def test_two_processes_over_zeromq(scheme_file):
     assert sorted(received.splitlines()) == sorted(sent.splitlines())
 
 
-@pytest.mark.parametrize(("start", "lost"), [(0.5, 777), (0.02, 4096)], ids=["data", "sync"])
+def test_a_slow_zeromq_listener_still_gets_the_last_burst():
+    address, size = free_address(), 0
+    expected = 12 * 8 * radio.Modulator("hashed-2", 1e6).length
+    with (
+        zmq.Context() as context,
+        context.socket(zmq.PULL) as listener,
+        started(RADIO / "transmit.py", address, "--users", 1, "--frames", 12, "--gap", 0),
+    ):
+        listener.rcvhwm = 1
+        listener.connect(address)
+        while size < expected and listener.poll(20_000):
+            block = listener.recv()
+            size += len(block)
+            time.sleep(len(block) / 3e6)
+    assert size == expected
+
+
+@pytest.mark.parametrize(
+    ("start", "loss"), [(0.5, "lost=777"), (0.02, "lost=4096"), (0.5, "lost=777,clock=1")]
+)
 def test_a_soapy_overflow_costs_only_the_frame_that_it_hits(
-    tmp_path, capfd, scheme_file, start, lost
+    tmp_path, capfd, scheme_file, start, loss
 ):
     install_soapy_file_driver()
     path = tmp_path / "air.cf32"
@@ -60,7 +81,7 @@ def test_a_soapy_overflow_costs_only_the_frame_that_it_hits(
     link = radio.SimulatedLink(1e6, gain=0.5j, dc=0.02, noise_power=0.01, **offsets)
     link.apply(samples, np.random.default_rng(1)).tofile(path)
 
-    device = f"soapy:driver=file,path={path},overflow_at={int((1 + start) * length)},lost={lost}"
+    device = f"soapy:driver=file,path={path},overflow_at={int((1 + start) * length)},{loss}"
     with started(RADIO / "receive.py", device, *common, *ONE_THREAD) as receiver:
         received = set()
         while not received.issuperset(sent[-6:]):
@@ -70,6 +91,8 @@ def test_a_soapy_overflow_costs_only_the_frame_that_it_hits(
         _, errors = receiver.communicate(timeout=30)
     assert "sO" in errors and receiver.returncode == 130
     assert set(sent[:6] + sent[12:]) <= received <= set(sent)
+    if "clock" in loss:  # the source then tags rx_time, which tells how much was lost
+        assert "777 samples" in errors
 
 
 def test_a_gain_that_the_radio_lacks_is_refused(tmp_path, capfd):
