@@ -135,7 +135,7 @@ def test_a_name_is_neither_mathematics_nor_hidden():
         ("a.json -o out.jpg", 2, "must end in .png, .pdf or .svg"),
         ("b.json -o out.png", 1, "b.json: No such file"),
         ("kept.png -o out.png", 2, "kept.png is not a result"),
-        ("a.csv --kind reliability -o out.png", 2, "needs the .json"),
+        ("a.csv --predict -o out.png", 2, "needs the .json"),
         ("a.json --kind false -o out.png", 2, "no message was listed"),
         ("a.json --predict -o out.png", 2, "models the list receiver, not 'paper'"),
         ("a.json --labels x y -o out.png", 2, "2 labels for 1 results"),

@@ -39,10 +39,14 @@ def test_a_hopeless_frame_keeps_its_energy_and_an_easy_one_only_noise():
     assert (easy.is_stalled, easy.pupe) == (False, pytest.approx(0, abs=0.001))
 
 
-def test_the_residual_of_a_stalled_frame_is_as_predicted():
+def test_amp_levels_off_at_the_predicted_residual():
     setup = Setup(BINNED, effort="fast")
-    ends = [make_trial(setup, 40, -1, index).decode().noise_variance for index in range(6)]
-    assert np.mean(ends) == pytest.approx(predict(BINNED, 40, -1).residual_variance, rel=0.04)
+    histories = [make_trial(setup, 40, -1, index).decode().residual_history for index in range(6)]
+    # Later, the receiver cancels doubtful words as a last resort, and they fit some of the noise.
+    start, _, level = np.mean([history[:3] for history in histories], axis=0)
+    predicted = predict(BINNED, 40, -1, search=False).residual_variance
+    assert level == pytest.approx(predicted, rel=0.02)
+    assert start > 1.05 * predicted
 
 
 def test_simulation_crosses_the_target_near_the_prediction():

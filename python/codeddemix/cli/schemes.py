@@ -17,6 +17,8 @@ from . import _loads
 
 _TARGET = 0.05
 _USERS = 100
+# A preset is recommended up to this many times the load that it was designed for.
+_HEADROOM = 1.15
 _CAVEAT = (
     "Predicted by state evolution, for the Gaussian channel and --effort max.\n"
     "It tends to be optimistic; `codeddemix simulate --target-pupe` measures."
@@ -178,12 +180,17 @@ def _recommend(users: int, payload_bits: int | None, target: float) -> None:
         raise ValueError(
             f"--users {users} is more than any {size}-bit preset carries; use a longer frame"
         )
-    print(f"For {users} users of {size} bits, use {ranked[0].name}.\n")
-    rows = [(s.name, s.channel_uses, s.classes[0].bins, _decibels(levels[s])) for s in ranked]
-    _print_table(("preset", "uses", "bins", f"Eb/N0 for PUPE {target:g}"), *rows)
+    # Steps are made wider than the predicted best, against stalls, so the design load comes first.
+    best = next((s for s in ranked if users <= _HEADROOM * s.design_users), ranked[0])
+    print(f"For {users} users of {size} bits, use {best.name}.\n")
+    rows = [
+        (s.name, s.channel_uses, s.classes[0].bins, s.design_users or "", _decibels(levels[s]))
+        for s in ranked
+    ]
+    _print_table(("preset", "uses", "bins", "designed for", f"Eb/N0 for PUPE {target:g}"), *rows)
     print(f"\nDecoding takes time in proportion to the bins.\n{_CAVEAT}")
     designed = max(scheme.design_users for scheme in ranked)
-    if users > designed > 0:
+    if users > _HEADROOM * designed > 0:
         print(f"None was designed for over {designed} users; --choose-steps makes one that is.")
 
 
