@@ -1,6 +1,7 @@
 """The examples at full size, as their users run them."""
 
 import json
+import os
 import re
 import signal
 import socket
@@ -80,6 +81,23 @@ def test_generated_flowgraph(name, users, scripts):
     assert_decoded(
         run_script(compiled(name), "--users", 15, "--ebn0-db", 4, "--frames", 2), 2, users
     )
+
+
+@pytest.mark.parametrize("name", ["two_classes", "stochastic_binning"])
+def test_the_editors_terminal_stays_open_after_a_run(name, tmp_path):
+    script = tmp_path / "a script.py"
+    script.write_text("print('summary'); raise SystemExit(3)")
+    graph = grc_support.editor().make_flow_graph(str(EXAMPLES / f"{name}.grc"))
+    graph.rewrite()
+    command = graph.get_run_command(str(script), split=True)
+    assert subprocess.run(command, capture_output=True, timeout=30).returncode == 3
+    keyboard, terminal = os.openpty()
+    with subprocess.Popen(command, stdin=terminal, stdout=terminal) as process:
+        wait_until(lambda: b"Enter" in os.read(keyboard, 1000))
+        assert process.poll() is None
+        os.write(keyboard, b"\n")
+    os.close(keyboard)
+    os.close(terminal)
 
 
 def test_hello_returns_what_is_typed(scripts):
