@@ -139,13 +139,12 @@ def test_a_fault_ends_every_branch_with_its_cause(place, capsys):
 
 FAULTY_PROGRAM = """
     import sys
+    from unittest import mock
     from gnuradio import blocks, gr
     from gnuradio import codeddemix as cd
 
-    def out_of_memory(*arguments, **options):
-        raise MemoryError("no room for the tables")
-
-    cd.Receiver.decode = out_of_memory
+    # A function of this script would keep its globals, and so the log, alive to the very end.
+    cd.Receiver.decode = mock.Mock(side_effect=MemoryError("no room for the tables"))
     top_block, receiver = gr.top_block(), cd.receiver(sys.argv[1])
     top_block.connect(blocks.null_source(gr.sizeof_float), receiver)
     log = open("log", "w")

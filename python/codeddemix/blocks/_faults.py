@@ -58,7 +58,7 @@ def stop_flowgraph(top_block: Any) -> None:
         signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
     else:
         # On a thread, because stop() waits for start(), which may be waiting for the caller.
-        threading.Thread(target=top_block.stop, daemon=True).start()
+        threading.Thread(target=top_block.stop, daemon=False).start()
 
 
 def _generated_handler_stops(top_block: Any) -> bool:
