@@ -86,6 +86,17 @@ def test_rx_time_dates_the_bursts_and_counts_what_was_lost():
     assert troubles(receiver.counts) == {"broken": 1, "missed": 2}
 
 
+@pytest.mark.parametrize("symbol", [0, 200, 700, 1030, 1100, 1150, 2000, 3200])
+def test_every_burst_is_counted_wherever_a_dropout_begins(symbol):
+    samples = received(bursts(BINNED, 5)[0])
+    cut, resumed = LENGTH + int(2.5 * symbol), 3 * LENGTH + 5000
+    demodulator = radio.Demodulator(BINNED, RATE)
+    for start, stop in ((0, cut), (resumed, None)):
+        demodulator.set_time(7, start / RATE)
+        demodulator.push(samples[start:stop])
+    assert demodulator.counts.frames + sum(troubles(demodulator.counts).values()) == 5
+
+
 def test_a_stream_that_is_cut_short_gives_its_whole_bursts_and_another_may_follow():
     samples, sent = bursts(BINNED, 2)
     receiver, receptions = listen(BINNED, received(samples)[:-300])

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
-from .air_frame import GUARD_SYMBOLS, HEADER_SYMBOLS, SYNC_SYMBOLS, AirFrame, SchemeSource
+from .air_frame import GUARD_SYMBOLS, SYNC_SYMBOLS, AirFrame, SchemeSource
 from .burst import Burst
 from .burst_reader import BurstReader
 from .detector import LOOKAHEAD, Candidate, Detector
@@ -143,8 +143,8 @@ class Demodulator:
         if outcome is None:
             return None
         self._quiet_until = candidate.sample + _SAME_SYNC_SYMBOLS * self._ratio
-        # A dropout may have taken the start of the sync, so the time goes by the header's end.
-        as_at = candidate.sample + HEADER_SYMBOLS * self._ratio
+        # A dropout may have taken either end of the sync, so the time goes by its middle.
+        as_at = candidate.sample + SYNC_SYMBOLS / 2 * self._ratio
         if isinstance(outcome, Failure):
             self._count_failure(outcome, candidate.sample - GUARD_SYMBOLS * self._ratio, as_at)
             return None
