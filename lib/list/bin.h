@@ -70,10 +70,14 @@ class Bin {
     tracker_.forget();
   }
 
-  // The first observation, before anything is known.
+  // An observation for a census, which leaves out the accepted words' entries.
   Observation<Model> survey(Amp& amp) const {
     amp.observe(group_, {}, true);
-    return {code_, bin_, Model(1, 1), amp, 1};
+    Observation<Model> observation(code_, bin_, Model(0, variance_of(amp)), amp, 1);
+    for (const auto& word : words_.accepted) {
+      observation.clear(word.word);
+    }
+    return observation;
   }
 
   // One AMP iteration for this bin, with a search if there is a round. Returns the words that are new.
@@ -95,7 +99,7 @@ class Bin {
 
     const int fresh = round == nullptr
                           ? 0
-                          : work.harvester.harvest(observation, beliefs, tools_.walks, work.settings,
+                          : work.harvester.harvest(observation, beliefs, tools_.walks, round->deep ? work.settings.deep : work.settings.quick,
                                                    *round, words_, work.progress);
     cancelled_.clear();
     decoded_ = 0;
@@ -120,12 +124,16 @@ class Bin {
     return std::clamp(undecoded_, 1.0, code_.section_size() / 2.0);
   }
 
-  Model model_for(const Workspace<Model>& work) const {
+  static double variance_of(const Amp& amp) {
     // Under this the residual is rounding error, which is not noise and must not be searched.
     constexpr double kLeastVariance = 1e-6;
+    return std::max(amp.variance(), kLeastVariance);
+  }
+
+  Model model_for(const Workspace<Model>& work) const {
     // Users much weaker than this cannot be decoded, so the prior does not follow them down.
     constexpr double kLeastFadingSnr = 10;
-    const double variance = std::max(work.amp.variance(), kLeastVariance);
+    const double variance = variance_of(work.amp);
     Model model(Model::kFading ? std::max(fading_amplitude_, std::sqrt(kLeastFadingSnr * variance))
                                : work.gain * unit_amplitude_,
                 variance);

@@ -1,4 +1,4 @@
-// A first estimate of the gain and the load, from the tall entries of the first observation.
+// An estimate of the gain and the load from the tall entries of an observation, without decoding.
 #pragma once
 
 #include <algorithm>
@@ -16,10 +16,12 @@ class Census {
   struct Estimate {
     double gain;
     std::vector<double> users;  // of each bin, in the order added
+    double evidence = 0;        // the log likelihood ratio against noise alone
   };
 
-  // The observation is of samples with unit variance.
-  void add(const Observation<Model>& observation, double amplitude) {
+  void add(const Observation<Model>& observation, double unit_amplitude) {
+    const double sigma = std::sqrt(observation.model().noise());
+    const double amplitude = unit_amplitude / sigma;
     const OuterCode& code = observation.code();
     Bin& bin = bins_.emplace_back(Bin{{}, amplitude, code.sections(), code.section_size()});
     std::vector<Symbol> peaks;
@@ -27,7 +29,7 @@ class Census {
       peaks.clear();
       observation.find_peaks(section, Model::kCountedOver, peaks);
       for (const Symbol symbol : peaks) {
-        const int cell = static_cast<int>(std::abs(observation.at(section, symbol)) / kCell);
+        const int cell = static_cast<int>(std::abs(observation.at(section, symbol)) / sigma / kCell);
         ++bin.histogram[cell];
         tallest_ = std::max(tallest_, cell * kCell / amplitude);
       }
@@ -51,12 +53,12 @@ class Census {
       strongest = std::max(strongest, bin.amplitude);
     }
     best.gain = kLoneUserSigmas / strongest;
-    double best_evidence = std::max(fit(best), kLeastEvidence);
+    fit(best);
     for (Estimate trial = {kLeastSigmas / strongest, {}}; trial.gain < tallest_ * kGridRatio;
          trial.gain *= kGridRatio) {
-      if (const double evidence = fit(trial); evidence > best_evidence) {
+      fit(trial);
+      if (trial.evidence > std::max(best.evidence, kLeastEvidence)) {
         best = trial;
-        best_evidence = evidence;
       }
     }
     return best;
@@ -67,19 +69,17 @@ class Census {
 
   struct Bin {
     std::map<int, int> histogram;
-    double amplitude;
+    double amplitude;  // in sigmas, at gain 1
     int sections;
     Symbol section_size;
   };
 
-  // Fills in the users. Returns the log likelihood ratio against noise alone.
-  double fit(Estimate& estimate) const {
+  void fit(Estimate& estimate) const {
     estimate.users.assign(bins_.size(), 1);
-    double evidence = 0;
+    estimate.evidence = 0;
     for (std::size_t index = 0; index < bins_.size(); ++index) {
-      evidence += fit_bin(bins_[index], estimate.gain, estimate.users[index]);
+      estimate.evidence += fit_bin(bins_[index], estimate.gain, estimate.users[index]);
     }
-    return evidence;
   }
 
   // Tall entries form a Poisson process, whose rate is that of the noise times 1 + q l.

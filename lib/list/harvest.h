@@ -21,6 +21,7 @@ struct BinWords {
 struct Round {
   int number;
   double margin;
+  bool deep;
 };
 
 template <class Model>
@@ -30,7 +31,7 @@ class Harvester {
 
   // Leaves the observation and the beliefs without the accepted words. Returns how many are new.
   int harvest(Observation<Model>& observation, Tables<Half>& beliefs, const Walks& walks,
-              const ListSettings& settings, Round round, BinWords<Model>& words,
+              const SearchSettings& settings, Round round, BinWords<Model>& words,
               Progress& progress) {
     const std::vector<Word> released = release(observation, beliefs, settings, words);
     team_.for_each(observation.code().sections(), [&](int section, int /*thread*/) {
@@ -81,7 +82,7 @@ class Harvester {
 
   // Doubtful words go back together, so that a word which overlaps several of them can be found.
   static std::vector<Word> release(Observation<Model>& observation, Tables<Half>& beliefs,
-                                   const ListSettings& settings, BinWords<Model>& words) {
+                                   const SearchSettings& settings, BinWords<Model>& words) {
     auto& accepted = words.accepted;
     const auto doubtful = std::stable_partition(accepted.begin(), accepted.end(), [&](auto& word) {
       return word.log_odds > settings.sure &&
@@ -116,7 +117,7 @@ class Harvester {
   }
 
   std::vector<Word> find_paths(const Search<Model>& search, const Observation<Model>& observation,
-                               const ListSettings& settings, Round round, Progress& progress) {
+                               const SearchSettings& settings, Round round, Progress& progress) {
     constexpr double kExplainedGain = 10;
     constexpr int kRootStride = 3;
     const auto most_roots = static_cast<std::size_t>(1.3 * observation.undecoded() + 6);

@@ -53,6 +53,9 @@ class ListEngine : public ListDecoder::Engine {
       Workspace<Model> work = {amp_, team_, harvester_, settings, progress, 0, false, {}};
       start_bins(knowledge, work);
       run_rounds(work, result);
+      if (found_weaker_users(work)) {
+        run_rounds(work, result);
+      }
       collect(work, result);
     }
     progress.report(result);
@@ -81,13 +84,7 @@ class ListEngine : public ListDecoder::Engine {
     work.gain = work.gain_known ? plausible(knowledge.gain / amp_.scale()) : 0;
     std::vector<double> counted;
     if (!work.gain_known || knowledge.users.empty()) {
-      Census<Model> census;
-      for (const Bin<Model>* bin : active_) {
-        census.add(bin->survey(amp_), bin->unit_amplitude());
-        work.progress.finished("census",
-                               codebook_->code_of(bin->group()).sections() * amp_.components());
-      }
-      const auto estimate = census.estimate(work.gain);
+      const auto estimate = take_census(work, work.gain);
       work.gain = estimate.gain;
       counted = estimate.users;
     }
@@ -99,7 +96,41 @@ class ListEngine : public ListDecoder::Engine {
         bin.start(knowledge.users[bin.group()], knowledge.variances[bin.group()], work.gain);
       }
     }
-    work.progress.finished("census");
+  }
+
+  typename Census<Model>::Estimate take_census(Workspace<Model>& work, double gain) {
+    Census<Model> census;
+    int transforms = 0;
+    for (const Bin<Model>* bin : active_) {
+      census.add(bin->survey(amp_), bin->unit_amplitude());
+      transforms += codebook_->code_of(bin->group()).sections() * amp_.components();
+    }
+    auto estimate = census.estimate(gain);
+    work.progress.finished("census", transforms);
+    return estimate;
+  }
+
+  // A message that many users send looks like one strong user, and draws the gain's estimate to it.
+  bool found_weaker_users(Workspace<Model>& work) {
+    constexpr double kLeastEvidence = 30;
+    constexpr double kWeaker = 0.7;
+    if (Model::kFading || work.gain_known || total(&Bin<Model>::decoded) == 0 ||
+        total(&Bin<Model>::decoded) >= users_ || work.progress.stopping() || has_diverged()) {
+      return false;
+    }
+    const auto left = take_census(work, 0);
+    if (left.evidence < kLeastEvidence || left.gain > kWeaker * work.gain) {
+      return false;
+    }
+    work.gain = left.gain;
+    work.gain_known = true;
+    return true;
+  }
+
+  // An input that is nothing like the model can do this.
+  bool has_diverged() const {
+    constexpr double kMostVariance = 100;
+    return !(amp_.variance() < kMostVariance);
   }
 
   // Keeps the arithmetic finite for a gain that is far from anything in the samples.
@@ -112,34 +143,34 @@ class ListEngine : public ListDecoder::Engine {
 
   void run_rounds(Workspace<Model>& work, DecodeResult& result) {
     constexpr double kLowestMargin = -3;
-    constexpr double kMarginStep = 6;
     constexpr double kStalledShare = 0.05;  // of the users that are left, found in a round
     constexpr double kStalledFall = 0.997;  // of the residual's variance
     const ListSettings& settings = work.settings;
     double least_variance = kUnknown;
     int calm = 0;
-    for (Round round = {0, settings.margin}; round.number < settings.rounds; ++round.number) {
+    for (Round round = {0, settings.margin, false}; round.number < settings.rounds; ++round.number) {
       const int iterations = round.number == 0 ? settings.first_iterations : settings.later_iterations;
       int fresh = 0;
       for (int iteration = 1; iteration <= iterations; ++iteration) {
         fresh += iterate(work, iteration == iterations ? &round : nullptr);
-        // An input that is nothing like the model can make AMP diverge.
-        constexpr double kDiverged = 100;
-        if (work.progress.stopping() || !(amp_.variance() < kDiverged)) {
+        if (work.progress.stopping() || has_diverged()) {
           return;
         }
         result.residual_history.push_back(amp_.variance() * amp_.scale() * amp_.scale());
       }
-      if (is_complete(settings, fresh)) {
+      const bool full = is_full(fresh);
+      if (full && (settings.stop_when_full || (round.deep && fresh == 0))) {
         return;
       }
       const bool falling = amp_.variance() < kStalledFall * least_variance;
       least_variance = std::min(least_variance, amp_.variance());
-      if (!falling && fresh <= kStalledShare * total(&Bin<Model>::undecoded)) {
+      const bool stalled = !falling && fresh <= kStalledShare * total(&Bin<Model>::undecoded);
+      round.deep = stalled || full || (round.deep && !falling);
+      if (stalled) {
         if (round.margin <= kLowestMargin && ++calm >= settings.patience) {
           return;
         }
-        round.margin = std::max(round.margin - kMarginStep, kLowestMargin);
+        round.margin = std::max(round.margin - settings.margin_step, kLowestMargin);
       }
     }
   }
@@ -167,10 +198,9 @@ class ListEngine : public ListDecoder::Engine {
   }
 
   // Whether every user is accounted for.
-  bool is_complete(const ListSettings& settings, int fresh) const {
-    const bool full = users_ == kUnknown ? fresh == 0 && total(&Bin<Model>::visible) < 0.5
-                                         : total(&Bin<Model>::decoded) >= users_;
-    return full && (settings.stop_when_full || fresh == 0);
+  bool is_full(int fresh) const {
+    return users_ == kUnknown ? fresh == 0 && total(&Bin<Model>::visible) < 0.5
+                              : total(&Bin<Model>::decoded) >= users_;
   }
 
   void collect(const Workspace<Model>& work, DecodeResult& result) const {
@@ -202,7 +232,7 @@ class ListEngine : public ListDecoder::Engine {
     }
     std::stable_sort(result.words.begin(), result.words.end(),
                      [](const auto& a, const auto& b) { return a.score > b.score; });
-    if (!work.gain_known) {
+    if (result.gain == 0) {
       result.gain = Model::kFading && !result.words.empty()
                         ? std::sqrt(fading_power / static_cast<double>(result.words.size()))
                         : work.gain * amp_.scale();

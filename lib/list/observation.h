@@ -65,6 +65,15 @@ class Observation {
     }
   }
 
+  void clear(const Word& word) {
+    for (int section = 0; section < code_.sections(); ++section) {
+      real_[section][code_.symbol(word, section)] = 0;
+      if constexpr (Model::kFading) {
+        imag_[section][code_.symbol(word, section)] = 0;
+      }
+    }
+  }
+
   // On what the cancelled words leave.
   Verdict judge(const Word& word) const {
     std::array<Value, kMaxSections> entries;

@@ -23,14 +23,14 @@ template <class Model>
 class Search {
  public:
   Search(const Observation<Model>& observation, const std::vector<Shortlist<Model>>& lists,
-         const Walks& walks, const ListSettings& settings)
+         const Walks& walks, const SearchSettings& settings)
       : observation_(observation),
         code_(observation.code()),
         lists_(lists),
         walks_(walks),
         settings_(settings) {}
 
-  // The best paths from one entry, best first. Their hashes have not been checked.
+  // The best paths from one entry, best first. Those with a wrong hash may yet be repaired.
   std::vector<ScoredWord> from_root(int root, Symbol symbol) const {
     const Value entry = observation_.at(root, symbol);
     std::vector<Path> beam = {{{}, {entry, observation_.penalty(entry), 1}, 0}};
@@ -50,8 +50,11 @@ class Search {
       }
     }
     std::vector<ScoredWord> paths;
-    for (int i = 0; i < std::min<int>(settings_.paths, beam.size()); ++i) {
-      paths.push_back({beam[i].word, beam[i].score - observation_.threshold()});
+    for (int i = 0; i < static_cast<int>(beam.size()); ++i) {
+      const double gain = beam[i].score - observation_.threshold();
+      if (i < settings_.paths || (gain > kLeastCandidateGain && static_cast<int>(paths.size()) < 3 * settings_.paths && observation_.in_bin(beam[i].word))) {
+        paths.push_back({beam[i].word, gain});
+      }
     }
     return paths;
   }
@@ -107,7 +110,7 @@ class Search {
   struct Branch {
     int parent;
     Symbol symbol;
-    std::uint64_t state;  // branches in one state have the same future, so only the best is kept
+    std::uint32_t state;  // branches in one state have the same future, so few of them are kept
     Tally tally;
     double score;
   };
@@ -210,40 +213,44 @@ class Search {
       }
       extend(beam[parent].tally, taps_of(beam[parent].word, step), &Shortlist<Model>::likeliest,
              floor, [&](Symbol symbol, const Tally& tally, double score) {
-               floor = std::max(floor, keep({parent, symbol, state ^ symbol, tally, score}, branches));
+               branches.push_back({parent, symbol, static_cast<std::uint32_t>(state) ^ symbol, tally, score});
+               floor = std::max(floor, score - settings_.beam_window);
+               if (static_cast<int>(branches.size()) > 2 * settings_.beam_width) {
+                 floor = prune(branches, floor);
+               }
              });
     }
-    while (!branches.empty() && branches.back().score < floor) {
-      branches.pop_back();
-    }
+    prune(branches, floor);
   }
 
-  // Returns the score that the next branch must beat.
-  double keep(const Branch& branch, std::vector<Branch>& branches) const {
-    const auto width = static_cast<std::size_t>(settings_.beam_width);
-    auto place = std::find_if(branches.begin(), branches.end(),
-                              [&](const Branch& other) { return other.state == branch.state; });
-    if (place == branches.end()) {
-      if (branches.size() < width) {
-        branches.emplace_back();
+  // Leaves the best, in order. Returns the score that the next branch must beat.
+  double prune(std::vector<Branch>& branches, double floor) const {
+    std::sort(branches.begin(), branches.end(),
+              [](const Branch& a, const Branch& b) { return a.score > b.score; });
+    int kept = 0;
+    for (const Branch& branch : branches) {
+      if (branch.score < floor || kept == settings_.beam_width) {
+        break;
       }
-      place = branches.end() - 1;
-      *place = branch;
-    } else if (branch.score > place->score) {
-      *place = branch;
+      // Each list that holds one of a branch's entries has offered it.
+      if (kept > 0 && branches[kept - 1].parent == branch.parent &&
+          branches[kept - 1].symbol == branch.symbol) {
+        continue;
+      }
+      const auto alike = [&](const Branch& other) { return other.state == branch.state; };
+      if (std::count_if(branches.begin(), branches.begin() + kept, alike) < settings_.paths_a_state) {
+        branches[kept++] = branch;
+      }
     }
-    for (; place != branches.begin() && place->score > (place - 1)->score; --place) {
-      std::iter_swap(place, place - 1);
-    }
-    const double behind_best = branches.front().score - settings_.beam_window;
-    return branches.size() < width ? behind_best : std::max(behind_best, branches.back().score);
+    branches.resize(kept);
+    return kept == settings_.beam_width ? branches.back().score : floor;
   }
 
   const Observation<Model>& observation_;
   const OuterCode& code_;
   const std::vector<Shortlist<Model>>& lists_;
   const Walks& walks_;
-  const ListSettings& settings_;
+  const SearchSettings& settings_;
 };
 
 }  // namespace gr::codeddemix

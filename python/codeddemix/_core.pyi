@@ -34,20 +34,26 @@ class Codebook:
 class Effort:
     __members__: ClassVar[dict[str, Effort]]
 
+class SearchSettings:
+    list_size: int
+    beam_width: int
+    paths_a_state: int
+    beam_window: float
+    paths: int
+    passes: int
+    skip_explained: bool
+    doubt: float
+    sure: float
+
 class ListSettings:
     first_iterations: int
     later_iterations: int
     rounds: int
     patience: int
-    list_size: int
-    beam_width: int
-    beam_window: float
-    paths: int
-    passes: int
-    skip_explained: bool
     margin: float
-    doubt: float
-    sure: float
+    margin_step: float
+    quick: SearchSettings
+    deep: SearchSettings
     stop_when_full: bool
     track_offsets: bool
     @staticmethod

@@ -76,7 +76,7 @@ class Planted {
   Team team_{1, codebook_.code_of(0).section_bits()};
   Amp amp_{codebook_, Model::kFading ? Channel::kFading : Channel::kGaussian, team_};
   const Walks walks_{codebook_.code_of(0)};
-  const ListSettings settings_ = ListSettings::at(Effort::kNormal);
+  const SearchSettings settings_{};
   std::vector<Shortlist<Model>> lists_{kMaxSections};
 
  public:

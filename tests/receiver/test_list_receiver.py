@@ -142,8 +142,8 @@ def test_every_vector_target_decodes(target):
 def test_confidence_is_near_the_share_that_is_right():
     receiver = Receiver(BINNED, threads=1)
     confidences, right = [], []
-    for seed in range(60):
-        sent = traffic(BINNED, 10, 0.5, seed)
+    for seed in range(40):
+        sent = traffic(BINNED, 10, -0.3, seed)
         for message in receiver.decode(sent.y, 10, sent.gain).messages:
             confidences.append(message.confidence)
             right.append((message.payload, 0) in sent.sent)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import expit, log_expit
 
 from .. import _core
 from ..scheme import Scheme, UserClass
@@ -49,12 +48,12 @@ class ListAlgorithm:
         """The log odds of a message whose parts have these log odds and whose tags agree."""
         if user_class.parts == 1:
             return scores[0]
-        doubt = float(np.logaddexp.reduce(log_expit(np.negative(scores))))
-        return float(log_expit(scores).sum()) - doubt + user_class.link_bits * math.log(2)
+        against = float(np.logaddexp.reduce(np.negative(scores)))
+        return user_class.link_bits * math.log(2) - against
 
     @staticmethod
     def confidence(rank: float) -> float:
-        return float(expit(rank))
+        return math.exp(-np.logaddexp(0, -rank))
 
     @staticmethod
     def _knows_the_words(job: Job, classes: Sequence[int]) -> bool:
