@@ -50,15 +50,20 @@ int Codebook::group_of(const CodedWord& coded) const {
   return first_groups_[coded.code] + bin;
 }
 
+void Codebook::add_word(int group, const Word& word, float amplitude, float* samples) const {
+  const OuterCode& code = code_of(group);
+  std::array<Column, kMaxSections> columns{};
+  for (int section = 0; section < code.sections(); ++section) {
+    columns[section] = {&matrix(group, section), code.symbol(word, section)};
+  }
+  kernels().add_columns(columns.data(), code.sections(), amplitude, samples);
+}
+
 std::vector<float> Codebook::signal(const std::vector<CodedWord>& words) const {
   std::vector<float> sum(padded(samples_));
   for (const CodedWord& coded : words) {
     const int group = group_of(coded);
-    const OuterCode& code = codes_[coded.code];
-    for (int section = 0; section < code.sections(); ++section) {
-      kernels().add_column(matrix(group, section), code.symbol(coded.word, section),
-                           static_cast<float>(groups_[group].amplitude), sum.data());
-    }
+    add_word(group, coded.word, static_cast<float>(groups_[group].amplitude), sum.data());
   }
   sum.resize(samples_);
   return sum;

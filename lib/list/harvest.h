@@ -120,7 +120,7 @@ class Harvester {
                                const SearchSettings& settings, Round round, Progress& progress) {
     constexpr double kExplainedGain = 10;
     constexpr int kRootStride = 3;
-    const auto most_roots = static_cast<std::size_t>(1.3 * observation.undecoded() + 6);
+    const auto most_roots = static_cast<std::size_t>(1.3 * observation.undecoded() + settings.spare_roots);
     std::vector<Word> paths;
     std::vector<Word> strong;
     for (int pass = 0; pass < settings.passes; ++pass) {

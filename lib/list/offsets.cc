@@ -34,11 +34,7 @@ class Waveform {
  public:
   Waveform(const Codebook& codebook, int group, const Word& word)
       : samples_(codebook.samples()), nominal_(padded(samples_) + 2 * kMargin) {
-    const OuterCode& code = codebook.code_of(group);
-    for (int section = 0; section < code.sections(); ++section) {
-      kernels().add_column(codebook.matrix(group, section), code.symbol(word, section), 1,
-                           &nominal_[kMargin]);
-    }
+    codebook.add_word(group, word, 1, &nominal_[kMargin]);
     std::fill(nominal_.begin() + static_cast<std::ptrdiff_t>(kMargin + samples_), nominal_.end(), 0);
   }
 

@@ -14,6 +14,7 @@ void validate(const SearchSettings& settings) {
   require_range("paths_a_state", settings.paths_a_state, 1, kMost);
   require_range("paths", settings.paths, 1, kMost);
   require_range("passes", settings.passes, 1, kMost);
+  require_range("spare_roots", settings.spare_roots, 0, kMost);
   require_range<double>("beam_window", settings.beam_window, 0, kMost);
   require_range<double>("doubt", settings.doubt, -kMost, kMost);
   require_range<double>("sure", settings.sure, -kMost, kMost);
@@ -24,6 +25,7 @@ void validate(const SearchSettings& settings) {
 ListSettings ListSettings::at(Effort effort) {
   ListSettings settings;
   if (effort == Effort::kFast) {
+    settings.first_iterations = 3;
     settings.rounds = 6;
     settings.quick.list_size = 96;
     settings.quick.beam_width = 4;

@@ -34,6 +34,11 @@ struct LogOdds {
 };
 constexpr float kLogOddsLimit = 30;
 
+struct Column {
+  const SensingMatrix* matrix;
+  Symbol symbol;
+};
+
 struct Impulse {
   Symbol symbol;
   float value;
@@ -123,8 +128,8 @@ struct Kernels {
 
   void (*transform)(float* values, int bits);
 
-  // samples += amplitude * column
-  void (*add_column)(const SensingMatrix& matrix, Symbol column, float amplitude, float* samples);
+  // samples += amplitude * the sum of these columns, which are of one size and kind
+  void (*add_columns)(const Column* columns, int count, float amplitude, float* samples);
   // samples += A * vector. Returns the mass and variance of the vector's table.
   Moments (*synthesise)(const SensingMatrix& matrix, const SectionVector& vector, float* samples,
                         float* scratch);

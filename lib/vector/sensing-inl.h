@@ -9,36 +9,69 @@ HWY_INLINE Vec with_signs(Vec value, std::uint32_t negated, std::size_t first) {
   return hn::IfThenElse(hn::RebindMask(Floats(), marked), hn::Neg(value), value);
 }
 
-HWY_INLINE bool odd_parity(std::size_t bits) { return (hwy::PopCount(bits) & 1) != 0; }
+HWY_INLINE std::uint32_t parity(std::uint32_t bits) {
+  for (int shift = 16; shift > 0; shift /= 2) {
+    bits ^= bits >> shift;
+  }
+  return bits & 1;
+}
 
-void add_column(const SensingMatrix& matrix, Symbol column, float amplitude, float* samples) {
+void add_dense_column(const Column& column, float amplitude, float* samples) {
+  const SensingMatrix& matrix = *column.matrix;
+  const std::size_t size = std::size_t{1} << matrix.bits;
+  std::vector<float> hadamard_column(size);
+  hadamard_column[column.symbol] = amplitude;
+  transform(hadamard_column.data(), matrix.bits);
+  for (std::size_t row = 0; row < matrix.samples; ++row) {
+    Vec sum = splat(0);
+    for (std::size_t i = 0; i < size; i += kLanes) {
+      sum = hn::MulAdd(load(&matrix.dense[row * size + i]), load(&hadamard_column[i]), sum);
+    }
+    samples[row] += static_cast<float>(total(sum));
+  }
+}
+
+// For each of `count` runs, a bit for each sample in which the column is negative.
+HWY_INLINE void column_signs(const Column& column, std::uint32_t within_run, std::size_t first,
+                             std::size_t count, std::uint32_t* HWY_RESTRICT negated) {
+  const std::uint32_t* first_rows = column.matrix->first_rows.data() + first;
+  const std::uint16_t* signs = column.matrix->negated.data() + first;
+  const Symbol symbol = column.symbol;
+  for (std::size_t run = 0; run < count; ++run) {
+    negated[run] = signs[run] ^ within_run ^ (0U - parity(first_rows[run] & symbol));
+  }
+}
+
+void add_columns(const Column* columns, int count, float amplitude, float* samples) {
+  const SensingMatrix& matrix = *columns[0].matrix;
   if (!matrix.dense.empty()) {
-    const std::size_t size = std::size_t{1} << matrix.bits;
-    std::vector<float> hadamard_column(size);
-    hadamard_column[column] = amplitude;
-    transform(hadamard_column.data(), matrix.bits);
-    for (std::size_t row = 0; row < matrix.samples; ++row) {
-      Vec sum = splat(0);
-      for (std::size_t i = 0; i < size; i += kLanes) {
-        sum = hn::MulAdd(load(&matrix.dense[row * size + i]), load(&hadamard_column[i]), sum);
-      }
-      samples[row] += static_cast<float>(total(sum));
+    for (int c = 0; c < count; ++c) {
+      add_dense_column(columns[c], amplitude, samples);
     }
     return;
   }
-  std::uint32_t within_run = 0;
-  for (std::size_t lane = 0; lane < kRun; ++lane) {
-    within_run |= odd_parity(lane & column) ? kLaneBits[lane] : 0;
+  std::array<std::uint32_t, kMaxSections> within_run{};
+  for (int c = 0; c < count; ++c) {
+    for (std::uint32_t lane = 0; lane < kRun; ++lane) {
+      within_run[c] |= parity(lane & columns[c].symbol) << lane;
+    }
   }
+  constexpr std::size_t kBatch = 64;
+  std::array<std::array<std::uint32_t, kBatch>, kMaxSections> negated;
   const Vec level = splat(amplitude * matrix.scale);
-  const std::size_t runs = matrix.first_rows.size();
-  const std::uint32_t* first_rows = matrix.first_rows.data();
-  const std::uint16_t* signs = matrix.negated.data();
-  for (std::size_t run = 0; run < runs; ++run, samples += kRun) {
-    const auto whole_run = 0U - static_cast<std::uint32_t>(odd_parity(first_rows[run] & column));
-    const std::uint32_t negated = signs[run] ^ within_run ^ whole_run;
-    for (std::size_t i = 0; i < kRun; i += kLanes) {
-      store(hn::Add(load(samples + i), with_signs(level, negated, i)), samples + i);
+  for (std::size_t first = 0; first < matrix.first_rows.size(); first += kBatch) {
+    const std::size_t runs = std::min(kBatch, matrix.first_rows.size() - first);
+    for (int c = 0; c < count; ++c) {
+      column_signs(columns[c], within_run[c], first, runs, negated[c].data());
+    }
+    for (std::size_t at = 0; at < runs * kRun; at += kLanes, samples += kLanes) {
+      const auto lane_bits = hn::Load(Bits(), kLaneBits + at % kRun);
+      auto sum = hn::Set(Ints(), count);
+      for (int c = 0; c < count; ++c) {
+        const auto minus = hn::TestBit(hn::Set(Bits(), negated[c][at / kRun]), lane_bits);
+        sum = hn::Sub(sum, hn::IfThenElseZero(hn::RebindMask(Ints(), minus), hn::Set(Ints(), 2)));
+      }
+      store(hn::MulAdd(hn::ConvertTo(Floats(), sum), level, load(samples)), samples);
     }
   }
 }

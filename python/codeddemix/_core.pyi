@@ -41,6 +41,7 @@ class SearchSettings:
     beam_window: float
     paths: int
     passes: int
+    spare_roots: int
     skip_explained: bool
     doubt: float
     sure: float

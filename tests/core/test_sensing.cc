@@ -44,12 +44,13 @@ INSTANTIATE_TEST_SUITE_P(Shapes, Sensing,
                                          MatrixShape{18, 100, false}, MatrixShape{8, 70, true},
                                          MatrixShape{13, 17, true}));
 
-TEST_P(Sensing, AddsAColumn) {
-  const Symbol column = random.below(size);
+TEST_P(Sensing, AddsColumns) {
+  const std::array<Column, 2> columns = {{{&matrix, random.below(size)}, {&matrix, size - 1}}};
   std::vector<float> sum(padded(samples), 1);
-  kernels().add_column(matrix, column, 3, sum.data());
+  kernels().add_columns(columns.data(), 2, 3, sum.data());
   for (std::size_t i = 0; i < samples; ++i) {
-    ASSERT_NEAR(sum[i], 1 + 3 * matrix_entry(matrix, i, column), 1e-5);
+    const double both = matrix_entry(matrix, i, columns[0].symbol) + matrix_entry(matrix, i, size - 1);
+    ASSERT_NEAR(sum[i], 1 + 3 * both, 1e-5);
   }
 }
 

@@ -53,6 +53,7 @@ void bind_settings(py::module_& module) {
       .def_readwrite("beam_window", &SearchSettings::beam_window)
       .def_readwrite("paths", &SearchSettings::paths)
       .def_readwrite("passes", &SearchSettings::passes)
+      .def_readwrite("spare_roots", &SearchSettings::spare_roots)
       .def_readwrite("skip_explained", &SearchSettings::skip_explained)
       .def_readwrite("doubt", &SearchSettings::doubt)
       .def_readwrite("sure", &SearchSettings::sure);

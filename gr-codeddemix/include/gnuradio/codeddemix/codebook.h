@@ -40,6 +40,8 @@ class Codebook {
 
   // The sum of these sealed words' signals at gain 1.
   std::vector<float> signal(const std::vector<CodedWord>& words) const;
+  // Unchecked. `samples` has room for the next multiple of 16, and all of that is written.
+  void add_word(int group, const Word& word, float amplitude, float* samples) const;
 
  private:
   int group_of(const CodedWord& coded) const;

@@ -29,6 +29,7 @@ struct SearchSettings {
   double beam_window = 12;     // paths this far behind the best are dropped
   int paths = 2;               // kept from each root, besides any whose hash is right
   int passes = 2;              // root sections
+  int spare_roots = 6;         // in each, beyond those that the users left call for
   bool skip_explained = true;  // later passes leave out roots that lie on a strong word
   double doubt = 0;            // an accepted word with an entry weaker than this competes again
   double sure = 7;             // and so does one with lower log odds than this
@@ -38,7 +39,7 @@ struct SearchSettings {
 struct ListSettings {
   static ListSettings at(Effort effort);
 
-  int first_iterations = 3;  // of AMP before the first search
+  int first_iterations = 4;  // of AMP before the first search
   int later_iterations = 1;  // between searches
   int rounds = 100;          // the most searches
   int patience = 1;          // fruitless rounds at the lowest margin before giving up
