@@ -65,8 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser, *, transmits: bool) -> None:
 
 def add_timing_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    # It divides a second, so radios whose clocks differ by whole seconds still agree.
-    add("--period", type=float, default=0.125, metavar="SECONDS", help="of frames (%(default)g)")
+    add("--period", type=float, default=0.0, metavar="SECONDS", help="(the least that divides 1 s)")
     add(
         "--reference",
         choices=("external", "gpsdo"),
