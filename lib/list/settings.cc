@@ -37,9 +37,9 @@ ListSettings ListSettings::at(Effort effort) {
     settings.margin = 9;
     settings.margin_step = 4;
     settings.stop_when_full = false;
-    settings.deep.list_size = 512;
-    settings.deep.beam_width = 96;
-    settings.deep.paths_a_state = 4;
+    settings.deep.list_size = 1024;
+    settings.deep.beam_width = 64;
+    settings.deep.paths_a_state = 3;
     settings.deep.beam_window = 16;
     settings.deep.passes = 3;
     settings.deep.skip_explained = false;
