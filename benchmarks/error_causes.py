@@ -50,7 +50,9 @@ def causes(
             continue
         error = gain * sum(s * encoder.encode(p) for s, p in zip(signs, members, strict=True))
         # The log odds of the truth against what was listed, with all other users cancelled.
-        odds = error @ (noise + error / 2) - sum(signs) * scheme.classes[0].payload_bits * math.log(2)
+        odds = error @ (noise + error / 2) - sum(signs) * scheme.classes[0].payload_bits * math.log(
+            2
+        )
         found[SEARCH if odds > 0 else LIKELIER if -1 in signs else FAINT] += signs.count(1)
     return found
 

@@ -29,7 +29,9 @@ def test_every_preset_decodes_a_light_frame(name):
     assert listed(frame) == sent.sent
 
 
-@pytest.mark.parametrize(("name", "users", "ebn0_db"), [("two-class", 25, 1.8), ("paper-2", 100, 1)])
+@pytest.mark.parametrize(
+    ("name", "users", "ebn0_db"), [("two-class", 25, 1.8), ("paper-2", 100, 1)]
+)
 def test_full_size_frames_decode_with_less_energy_than_the_paper_needs(name, users, ebn0_db):
     receiver = Receiver(name, threads=1)
     errors = []

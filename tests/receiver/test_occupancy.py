@@ -8,7 +8,9 @@ from small_schemes import TWO_CLASS
 
 
 def test_the_estimate_has_the_error_that_it_claims_and_beats_both_its_sources():
-    scheme = Scheme((UserClass(64, section_bits=12, bins=4),), channel_uses=4000, preamble_share=0.002)
+    scheme = Scheme(
+        (UserClass(64, section_bits=12, bins=4),), channel_uses=4000, preamble_share=0.002
+    )
     encoder = Encoder(scheme)
     errors = {"lmmse": [], "preamble": [], "prior": []}
     for seed in range(150):

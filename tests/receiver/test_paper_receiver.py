@@ -10,7 +10,9 @@ from small_schemes import BINNED, LINKED, TWO_CLASS
 def test_an_easy_frame_decodes(scheme):
     sent = traffic(scheme, 6, 9)
     users = [6] * len(scheme.classes)
-    assert listed(Receiver(scheme, "paper", threads=1).decode(sent.y, users, sent.gain)) == sent.sent
+    assert (
+        listed(Receiver(scheme, "paper", threads=1).decode(sent.y, users, sent.gain)) == sent.sent
+    )
 
 
 def test_an_unknown_load_is_the_rounded_preamble():

@@ -134,7 +134,9 @@ class Receiver:
         with self._lock:
             start = time.perf_counter()
             samples, scale = scaled_samples(self.scheme, y, self._fading)
-            scaled_gain = stated_gain and min(max(stated_gain / scale, 1 / _GAIN_RANGE), _GAIN_RANGE)
+            scaled_gain = stated_gain and min(
+                max(stated_gain / scale, 1 / _GAIN_RANGE), _GAIN_RANGE
+            )
             job = Job(self.scheme, samples, stated, scaled_gain, self.deadline, cancel)
             joined = self._demix(job)
             messages = self._messages(job, joined, scale)
@@ -221,9 +223,7 @@ class Receiver:
         return messages
 
     def _is_overloaded(self, job: Job, joined: list[_Joined]) -> bool:
-        recovered = sum(
-            len(m.words) * self._algorithm.confidence(m.rank) for m in joined
-        )
+        recovered = sum(len(m.words) * self._algorithm.confidence(m.rank) for m in joined)
         return bool(job.present.sum() - recovered >= max(recovered, _LEAST_OVERLOAD))
 
 

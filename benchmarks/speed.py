@@ -1,0 +1,164 @@
+"""The receiver's speed and memory, as Markdown tables. Run it on an idle machine.
+
+The unit of time is one in-place 2^16 float32 transform by fht-cpu, timed in the same run.
+"""
+
+import argparse
+import dataclasses
+import functools
+import multiprocessing
+import statistics
+import time
+from pathlib import Path
+
+import fht_cpu
+import numpy as np
+from gnuradio import codeddemix as cd
+from gnuradio.codeddemix import _core
+from gnuradio.codeddemix.simulation import Channel, Setup
+from measuring import SEED, Case, medians, print_table, race
+
+DEFAULT = Setup(cd.Scheme.load("hashed-2"), seed=SEED)
+
+
+def compare(cases: list[Case], frames: int) -> None:
+    unit = race(cases, frames)
+    print(f"{frames} frames each, seed {SEED}; the unit is {unit * 1e6:.1f} µs.\n")
+    print_table(
+        ["Case", "ms a frame", "Units", "Over the first", "Transforms", "kBd kept up with", "PUPE"],
+        (
+            [
+                case.label,
+                f"{case.seconds * 1e3:.1f}",
+                f"{case.seconds / unit:,.0f}",
+                f"{case.seconds / cases[0].seconds:.2f}",
+                f"{statistics.fmean(frame.transforms for frame in case.frames):,.0f}",
+                f"{case.setup.scheme.frame_length / 2 / case.seconds / 1e3:.0f}",
+                case.pupe,
+            ]
+            for case in cases
+        ),
+    )
+
+
+def transform(frames: int) -> None:
+    rows = []
+    for bits in range(10, 19):
+        values = np.zeros(1 << bits, np.float32)
+        jobs = [functools.partial(f, values) for f in (fht_cpu.fht, _core.hadamard_transform)]
+        theirs, ours = medians(jobs, turns=frames, repeats=1 << (22 - bits))
+        rows.append(
+            [f"2^{bits}", f"{theirs * 1e6:.2f}", f"{ours * 1e6:.2f}", f"{theirs / ours:.2f}"]
+        )
+    print_table(["Size", "fht-cpu, µs", "Ours, µs", "Times as fast"], rows)
+
+
+def frame(frames: int) -> None:
+    cases = [
+        Case("One thread", DEFAULT),
+        Case("Two threads", DEFAULT, threads=2),
+        Case(
+            "Load and gain unknown",
+            dataclasses.replace(DEFAULT, users_known=False, gain_known=False),
+        ),
+        Case('effort="fast"', dataclasses.replace(DEFAULT, effort="fast")),
+        Case('effort="max"', dataclasses.replace(DEFAULT, effort="max")),
+    ]
+    compare(cases, frames)
+    print(f"Two threads are {cases[0].seconds / cases[1].seconds:.2f} times as fast as one.\n")
+    shares = cases[0].stage_shares()
+    shares["Python"] = 1 - sum(shares.values())
+    print_table(list(shares), [[f"{100 * share:.0f} %" for share in shares.values()]])
+
+
+def fading(frames: int) -> None:
+    cases = [Case("Gaussian, 1.8 dB", DEFAULT)]
+    for kind, ebn0_db in (("random-phase", 4.2), ("rayleigh", 12), ("near-far", 7)):
+        told = kind != "near-far"
+        setup = dataclasses.replace(
+            DEFAULT, channel=Channel(kind), users_known=told, gain_known=told
+        )
+        cases.append(Case(f"{kind}, {ebn0_db} dB", setup, ebn0_db=ebn0_db))
+    crowded = dataclasses.replace(DEFAULT, channel=Channel("rayleigh"))
+    cases.append(Case("rayleigh, 13 dB, 300 users", crowded, users=300, ebn0_db=13))
+    compare(cases, frames)
+
+
+def growth(frames: int) -> None:
+    def varied(label: str, **changes: object) -> Case:
+        scheme = dataclasses.replace(DEFAULT.scheme, classes=(cd.UserClass(128, **changes),))
+        return Case(label, dataclasses.replace(DEFAULT, scheme=scheme), ebn0_db=3)
+
+    loads = ((100, 1.8), (10, 1.8), (50, 1.8), (150, 3), (200, 4.5), (300, 12))
+    cases = [Case(f"{users} users, {db} dB", DEFAULT, users, db) for users, db in loads]
+    cases += [varied(f"bins = {bins}, 3 dB", bins=bins) for bins in (1, 2, 4, 8)]
+    cases += [varied(f"section_bits = {v}, 3 dB", bins=2, section_bits=v) for v in (14, 18)]
+    compare(cases, max(frames // 5, 2))
+
+
+def megabytes(field: str) -> float:
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(field)) * 1.024e-3
+
+
+def memory_of(name: str, frames: int) -> list[str]:
+    case = Case(name, dataclasses.replace(DEFAULT, scheme=cd.Scheme.load(name)))
+    receiver = case.receiver()
+    resident = []
+    for index in range(frames):
+        case.trial(index).decode(receiver)
+        resident.append(megabytes("VmRSS"))
+    figures = (resident[frames // 10], resident[-1], megabytes("VmHWM"))
+    return [name, str(frames), *(f"{figure:.0f}" for figure in figures)]
+
+
+def memory(frames: int) -> None:
+    runs = [("hashed-2", 20 * frames), ("hashed-8", 20 * frames)]
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        rows = pool.starmap(memory_of, runs, chunksize=1)
+    print_table(["Scheme", "Frames", "MB after a tenth of them", "MB at the end", "Peak MB"], rows)
+
+
+def encoder(frames: int) -> None:
+    case = Case("", DEFAULT)
+    receiver, sender = case.receiver(), cd.Encoder(DEFAULT.scheme)
+    encoding = decoding = 0.0
+    for index in range(frames):
+        trial = case.trial(index)
+        start = time.perf_counter()
+        for _, payload in trial.sent:
+            sender.encode(payload)
+        encoding += time.perf_counter() - start
+        decoding += trial.decode(receiver).time
+    print_table(
+        ["Messages encoded a second", "Encoding 100 users over decoding them"],
+        [[f"{case.users * frames / encoding:,.0f}", f"{encoding / decoding:.2f}"]],
+    )
+
+
+def flowgraph(frames: int) -> None:
+    from flowgraph_cost import print_flowgraph_cost  # the other tables need no GNU Radio
+
+    print_flowgraph_cost(Case("", DEFAULT), frames)
+
+
+TABLES = {f.__name__: f for f in (transform, frame, fading, growth, memory, encoder, flowgraph)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", help=f"of {', '.join(TABLES)}; all by default")
+    parser.add_argument("--frames", type=int, default=50, help="scales every table's run")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.tables) - set(TABLES):
+        parser.error(f"no table is named {min(unknown)!r}; choose from {', '.join(TABLES)}")
+    if arguments.frames < 2:
+        parser.error(f"--frames {arguments.frames} must be at least 2")
+    print(f"Vector code: {_core.vector_target()}. Unless said: hashed-2, 100 users, 1.8 dB.\n")
+    for name in arguments.tables or TABLES:
+        print(f"## {name}\n")
+        TABLES[name](arguments.frames)
+
+
+if __name__ == "__main__":
+    main()
