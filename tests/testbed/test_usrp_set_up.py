@@ -76,9 +76,8 @@ def test_timed_bursts_fall_on_a_grid_that_all_radios_share(usrps, capfd, scheme_
     assert [*lengths, len(sink.stream.data())] == [0, *np.cumsum(list(lengths.values()))]
     assert list(times) == list(lengths) and len(times) >= 3
     for seconds, fraction in times.values():
-        assert seconds > started + 1 and fraction * 8 == pytest.approx(
-            round(fraction * 8), abs=1e-7
-        )
+        periods = fraction * 50  # the burst takes 16 ms, and 20 ms divides a second
+        assert seconds > started + 1 and periods == pytest.approx(round(periods), abs=1e-6)
 
 
 def test_a_missing_reference_is_named(usrps, capfd):
