@@ -18,7 +18,7 @@ RATIO = 2
 RATE = RATIO * radio.DEFAULT_SYMBOL_RATE
 BEACON_SNR_DB = 10.0
 # Eb/N0 over --ebn0, and the bounds on the delays in symbols and on the offsets in hertz.
-ROWS = ((0.0, 0.0, 0.0), (0.5, 0.1, 0.5), (0.5, 0.2, 1.0), (0.5, 0.4, 2.0))
+ROWS = ((0.0, 0.0, 0.0), (0.5, 0.0, 0.0), (0.5, 0.1, 0.5), (0.5, 0.2, 1.0), (0.5, 0.4, 2.0))
 
 
 def pupe(arguments: argparse.Namespace, ebn0_db: float, delay: float, hertz: float) -> Rate:
