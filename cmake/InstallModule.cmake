@@ -15,5 +15,14 @@ else()
 endif()
 install(DIRECTORY grc/ DESTINATION "${share_dir}/grc/blocks" COMPONENT module
   FILES_MATCHING PATTERN "*.yml")
+
+# The editor writes ID.py beside a flowgraph that it runs.
+file(GLOB_RECURSE flowgraphs examples/*.grc)
+set(without_generated)
+foreach(flowgraph IN LISTS flowgraphs)
+  file(STRINGS "${flowgraph}" id REGEX "^    id: " LIMIT_COUNT 1)
+  string(REPLACE "    id: " "" id "${id}")
+  list(APPEND without_generated PATTERN "${id}.py" EXCLUDE)
+endforeach()
 install(DIRECTORY examples/ DESTINATION "${share_dir}/examples/codeddemix" COMPONENT module
-  USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
+  USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE ${without_generated})
