@@ -34,6 +34,8 @@ inline double softplus(double x) {
   return std::max(x, 0.0) + excess[step] + (place - step) * (excess[step + 1] - excess[step]);
 }
 
+inline double probability_of(double log_odds) { return 1 / (1 + std::exp(-log_odds)); }
+
 // Past this ratio of a user's power to the noise, rounding and model error count for more than the
 // noise does, so the models assume that much noise.
 constexpr double kMostEntrySnr = 400;

@@ -35,8 +35,13 @@ class Selection {
     std::vector<int> all(count());
     std::iota(all.begin(), all.end(), 0);
     fill(all);
-    // Most peaks are now explained, so one that is not should cost what it really does.
-    observation_.expect(std::max(observation_.undecoded() - static_cast<double>(chosen_.size()), 1.0));
+    // Most peaks are now explained, so one that is not should cost what it really does. A poor
+    // word counts for little, or poor words would make one another look sure.
+    double explained = 0;
+    for (const int index : chosen_) {
+      explained += probability_of(states_[index].gain);
+    }
+    observation_.expect(std::max(observation_.undecoded() - explained, 1.0));
     constexpr int kMostSweeps = 4;
     for (int sweep = 0; sweep < kMostSweeps && improve(progress); ++sweep) {
     }
@@ -71,6 +76,7 @@ class Selection {
     std::optional<std::vector<int>> rivals;  // found when first needed
     bool chosen = false;
     bool hopeless = false;
+    double gain = 0;  // when it was last put in
     typename Model::Value amplitude = 0;
     double rival_odds = 0;  // of all the sets tried that leave it out, against the chosen set
   };
@@ -127,6 +133,7 @@ class Selection {
   double insert(int index) {
     const auto verdict = observation_.judge(words_[index]);
     toggle(index, verdict.amplitude);
+    states_[index].gain = verdict.gain;
     return verdict.gain + kSlack;
   }
 

@@ -34,6 +34,7 @@ ListSettings ListSettings::at(Effort effort) {
   } else if (effort == Effort::kMax) {
     settings.first_iterations = 5;
     settings.later_iterations = 2;
+    settings.rounds = 100;
     settings.margin = 9;
     settings.margin_step = 4;
     settings.stop_when_full = false;

@@ -103,7 +103,9 @@ std::optional<Stitcher::Stitched> Stitcher::stitch(int root) const {
     } else if (best.symbol != code_.symbol(result.word, section)) {
       return std::nullopt;
     }
-    result.mean_log_belief += std::log(static_cast<double>(best.belief)) / code_.sections();
+    // The decision's share ranks a root with two ways round behind those with one.
+    const double share = *std::max_element(weights.begin(), weights.end()) / std::accumulate(weights.begin(), weights.end(), 0.0);
+    result.mean_log_belief += std::log(best.belief * share) / code_.sections();
   }
   return result;
 }
