@@ -7,6 +7,7 @@
 
 #include "list/search.h"
 #include "list/selection.h"
+#include "list/unfound.h"
 
 namespace gr::codeddemix {
 
@@ -33,7 +34,26 @@ class Harvester {
   int harvest(Observation<Model>& observation, Tables<Half>& beliefs, const Walks& walks,
               const SearchSettings& settings, Round round, BinWords<Model>& words,
               Progress& progress) {
+    const double present = observation.undecoded() + static_cast<double>(words.accepted.size());
+    const std::size_t known = words.ever_accepted.size();
     const std::vector<Word> released = release(observation, beliefs, settings, words);
+    const auto look = [&](const std::vector<Word>& starts) {
+      observation.expect(std::max(present - static_cast<double>(words.accepted.size()), 1.0));
+      add_candidates(observation, beliefs, walks, settings, round, starts, words.candidates, progress);
+      accept(observation, beliefs, walks, settings, round, words, progress);
+    };
+    look(released);
+    // The released words' peaks hide weak users, who show once those words are cancelled again.
+    if (round.deep && !released.empty()) {
+      look({});
+    }
+    return static_cast<int>(words.ever_accepted.size() - known);
+  }
+
+ private:
+  void add_candidates(const Observation<Model>& observation, const Tables<Half>& beliefs, const Walks& walks,
+              const SearchSettings& settings, Round round, const std::vector<Word>& released, std::vector<Word>& candidates,
+              Progress& progress) {
     team_.for_each(observation.code().sections(), [&](int section, int /*thread*/) {
       lists_[section].make(observation, section, beliefs[section], settings.list_size);
     });
@@ -43,31 +63,37 @@ class Harvester {
     sort_unique(paths);
     for (const ScoredWord& word :
          gather(paths.size(), progress, [&](int path) { return search.repairs(paths[path]); })) {
-      words.candidates.push_back(word.word);
+      candidates.push_back(word.word);
     }
-    words.candidates.insert(words.candidates.end(), released.begin(), released.end());
-    prune(observation, words.candidates);
+    prune(observation, candidates);
+    // These may be worth far more once their neighbours are cancelled than they seem now.
+    candidates.insert(candidates.end(), released.begin(), released.end());
+    sort_unique(candidates);
     progress.finished("search");
+  }
 
-    int fresh = 0;
+  static void accept(Observation<Model>& observation, Tables<Half>& beliefs, const Walks& walks,
+              const SearchSettings& settings, Round round, BinWords<Model>& words,
+              Progress& progress) {
     words.tentative.clear();
     Selection<Model> selection(observation, words.candidates);
-    for (const auto& word : selection.choose(progress)) {
+    for (auto& word : selection.choose(progress)) {
+      observation.add(word.word, word.amplitude);
+      const double unfound = settings.unfound_share * arc_odds(observation, walks, word.word);
+      word.log_odds -= softplus(word.log_odds + std::log(unfound));
       if (word.gain < round.margin) {
-        observation.add(word.word, word.amplitude);
         words.tentative.push_back(word);
         continue;
       }
+      observation.add(word.word, -word.amplitude);
       words.accepted.push_back(word);
       set_beliefs(observation.code(), word.word, 0, beliefs);
-      fresh += static_cast<int>(words.ever_accepted.insert(word.word).second);
+      words.ever_accepted.insert(word.word);
     }
     words.candidates = selection.survivors();
     progress.finished("selection");
-    return fresh;
   }
 
- private:
   static void sort_unique(std::vector<Word>& words) {
     std::sort(words.begin(), words.end());
     words.erase(std::unique(words.begin(), words.end()), words.end());
@@ -95,7 +121,6 @@ class Harvester {
       released.push_back(word->word);
     }
     accepted.erase(doubtful, accepted.end());
-    observation.expect(observation.undecoded() + static_cast<double>(released.size()));
     sort_unique(released);
     return released;
   }

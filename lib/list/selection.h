@@ -35,11 +35,11 @@ class Selection {
     std::vector<int> all(count());
     std::iota(all.begin(), all.end(), 0);
     fill(all);
-    // Most peaks are now explained, so one that is not should cost what it really does. A poor
-    // word counts for little, or poor words would make one another look sure.
+    // Peaks are now explained, so one that is not should cost what it really does. A poor word
+    // counts for little, or poor words would make one another look sure.
     double explained = 0;
     for (const int index : chosen_) {
-      explained += probability_of(states_[index].gain);
+      explained += probability_of(gain_of_chosen(index));
     }
     observation_.expect(std::max(observation_.undecoded() - explained, 1.0));
     constexpr int kMostSweeps = 4;
@@ -48,8 +48,7 @@ class Selection {
     std::vector<ChosenWord<Model>> result;
     for (int index = 0; index < count(); ++index) {
       if (State& state = states_[index]; state.chosen) {
-        remove(index);
-        const double gain = insert(index) - kSlack;
+        const double gain = gain_of_chosen(index);
         const double log_odds = gain - softplus(gain + std::log(state.rival_odds));
         result.push_back({words_[index], state.amplitude, gain, log_odds});
       }
@@ -76,7 +75,6 @@ class Selection {
     std::optional<std::vector<int>> rivals;  // found when first needed
     bool chosen = false;
     bool hopeless = false;
-    double gain = 0;  // when it was last put in
     typename Model::Value amplitude = 0;
     double rival_odds = 0;  // of all the sets tried that leave it out, against the chosen set
   };
@@ -129,11 +127,18 @@ class Selection {
     journal_.push_back({index, amplitude});
   }
 
+  double gain_of_chosen(int index) {
+    observation_.add(words_[index], states_[index].amplitude);
+    const auto verdict = observation_.judge(words_[index]);
+    states_[index].amplitude = verdict.amplitude;
+    observation_.add(words_[index], -verdict.amplitude);
+    return verdict.gain;
+  }
+
   // These three return the change in the total.
   double insert(int index) {
     const auto verdict = observation_.judge(words_[index]);
     toggle(index, verdict.amplitude);
-    states_[index].gain = verdict.gain;
     return verdict.gain + kSlack;
   }
 

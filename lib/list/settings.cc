@@ -16,6 +16,7 @@ void validate(const SearchSettings& settings) {
   require_range("passes", settings.passes, 1, kMost);
   require_range("spare_roots", settings.spare_roots, 0, kMost);
   require_range<double>("beam_window", settings.beam_window, 0, kMost);
+  require_range<double>("unfound_share", settings.unfound_share, 0, 1);
   require_range<double>("doubt", settings.doubt, -kMost, kMost);
   require_range<double>("sure", settings.sure, -kMost, kMost);
 }
@@ -44,6 +45,7 @@ ListSettings ListSettings::at(Effort effort) {
     settings.deep.beam_window = 16;
     settings.deep.passes = 3;
     settings.deep.skip_explained = false;
+    settings.deep.unfound_share = 0.01;
     settings.deep.doubt = 1;
   }
   return settings;
