@@ -142,9 +142,9 @@ Moments Amp::synthesise(int group, int section, float weight, const std::vector<
     }
     const SectionVector vector = {estimate[component][section], estimate_scales_[group],
                                   impulses.data(), impulses.size()};
-    const Moments of_table =
-        kernels().synthesise(codebook_.matrix(group, section), vector,
-                             shares_[component * kShares + section % kShares], team_.scratch(thread));
+    const Moments of_table = kernels().synthesise(codebook_.matrix(group, section), vector,
+                                                  shares_[component * kShares + section % kShares],
+                                                  team_.scratch(thread));
     moments = fading() ? moments : of_table;
   }
   return moments;

@@ -26,7 +26,8 @@ Codebook::Codebook(const std::vector<CodeSpec>& codes, std::size_t samples, std:
     first_groups_.push_back(static_cast<int>(groups_.size()));
     for (int bin = 0; bin < code.bins(); ++bin) {
       const std::uint64_t key = draw(draw(seed, kMatrices), groups_.size());
-      groups_.push_back({index, bin, require_range("amplitude", spec.amplitudes[bin], 1e-15, 1e15)});
+      groups_.push_back(
+          {index, bin, require_range("amplitude", spec.amplitudes[bin], 1e-15, 1e15)});
       auto& matrices = matrices_.emplace_back();
       const auto make = gaussian ? SensingMatrix::gaussian : SensingMatrix::hadamard;
       for (int section = 0; section < code.sections(); ++section) {

@@ -80,7 +80,8 @@ class Bin {
     return observation;
   }
 
-  // One AMP iteration for this bin, with a search if there is a round. Returns the words that are new.
+  // One AMP iteration for this bin, with a search if there is a round. Returns the words that are
+  // new.
   int visit(Workspace<Model>& work, const Round* round) {
     Amp& amp = work.amp;
     const Model model = model_for(work);
@@ -97,10 +98,11 @@ class Bin {
     tools_.propagation.propagate(amp.odds(), visits_++ % 2 != 0, messages_, beliefs, work.team);
     work.progress.finished("belief propagation", tools_.propagation.transforms_a_round());
 
-    const int fresh = round == nullptr
-                          ? 0
-                          : work.harvester.harvest(observation, beliefs, tools_.walks, round->deep ? work.settings.deep : work.settings.quick,
-                                                   *round, words_, work.progress);
+    const int fresh = round == nullptr ? 0
+                                       : work.harvester.harvest(
+                                             observation, beliefs, tools_.walks,
+                                             round->deep ? work.settings.deep : work.settings.quick,
+                                             *round, words_, work.progress);
     cancelled_.clear();
     decoded_ = 0;
     for (const auto& word : words_.accepted) {
@@ -120,9 +122,7 @@ class Bin {
   }
 
  private:
-  double users_for_prior() const {
-    return std::clamp(undecoded_, 1.0, code_.section_size() / 2.0);
-  }
+  double users_for_prior() const { return std::clamp(undecoded_, 1.0, code_.section_size() / 2.0); }
 
   static double variance_of(const Amp& amp) {
     // Under this the residual is rounding error, which is not noise and must not be searched.
@@ -152,13 +152,15 @@ class Bin {
         const Symbol symbol = code_.symbol(word.word, section);
         const auto log_odds =
             static_cast<float>(observation.model().log_odds(observation.at(section, symbol)));
-        odds[section][symbol] = to_half(std::exp(std::clamp(log_odds, -kLogOddsLimit, kLogOddsLimit)));
+        odds[section][symbol] =
+            to_half(std::exp(std::clamp(log_odds, -kLogOddsLimit, kLogOddsLimit)));
       }
     }
   }
 
   // One step of expectation maximisation, for the users that are left and for their strength.
-  void learn(const Observation<Model>& observation, const Moments& moments, Workspace<Model>& work) {
+  void learn(const Observation<Model>& observation, const Moments& moments,
+             Workspace<Model>& work) {
     visible_ = moments.mass / code_.sections();
     undecoded_ = blend(expected_ - decoded_, expected_variance_, visible_);
     const Model& model = observation.model();
@@ -171,9 +173,9 @@ class Bin {
       constexpr double kLargestSingle = 1.5;  // taller entries are two users
       double sum = 0;
       for (int section = 0; section < code_.sections(); ++section) {
-        sum += kernels().weighted_sum(work.amp.beliefs(group_)[section], work.amp.observed(0)[section],
-                                      static_cast<float>(kLargestSingle * model.amplitude()),
-                                      code_.section_size());
+        sum += kernels().weighted_sum(
+            work.amp.beliefs(group_)[section], work.amp.observed(0)[section],
+            static_cast<float>(kLargestSingle * model.amplitude()), code_.section_size());
         for (const auto& word : words_.accepted) {
           sum += word.amplitude + observation.at(section, code_.symbol(word.word, section));
         }

@@ -29,7 +29,8 @@ class Census {
       peaks.clear();
       observation.find_peaks(section, Model::kCountedOver, peaks);
       for (const Symbol symbol : peaks) {
-        const int cell = static_cast<int>(std::abs(observation.at(section, symbol)) / sigma / kCell);
+        const int cell =
+            static_cast<int>(std::abs(observation.at(section, symbol)) / sigma / kCell);
         ++bin.histogram[cell];
         tallest_ = std::max(tallest_, cell * kCell / amplitude);
       }
@@ -87,7 +88,8 @@ class Census {
     constexpr int kIterations = 25;
     constexpr double kLeastUsers = 0.01;
     const Model model(gain * bin.amplitude, 1);
-    const double tall_a_user = bin.sections * std::max(model.chance_over(Model::kCountedOver), 0.01);
+    const double tall_a_user =
+        bin.sections * std::max(model.chance_over(Model::kCountedOver), 0.01);
     std::vector<std::pair<double, int>> cells;  // log(l / section size), and entries
     for (const auto& [cell, count] : bin.histogram) {
       const auto size = static_cast<float>((cell + 0.5) * kCell);

@@ -127,7 +127,9 @@ class FadingModel {
   double slope(int count) const { return slopes_[count]; }
   double log_odds(Value r) const { return log_prior_ + evidence(r, 1); }
   double most_evidence(Value r) const { return power(r) / (2 * noise_); }
-  double chance_over(double size) const { return std::exp(-size * size / (2 * (spread_ + noise_))); }
+  double chance_over(double size) const {
+    return std::exp(-size * size / (2 * (spread_ + noise_)));
+  }
 
   static Value fit(const Value* entries, int count) {
     Value sum = 0;

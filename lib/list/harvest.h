@@ -39,7 +39,8 @@ class Harvester {
     const std::vector<Word> released = release(observation, beliefs, settings, words);
     const auto look = [&](const std::vector<Word>& starts) {
       observation.expect(std::max(present - static_cast<double>(words.accepted.size()), 1.0));
-      add_candidates(observation, beliefs, walks, settings, round, starts, words.candidates, progress);
+      add_candidates(observation, beliefs, walks, settings, round, starts, words.candidates,
+                     progress);
       accept(observation, beliefs, walks, settings, round, words, progress);
     };
     look(released);
@@ -51,9 +52,10 @@ class Harvester {
   }
 
  private:
-  void add_candidates(const Observation<Model>& observation, const Tables<Half>& beliefs, const Walks& walks,
-              const SearchSettings& settings, Round round, const std::vector<Word>& released, std::vector<Word>& candidates,
-              Progress& progress) {
+  void add_candidates(const Observation<Model>& observation, const Tables<Half>& beliefs,
+                      const Walks& walks, const SearchSettings& settings, Round round,
+                      const std::vector<Word>& released, std::vector<Word>& candidates,
+                      Progress& progress) {
     team_.for_each(observation.code().sections(), [&](int section, int /*thread*/) {
       lists_[section].make(observation, section, beliefs[section], settings.list_size);
     });
@@ -73,8 +75,8 @@ class Harvester {
   }
 
   static void accept(Observation<Model>& observation, Tables<Half>& beliefs, const Walks& walks,
-              const SearchSettings& settings, Round round, BinWords<Model>& words,
-              Progress& progress) {
+                     const SearchSettings& settings, Round round, BinWords<Model>& words,
+                     Progress& progress) {
     words.tentative.clear();
     Selection<Model> selection(observation, words.candidates);
     for (auto& word : selection.choose(progress)) {
@@ -145,7 +147,8 @@ class Harvester {
                                const SearchSettings& settings, Round round, Progress& progress) {
     constexpr double kExplainedGain = 10;
     constexpr int kRootStride = 3;
-    const auto most_roots = static_cast<std::size_t>(1.3 * observation.undecoded() + settings.spare_roots);
+    const auto most_roots =
+        static_cast<std::size_t>(1.3 * observation.undecoded() + settings.spare_roots);
     std::vector<Word> paths;
     std::vector<Word> strong;
     for (int pass = 0; pass < settings.passes; ++pass) {
@@ -160,7 +163,8 @@ class Harvester {
              return search.from_root(root, roots[index]);
            })) {
         paths.push_back(path.word);
-        if (settings.skip_explained && path.gain > kExplainedGain && observation.in_bin(path.word)) {
+        if (settings.skip_explained && path.gain > kExplainedGain &&
+            observation.in_bin(path.word)) {
           strong.push_back(path.word);
         }
       }
@@ -168,7 +172,8 @@ class Harvester {
     return paths;
   }
 
-  // Selection takes time as the square of the candidates, so a hopeless frame must not pile them up.
+  // Selection takes time as the square of the candidates, so a hopeless frame must not pile them
+  // up.
   static void prune(const Observation<Model>& observation, std::vector<Word>& candidates) {
     constexpr std::size_t kMostCandidates = 2000;
     sort_unique(candidates);

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "list/bin.h"
+#include "list/calibration.h"
 #include "list/census.h"
 #include "list/settings.h"
 
@@ -148,8 +149,10 @@ class ListEngine : public ListDecoder::Engine {
     const ListSettings& settings = work.settings;
     double least_variance = kUnknown;
     int calm = 0;
-    for (Round round = {0, settings.margin, false}; round.number < settings.rounds; ++round.number) {
-      const int iterations = round.number == 0 ? settings.first_iterations : settings.later_iterations;
+    for (Round round = {0, settings.margin, false}; round.number < settings.rounds;
+         ++round.number) {
+      const int iterations =
+          round.number == 0 ? settings.first_iterations : settings.later_iterations;
       int fresh = 0;
       for (int iteration = 1; iteration <= iterations; ++iteration) {
         fresh += iterate(work, iteration == iterations ? &round : nullptr);
@@ -186,7 +189,8 @@ class ListEngine : public ListDecoder::Engine {
     }
     // With under half a user in sight there is nothing to fit.
     const double unit = active_.back()->unit_amplitude();
-    if (work.fit.energy > unit * unit * codebook_->code_of(active_.back()->group()).sections() / 2) {
+    if (work.fit.energy >
+        unit * unit * codebook_->code_of(active_.back()->group()).sections() / 2) {
       work.gain = plausible(work.fit.correlation / work.fit.energy);
     }
     return fresh;
@@ -203,10 +207,24 @@ class ListEngine : public ListDecoder::Engine {
                               : total(&Bin<Model>::decoded) >= users_;
   }
 
+  Standing standing() const {
+    const double undecoded = total(&Bin<Model>::undecoded);
+    Standing standing = {total(&Bin<Model>::decoded) + undecoded, undecoded, users_ != kUnknown};
+    for (const Bin<Model>* bin : active_) {
+      for (const auto* words : {&bin->words().accepted, &bin->words().tentative}) {
+        for (const auto& word : *words) {
+          standing.in_doubt += probability_of(-word.log_odds);
+        }
+      }
+    }
+    return standing;
+  }
+
   void collect(const Workspace<Model>& work, DecodeResult& result) const {
     // Noise alone holds a word of even odds now and then, but none as good as this.
     constexpr double kProofOfUsers = 10;
     bool proven = users_ != kUnknown;
+    const Standing frame = standing();
     double fading_power = 0;
     for (const Bin<Model>* bin : active_) {
       std::set<Word> listed;
@@ -218,8 +236,9 @@ class ListEngine : public ListDecoder::Engine {
           const Offsets offsets = bin->tracker().of(word.word);
           const std::complex<double> gain = std::complex<double>(word.amplitude) / offsets.overlap *
                                             amp_.scale() / bin->unit_amplitude();
-          result.words.push_back(
-              {bin->group(), word.word, word.log_odds, gain, offsets.delay, offsets.carrier_offset});
+          result.words.push_back({bin->group(), word.word,
+                                  calibrated_log_odds(word.log_odds, word.gain, frame), gain,
+                                  offsets.delay, offsets.carrier_offset});
           proven = proven || word.gain > kProofOfUsers;
           fading_power += std::norm(gain);
         }

@@ -35,7 +35,8 @@ class Waveform {
   Waveform(const Codebook& codebook, int group, const Word& word)
       : samples_(codebook.samples()), nominal_(padded(samples_) + 2 * kMargin) {
     codebook.add_word(group, word, 1, &nominal_[kMargin]);
-    std::fill(nominal_.begin() + static_cast<std::ptrdiff_t>(kMargin + samples_), nominal_.end(), 0);
+    std::fill(nominal_.begin() + static_cast<std::ptrdiff_t>(kMargin + samples_), nominal_.end(),
+              0);
   }
 
   const float* nominal() const { return &nominal_[kMargin]; }
@@ -74,7 +75,8 @@ class Waveform {
   std::vector<float> nominal_;
 };
 
-// The sum of conj(a) b over the symbols, each weighted by `weight(time)`, in frames from the middle.
+// The sum of conj(a) b over the symbols, each weighted by `weight(time)`, in frames from the
+// middle.
 template <class Weight>
 Complex inner(const float* a, const float* b, std::size_t samples, const Weight& weight) {
   const int symbols = static_cast<int>(samples / 2);
@@ -99,7 +101,8 @@ Complex inner(const float* a, const float* b, std::size_t samples) {
 double updated(double value, double correlation, double derivative_energy, double noise,
                double sigma, double limit) {
   const double pull = noise / (sigma * sigma);
-  return std::clamp(value + (correlation - pull * value) / (derivative_energy + pull), -limit, limit);
+  return std::clamp(value + (correlation - pull * value) / (derivative_energy + pull), -limit,
+                    limit);
 }
 
 }  // namespace

@@ -52,7 +52,9 @@ class Search {
     std::vector<ScoredWord> paths;
     for (int i = 0; i < static_cast<int>(beam.size()); ++i) {
       const double gain = beam[i].score - observation_.threshold();
-      if (i < settings_.paths || (gain > kLeastCandidateGain && static_cast<int>(paths.size()) < 3 * settings_.paths && observation_.in_bin(beam[i].word))) {
+      if (i < settings_.paths ||
+          (gain > kLeastCandidateGain && static_cast<int>(paths.size()) < 3 * settings_.paths &&
+           observation_.in_bin(beam[i].word))) {
         paths.push_back({beam[i].word, gain});
       }
     }
@@ -163,10 +165,17 @@ class Search {
     for (int listed = 0; listed < taps.count; ++listed) {
       const Tap& tap = taps.taps[listed];
       const EntryList& entries = lists_[tap.section].*list;
-      const Sieve sieve = {taps.taps.data(), taps.count, listed, entries.symbols.data(),
-                           entries.real.data(), entries.imag.data(), entries.penalties.data(),
-                           before.sum, static_cast<float>(model.slope(count)),
-                           code_.section_bits(), static_cast<std::int32_t>(code_.polynomial())};
+      const Sieve sieve = {taps.taps.data(),
+                           taps.count,
+                           listed,
+                           entries.symbols.data(),
+                           entries.real.data(),
+                           entries.imag.data(),
+                           entries.penalties.data(),
+                           before.sum,
+                           static_cast<float>(model.slope(count)),
+                           code_.section_bits(),
+                           static_cast<std::int32_t>(code_.polynomial())};
       // A symbol that is good enough has an entry that brings its share, in one list or another.
       const auto brings_share = [&](std::size_t at) {
         return at < entries.bounds.size() && start + entries.bounds[at] * taps.count > floor;
@@ -213,7 +222,8 @@ class Search {
       }
       extend(beam[parent].tally, taps_of(beam[parent].word, step), &Shortlist<Model>::likeliest,
              floor, [&](Symbol symbol, const Tally& tally, double score) {
-               branches.push_back({parent, symbol, static_cast<std::uint32_t>(state) ^ symbol, tally, score});
+               branches.push_back(
+                   {parent, symbol, static_cast<std::uint32_t>(state) ^ symbol, tally, score});
                floor = std::max(floor, score - settings_.beam_window);
                if (static_cast<int>(branches.size()) > 2 * settings_.beam_width) {
                  floor = prune(branches, floor);
@@ -238,7 +248,8 @@ class Search {
         continue;
       }
       const auto alike = [&](const Branch& other) { return other.state == branch.state; };
-      if (std::count_if(branches.begin(), branches.begin() + kept, alike) < settings_.paths_a_state) {
+      if (std::count_if(branches.begin(), branches.begin() + kept, alike) <
+          settings_.paths_a_state) {
         branches[kept++] = branch;
       }
     }

@@ -56,7 +56,7 @@ class Selection {
     return result;
   }
 
- // The candidates that were chosen, or that came near enough to be worth another round.
+  // The candidates that were chosen, or that came near enough to be worth another round.
   std::vector<Word> survivors() const {
     std::vector<Word> kept;
     for (int index = 0; index < count(); ++index) {
@@ -190,7 +190,8 @@ class Selection {
     for (const int rival : evicted_) {
       change += remove(rival);
       // A near copy leaves little room, and a word that would fit there has a turn of its own.
-      if (evicted > 1 || 2 * shared_symbols(index, rival) <= observation_.code().information_sections()) {
+      if (evicted > 1 ||
+          2 * shared_symbols(index, rival) <= observation_.code().information_sections()) {
         const std::vector<int>& rivals = rivals_of(rival);
         freed_.insert(freed_.end(), rivals.begin(), rivals.end());
       }

@@ -10,8 +10,8 @@
 namespace gr::codeddemix {
 
 // The odds, against this word, of all the words that differ from it on one arc of the graph, as
-// expected before any is looked for. They are small unless some arc scores no more than chance would
-// give. The word must not be cancelled.
+// expected before any is looked for. They are small unless some arc scores no more than chance
+// would give. The word must not be cancelled.
 template <class Model>
 double arc_odds(const Observation<Model>& observation, const Walks& walks, const Word& word) {
   using Value = typename Model::Value;
@@ -49,9 +49,11 @@ double arc_odds(const Observation<Model>& observation, const Walks& walks, const
       for (const int check : walks.last(section).checks) {
         take(symbols + check);
       }
-      const double score = evidence - observation.model().evidence(rest, rest_count) - arc_penalties;
+      const double score =
+          evidence - observation.model().evidence(rest, rest_count) - arc_penalties;
       constexpr double kMostLogOdds = 100;
-      odds += std::exp(std::min(length * code.section_bits() * M_LN2 + log_valid_share - score, kMostLogOdds));
+      odds += std::exp(
+          std::min(length * code.section_bits() * M_LN2 + log_valid_share - score, kMostLogOdds));
     }
   }
   return odds;

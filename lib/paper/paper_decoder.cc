@@ -70,7 +70,8 @@ class PaperDecoder::Engine {
         const Group& about = codebook_->groups()[group];
         const double amplitude =
             std::clamp(knowledge.gain * about.amplitude / amp_.scale(), 1e-3, most_amplitude);
-        const Denoiser model = {amplitude, std::max(amp_.variance(), amplitude * amplitude / kMostSnr)};
+        const Denoiser model = {amplitude,
+                                std::max(amp_.variance(), amplitude * amplitude / kMostSnr)};
         DynamicDenoiser& denoiser = denoisers_[about.code];
         const int sections = codebook_->code_of(group).sections();
         amp_.observe(group, denoiser.line(knowledge.users[group], model), false);
@@ -91,9 +92,9 @@ class PaperDecoder::Engine {
     // Matching triples grow as the cube of a list, and a list this long holds no word anyway.
     const OuterCode& code = codebook_->code_of(group);
     const double longest = std::cbrt(2e5 * code.section_size());
-    const Stitcher stitcher(
-        code, amp_.beliefs(group),
-        static_cast<std::size_t>(std::min(settings.list_factor * users + settings.list_extra, longest)));
+    const Stitcher stitcher(code, amp_.beliefs(group),
+                            static_cast<std::size_t>(std::min(
+                                settings.list_factor * users + settings.list_extra, longest)));
     constexpr int kSpareRoots = 10;  // the paper's delta
     std::vector<std::optional<Stitcher::Stitched>> words(
         std::min(static_cast<int>(users) + kSpareRoots, stitcher.roots()));

@@ -19,7 +19,8 @@ Stitcher::Stitcher(const OuterCode& code, const Tables<Half>& beliefs, std::size
     for (std::ptrdiff_t rank = 0; rank < kept; ++rank) {
       const auto symbol = static_cast<Symbol>(keys[rank]);
       constexpr float kLeastBelief = 1e-30F;
-      lists_[section].push_back({symbol, std::max(to_float(beliefs[section][symbol]), kLeastBelief)});
+      lists_[section].push_back(
+          {symbol, std::max(to_float(beliefs[section][symbol]), kLeastBelief)});
     }
   }
   std::vector<int> places(code.section_size());
@@ -104,7 +105,8 @@ std::optional<Stitcher::Stitched> Stitcher::stitch(int root) const {
       return std::nullopt;
     }
     // The decision's share ranks a root with two ways round behind those with one.
-    const double share = *std::max_element(weights.begin(), weights.end()) / std::accumulate(weights.begin(), weights.end(), 0.0);
+    const double share = *std::max_element(weights.begin(), weights.end()) /
+                         std::accumulate(weights.begin(), weights.end(), 0.0);
     result.mean_log_belief += std::log(best.belief * share) / code_.sections();
   }
   return result;

@@ -49,7 +49,8 @@ TEST_P(Sensing, AddsColumns) {
   std::vector<float> sum(padded(samples), 1);
   kernels().add_columns(columns.data(), 2, 3, sum.data());
   for (std::size_t i = 0; i < samples; ++i) {
-    const double both = matrix_entry(matrix, i, columns[0].symbol) + matrix_entry(matrix, i, size - 1);
+    const double both =
+        matrix_entry(matrix, i, columns[0].symbol) + matrix_entry(matrix, i, size - 1);
     ASSERT_NEAR(sum[i], 1 + 3 * both, 1e-5);
   }
 }

@@ -25,29 +25,29 @@ enum class Effort { kFast, kNormal, kMax };
 struct SearchSettings {
   int list_size = 128;  // entries listed in each section
   int beam_width = 8;
-  int paths_a_state = 1;       // kept among paths that have the same future
-  double beam_window = 12;     // paths this far behind the best are dropped
-  int paths = 2;               // kept from each root, besides any whose hash is right
-  int passes = 2;              // root sections
-  int spare_roots = 6;         // in each, beyond those that the users left call for
-  bool skip_explained = true;  // later passes leave out roots that lie on a strong word
+  int paths_a_state = 1;        // kept among paths that have the same future
+  double beam_window = 12;      // paths this far behind the best are dropped
+  int paths = 2;                // kept from each root, besides any whose hash is right
+  int passes = 2;               // root sections
+  int spare_roots = 6;          // in each, beyond those that the users left call for
+  bool skip_explained = true;   // later passes leave out roots that lie on a strong word
   double unfound_share = 0.03;  // of a word's close rivals, taken to escape such a search
-  double doubt = 0;            // an accepted word with an entry weaker than this competes again
-  double sure = 7;             // and so does one with lower log odds than this
+  double doubt = 0;             // an accepted word with an entry weaker than this competes again
+  double sure = 7;              // and so does one with lower log odds than this
 };
 
 // How hard the list decoder tries.
 struct ListSettings {
   static ListSettings at(Effort effort);
 
-  int first_iterations = 4;  // of AMP before the first search
-  int later_iterations = 1;  // between searches
-  int rounds = 40;          // the most searches
-  int patience = 1;          // fruitless rounds at the lowest margin before giving up
-  double margin = 6;         // the gain needed to accept a word
-  double margin_step = 9;  // by which it is lowered when progress stalls
-  SearchSettings quick;      // while it makes progress
-  SearchSettings deep;       // once it does not
+  int first_iterations = 4;    // of AMP before the first search
+  int later_iterations = 1;    // between searches
+  int rounds = 40;             // the most searches
+  int patience = 1;            // fruitless rounds at the lowest margin before giving up
+  double margin = 6;           // the gain needed to accept a word
+  double margin_step = 9;      // by which it is lowered when progress stalls
+  SearchSettings quick;        // while it makes progress
+  SearchSettings deep;         // once it does not
   bool stop_when_full = true;  // without a deep search, if every user is accounted for
   bool track_offsets = false;  // with fading, fit each word's delay and carrier offset
 };
