@@ -45,7 +45,8 @@ INSTANTIATE_TEST_SUITE_P(Shapes, Sensing,
                                          MatrixShape{13, 17, true}));
 
 TEST_P(Sensing, AddsColumns) {
-  const std::array<Column, 2> columns = {{{&matrix, random.below(size)}, {&matrix, size - 1}}};
+  const std::array<Column, 2> columns = {
+      {{&matrix, random.below(size)}, {&matrix, static_cast<Symbol>(size - 1)}}};
   std::vector<float> sum(padded(samples), 1);
   kernels().add_columns(columns.data(), 2, 3, sum.data());
   for (std::size_t i = 0; i < samples; ++i) {
