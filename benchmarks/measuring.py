@@ -1,4 +1,4 @@
-"""Timing for the speed benchmark. Things that are compared take turns, so that they share any load."""
+"""Timing for the speed benchmark. What is compared takes turns, so as to share any load."""
 
 import statistics
 import time

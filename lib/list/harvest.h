@@ -67,10 +67,10 @@ class Harvester {
          gather(paths.size(), progress, [&](int path) { return search.repairs(paths[path]); })) {
       candidates.push_back(word.word);
     }
-    prune(observation, candidates);
-    // These may be worth far more once their neighbours are cancelled than they seem now.
-    candidates.insert(candidates.end(), released.begin(), released.end());
-    sort_unique(candidates);
+    const std::vector<Word> promising = best_of(observation, std::move(candidates));
+    // Released words may be worth far more once their neighbours are cancelled than they seem now.
+    candidates.clear();
+    std::set_union(promising.begin(), promising.end(), released.begin(), released.end(), std::back_inserter(candidates));
     progress.finished("search");
   }
 
@@ -172,26 +172,31 @@ class Harvester {
     return paths;
   }
 
-  // Selection takes time as the square of the candidates, so a hopeless frame must not pile them
-  // up.
-  static void prune(const Observation<Model>& observation, std::vector<Word>& candidates) {
+  // Sorted. Selection's time grows as their square, so a hopeless frame must not pile them up.
+  std::vector<Word> best_of(const Observation<Model>& observation, std::vector<Word> words) {
     constexpr std::size_t kMostCandidates = 2000;
-    sort_unique(candidates);
-    std::vector<std::pair<double, std::size_t>> ranked;
-    for (std::size_t index = 0; index < candidates.size(); ++index) {
-      if (const double gain = observation.judge(candidates[index]).gain;
-          gain > kLeastCandidateGain) {
-        ranked.emplace_back(-gain, index);
+    constexpr std::size_t kChunk = 64;
+    sort_unique(words);
+    std::vector<double> gains(words.size());
+    team_.for_each(static_cast<int>((words.size() + kChunk - 1) / kChunk), [&](int chunk, int) {
+      for (std::size_t i = chunk * kChunk; i < std::min((chunk + 1) * kChunk, words.size()); ++i) {
+        gains[i] = observation.judge(words[i]).gain;
+      }
+    });
+    double bar = kLeastCandidateGain;
+    if (gains.size() > kMostCandidates) {
+      std::vector<double> ranked = gains;
+      std::nth_element(ranked.begin(), ranked.begin() + kMostCandidates, ranked.end(), std::greater<>());
+      bar = std::max(bar, ranked[kMostCandidates]);
+    }
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < words.size(); ++i) {
+      if (gains[i] > bar) {
+        words[kept++] = words[i];
       }
     }
-    std::sort(ranked.begin(), ranked.end());
-    ranked.resize(std::min(ranked.size(), kMostCandidates));
-    std::vector<Word> kept;
-    kept.reserve(ranked.size());
-    for (const auto& [loss, index] : ranked) {
-      kept.push_back(candidates[index]);
-    }
-    candidates = std::move(kept);
+    words.resize(kept);
+    return words;
   }
 
   Team& team_;

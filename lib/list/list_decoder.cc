@@ -52,11 +52,13 @@ class ListEngine : public ListDecoder::Engine {
     choose_active(knowledge);
     if (amp_.scale() > 0 && !active_.empty()) {
       Workspace<Model> work = {amp_, team_, harvester_, settings, progress, 0, false, {}};
-      start_bins(knowledge, work);
-      run_rounds(work, result);
-      if (found_weaker_users(work)) {
+      team_.run([&] {
+        start_bins(knowledge, work);
         run_rounds(work, result);
-      }
+        if (found_weaker_users(work)) {
+          run_rounds(work, result);
+        }
+      });
       collect(work, result);
     }
     progress.report(result);

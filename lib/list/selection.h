@@ -85,12 +85,20 @@ class Selection {
 
   int count() const { return static_cast<int>(words_.size()); }
 
+  // In whole groups of eight, which compile to vector code. Symbols past the last are equal.
   int shared_symbols(int a, int b) const {
-    int shared = 0;
-    for (int section = 0; section < observation_.code().information_sections(); ++section) {
-      shared += static_cast<int>(words_[a][section] == words_[b][section]);
+    constexpr int kGroup = 8;
+    const int sections = observation_.code().information_sections();
+    const Symbol* left = words_[a].data();
+    const Symbol* right = words_[b].data();
+    int different = 0;
+    for (int first = 0; first < sections; first += kGroup, left += kGroup, right += kGroup) {
+#pragma omp simd reduction(+ : different)
+      for (int i = 0; i < kGroup; ++i) {
+        different += static_cast<int>(left[i] != right[i]);
+      }
     }
-    return shared;
+    return sections - different;
   }
   // Two users' words may share one symbol by chance, but hardly two.
   bool are_rivals(int a, int b) const { return shared_symbols(a, b) >= 2; }

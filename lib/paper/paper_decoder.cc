@@ -43,11 +43,13 @@ class PaperDecoder::Engine {
     result.decoded.assign(knowledge.users.size(), 0);
     result.undecoded = knowledge.users;
     result.residual_history = {amp_.scale() * amp_.scale()};
+    team_.run([&] {
     if (amp_.scale() > 0 && iterate(active, knowledge, settings, progress, result)) {
       for (const int group : active) {
         stitch(group, knowledge.users[group], settings, progress, result);
       }
     }
+    });
     std::stable_sort(result.words.begin(), result.words.end(),
                      [](const auto& a, const auto& b) { return a.score > b.score; });
     progress.report(result);

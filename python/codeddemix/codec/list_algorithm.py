@@ -53,7 +53,7 @@ class ListAlgorithm:
 
     @staticmethod
     def confidence(rank: float) -> float:
-        return math.exp(-np.logaddexp(0, -rank))
+        return math.exp(min(rank, 0)) / (1 + math.exp(-abs(rank)))
 
     @staticmethod
     def _knows_the_words(job: Job, classes: Sequence[int]) -> bool:
