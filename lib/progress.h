@@ -43,7 +43,7 @@ class Progress {
 
  private:
   using Clock = std::chrono::steady_clock;
-  static constexpr double kQuestionSeconds = 0.05;
+  static constexpr double kQuestionSeconds = 0.1;
 
   double elapsed() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
 

@@ -66,7 +66,8 @@ class Team {
     return nullptr;
   }
 
-  // Tasks, because a parallel loop waits for every thread: on a busy machine, for whole time slices.
+  // Tasks, because a parallel loop waits for every thread: on a busy machine, for whole time
+  // slices.
   template <class Job>
   void share(int count, const Job& job) {
     std::atomic<int> next = 0;

@@ -70,7 +70,8 @@ class Harvester {
     const std::vector<Word> promising = best_of(observation, std::move(candidates));
     // Released words may be worth far more once their neighbours are cancelled than they seem now.
     candidates.clear();
-    std::set_union(promising.begin(), promising.end(), released.begin(), released.end(), std::back_inserter(candidates));
+    std::set_union(promising.begin(), promising.end(), released.begin(), released.end(),
+                   std::back_inserter(candidates));
     progress.finished("search");
   }
 
@@ -186,7 +187,8 @@ class Harvester {
     double bar = kLeastCandidateGain;
     if (gains.size() > kMostCandidates) {
       std::vector<double> ranked = gains;
-      std::nth_element(ranked.begin(), ranked.begin() + kMostCandidates, ranked.end(), std::greater<>());
+      std::nth_element(ranked.begin(), ranked.begin() + kMostCandidates, ranked.end(),
+                       std::greater<>());
       bar = std::max(bar, ranked[kMostCandidates]);
     }
     std::size_t kept = 0;

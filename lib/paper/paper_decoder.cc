@@ -44,11 +44,11 @@ class PaperDecoder::Engine {
     result.undecoded = knowledge.users;
     result.residual_history = {amp_.scale() * amp_.scale()};
     team_.run([&] {
-    if (amp_.scale() > 0 && iterate(active, knowledge, settings, progress, result)) {
-      for (const int group : active) {
-        stitch(group, knowledge.users[group], settings, progress, result);
+      if (amp_.scale() > 0 && iterate(active, knowledge, settings, progress, result)) {
+        for (const int group : active) {
+          stitch(group, knowledge.users[group], settings, progress, result);
+        }
       }
-    }
     });
     std::stable_sort(result.words.begin(), result.words.end(),
                      [](const auto& a, const auto& b) { return a.score > b.score; });

@@ -2,6 +2,8 @@
 #include <pybind11/complex.h>
 
 #include <exception>
+#include <optional>
+#include <utility>
 
 #include "arrays.h"
 
@@ -17,17 +19,25 @@ DecodeResult decode(Decoder& decoder, const FloatArray& array, const Knowledge& 
                     const Settings& settings, double seconds, const py::function& cancelled) {
   const std::vector<float> samples = to_vector(array);
   std::exception_ptr failure;
+  const auto ask = [&] {
+    try {
+      if (PyErr_CheckSignals() != 0) {
+        throw py::error_already_set();
+      }
+      return static_cast<bool>(py::bool_(cancelled()));
+    } catch (const py::error_already_set&) {
+      failure = std::current_exception();
+      return true;
+    }
+  };
+  // The first answer is fetched now: in a flowgraph, getting the GIL back takes milliseconds.
+  std::optional<bool> first_answer = ask();
   const StopRequest stop = {seconds, [&] {
-                              const py::gil_scoped_acquire held;
-                              try {
-                                if (PyErr_CheckSignals() != 0) {
-                                  throw py::error_already_set();
-                                }
-                                return static_cast<bool>(py::bool_(cancelled()));
-                              } catch (const py::error_already_set&) {
-                                failure = std::current_exception();
-                                return true;
+                              if (const auto answer = std::exchange(first_answer, std::nullopt)) {
+                                return *answer;
                               }
+                              const py::gil_scoped_acquire held;
+                              return ask();
                             }};
   DecodeResult result;
   {

@@ -8,6 +8,9 @@ from typing import Generic, TypeVar
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
+# Seconds for the next job to reach the core, where it needs no GIL, before publishing takes it.
+_HEAD_START = 0.002
+
 
 class OrderedWorker(Generic[Job, Result]):
     """Runs `function(job, cancel)` on one thread, job after job.
@@ -62,6 +65,8 @@ class OrderedWorker(Generic[Job, Result]):
         """Those that are ready, after waiting up to `timeout` seconds for the first."""
         with self._changed:
             self._changed.wait_for(lambda: self._done or self._error or not self._jobs, timeout)
+            if self._done and self._jobs:
+                self._changed.wait(_HEAD_START)
             done, self._done = self._done, []
             if self._error is not None and not done:
                 error, self._error = self._error, None

@@ -207,17 +207,18 @@ class Receiver:
             confidence = self._algorithm.confidence(message.rank)
             if confidence < least:
                 break
-            words = message.words
-            gain = scale * sum(word.gain for word in words) / len(words)
+            # Linked parts come from one transmitter, so the first speaks for all.
+            word = message.words[0]
+            gain = scale * word.gain
             messages.append(
                 Message(
                     payload=message.payload,
                     user_class=message.user_class,
-                    bin=self.scheme.groups[words[0].group].bin,
+                    bin=self.scheme.groups[word.group].bin,
                     confidence=confidence,
                     gain=gain if self._fading else gain.real,
-                    delay=sum(word.delay for word in words) / len(words),
-                    carrier_offset=sum(word.carrier_offset for word in words) / len(words),
+                    delay=word.delay,
+                    carrier_offset=word.carrier_offset,
                 )
             )
         return messages

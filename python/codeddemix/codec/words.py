@@ -2,7 +2,6 @@
 
 import hashlib
 import itertools
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -23,6 +22,7 @@ class WordFormat:
         self._key = scheme.seed.to_bytes(8, "big") + bytes([user_class])
         self._low_bits = self._class.payload_bits // 2
         self._share_bits = self._class.payload_bits // self._class.parts
+        self._payload_bytes = self._class.payload_bytes
         self._padding = -self._class.payload_bits % 8
 
     def split(self, payload: bytes) -> list[list[int]]:
@@ -87,8 +87,10 @@ class WordFormat:
         return high << self._low_bits | low
 
     def _digest(self, label: int, value: int, bits: int) -> int:
-        data = self._key + bytes([label]) + value.to_bytes(self._class.payload_bytes, "big")
-        digest = hashlib.shake_128(data).digest(math.ceil(bits / 8))
+        if not bits:
+            return 0
+        data = self._key + bytes([label]) + value.to_bytes(self._payload_bytes, "big")
+        digest = hashlib.shake_128(data).digest((bits + 7) // 8)
         return int.from_bytes(digest, "big") >> (-bits % 8)
 
 

@@ -72,7 +72,7 @@ struct Knowledge {
 
 struct StopRequest {
   double seconds = std::numeric_limits<double>::infinity();
-  // Asked about twenty times a second, on the calling thread. It must not throw.
+  // Asked at the start and then ten times a second, on the calling thread. It must not throw.
   std::function<bool()> cancelled;
 };
 
