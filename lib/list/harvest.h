@@ -67,7 +67,7 @@ class Harvester {
          gather(paths.size(), progress, [&](int path) { return search.repairs(paths[path]); })) {
       candidates.push_back(word.word);
     }
-    const std::vector<Word> promising = best_of(observation, std::move(candidates));
+    const std::vector<Word> promising = best_of(observation, settings, std::move(candidates));
     // Released words may be worth far more once their neighbours are cancelled than they seem now.
     candidates.clear();
     std::set_union(promising.begin(), promising.end(), released.begin(), released.end(),
@@ -75,11 +75,11 @@ class Harvester {
     progress.finished("search");
   }
 
-  static void accept(Observation<Model>& observation, Tables<Half>& beliefs, const Walks& walks,
-                     const SearchSettings& settings, Round round, BinWords<Model>& words,
-                     Progress& progress) {
+  void accept(Observation<Model>& observation, Tables<Half>& beliefs, const Walks& walks,
+              const SearchSettings& settings, Round round, BinWords<Model>& words,
+              Progress& progress) {
     words.tentative.clear();
-    Selection<Model> selection(observation, words.candidates);
+    Selection<Model> selection(observation, words.candidates, team_);
     for (auto& word : selection.choose(progress)) {
       observation.add(word.word, word.amplitude);
       const double unfound = settings.unfound_share * arc_odds(observation, walks, word.word);
@@ -174,22 +174,21 @@ class Harvester {
   }
 
   // Sorted. Selection's time grows as their square, so a hopeless frame must not pile them up.
-  std::vector<Word> best_of(const Observation<Model>& observation, std::vector<Word> words) {
-    constexpr std::size_t kMostCandidates = 2000;
-    constexpr std::size_t kChunk = 64;
+  std::vector<Word> best_of(const Observation<Model>& observation, const SearchSettings& settings,
+                            std::vector<Word> words) {
+    constexpr double kSpareUsers = 6;
+    constexpr double kMostCandidates = 2000;
+    const auto most = static_cast<std::ptrdiff_t>(std::min(
+        settings.candidates_a_user * (observation.undecoded() + kSpareUsers), kMostCandidates));
     sort_unique(words);
     std::vector<double> gains(words.size());
-    team_.for_each(static_cast<int>((words.size() + kChunk - 1) / kChunk), [&](int chunk, int) {
-      for (std::size_t i = chunk * kChunk; i < std::min((chunk + 1) * kChunk, words.size()); ++i) {
-        gains[i] = observation.judge(words[i]).gain;
-      }
-    });
+    team_.for_chunks(words.size(),
+                     [&](std::size_t i) { gains[i] = observation.judge(words[i]).gain; });
     double bar = kLeastCandidateGain;
-    if (gains.size() > kMostCandidates) {
+    if (static_cast<std::ptrdiff_t>(gains.size()) > most) {
       std::vector<double> ranked = gains;
-      std::nth_element(ranked.begin(), ranked.begin() + kMostCandidates, ranked.end(),
-                       std::greater<>());
-      bar = std::max(bar, ranked[kMostCandidates]);
+      std::nth_element(ranked.begin(), ranked.begin() + most, ranked.end(), std::greater<>());
+      bar = std::max(bar, ranked[most]);
     }
     std::size_t kept = 0;
     for (std::size_t i = 0; i < words.size(); ++i) {

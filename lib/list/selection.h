@@ -7,12 +7,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <optional>
 #include <vector>
 
 #include "list/observation.h"
 #include "progress.h"
+#include "team.h"
 
 namespace gr::codeddemix {
 
@@ -27,14 +27,16 @@ struct ChosenWord {
 template <class Model>
 class Selection {
  public:
-  Selection(Observation<Model>& observation, const std::vector<Word>& words)
-      : observation_(observation), words_(words), states_(words.size()) {}
+  Selection(Observation<Model>& observation, const std::vector<Word>& words, Team& team)
+      : observation_(observation), team_(team), words_(words), states_(words.size()) {}
 
   // Leaves the chosen words cancelled in the observation.
   std::vector<ChosenWord<Model>> choose(Progress& progress) {
-    std::vector<int> all(count());
-    std::iota(all.begin(), all.end(), 0);
-    fill(all);
+    order_.resize(words_.size());
+    team_.for_chunks(words_.size(), [&](std::size_t index) {
+      order_[index] = {-observation_.judge(words_[index]).gain, static_cast<int>(index)};
+    });
+    fill_in_order();
     // Peaks are now explained, so one that is not should cost what it really does. A poor word
     // counts for little, or poor words would make one another look sure.
     double explained = 0;
@@ -162,6 +164,10 @@ class Selection {
         order_.emplace_back(-observation_.judge(words_[index]).gain, index);
       }
     }
+    return fill_in_order();
+  }
+
+  double fill_in_order() {
     std::sort(order_.begin(), order_.end());
     double total = 0;
     for (const auto& [loss, index] : order_) {
@@ -221,6 +227,7 @@ class Selection {
   }
 
   Observation<Model>& observation_;
+  Team& team_;
   const std::vector<Word>& words_;
   std::vector<State> states_;
   std::vector<Change> journal_;

@@ -14,6 +14,7 @@ void validate(const SearchSettings& settings) {
   require_range("paths_a_state", settings.paths_a_state, 1, kMost);
   require_range("paths", settings.paths, 1, kMost);
   require_range("passes", settings.passes, 1, kMost);
+  require_range("candidates_a_user", settings.candidates_a_user, 1, kMost);
   require_range("spare_roots", settings.spare_roots, 0, kMost);
   require_range<double>("beam_window", settings.beam_window, 0, kMost);
   require_range<double>("unfound_share", settings.unfound_share, 0, 1);
@@ -25,6 +26,7 @@ void validate(const SearchSettings& settings) {
 
 ListSettings ListSettings::at(Effort effort) {
   ListSettings settings;
+  settings.deep.candidates_a_user = 40;
   if (effort == Effort::kFast) {
     settings.first_iterations = 3;
     settings.rounds = 6;
@@ -39,6 +41,8 @@ ListSettings ListSettings::at(Effort effort) {
     settings.margin = 9;
     settings.margin_step = 4;
     settings.stop_when_full = false;
+    settings.quick.candidates_a_user = 30;
+    settings.deep.candidates_a_user = 200;
     settings.deep.list_size = 1024;
     settings.deep.beam_width = 64;
     settings.deep.paths_a_state = 3;

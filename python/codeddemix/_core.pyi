@@ -43,6 +43,7 @@ class SearchSettings:
     passes: int
     spare_roots: int
     skip_explained: bool
+    candidates_a_user: int
     unfound_share: float
     doubt: float
     sure: float

@@ -59,7 +59,7 @@ class Planted {
     const StopRequest never;
     Progress progress(never);
     std::set<Word> words;
-    for (const auto& chosen : Selection<Model>(observation, candidates).choose(progress)) {
+    for (const auto& chosen : Selection<Model>(observation, candidates, team_).choose(progress)) {
       words.insert(chosen.word);
     }
     return words;

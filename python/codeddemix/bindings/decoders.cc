@@ -65,6 +65,7 @@ void bind_settings(py::module_& module) {
       .def_readwrite("passes", &SearchSettings::passes)
       .def_readwrite("spare_roots", &SearchSettings::spare_roots)
       .def_readwrite("skip_explained", &SearchSettings::skip_explained)
+      .def_readwrite("candidates_a_user", &SearchSettings::candidates_a_user)
       .def_readwrite("unfound_share", &SearchSettings::unfound_share)
       .def_readwrite("doubt", &SearchSettings::doubt)
       .def_readwrite("sure", &SearchSettings::sure);

@@ -31,6 +31,7 @@ struct SearchSettings {
   int passes = 2;               // root sections
   int spare_roots = 6;          // in each, beyond those that the users left call for
   bool skip_explained = true;   // later passes leave out roots that lie on a strong word
+  int candidates_a_user = 10;   // that go on to selection
   double unfound_share = 0.03;  // of a word's close rivals, taken to escape such a search
   double doubt = 0;             // an accepted word with an entry weaker than this competes again
   double sure = 7;              // and so does one with lower log odds than this
