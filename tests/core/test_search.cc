@@ -3,6 +3,7 @@
 
 #include "list/search.h"
 #include "list/selection.h"
+#include "list/unfound.h"
 #include "support.h"
 
 namespace gr::codeddemix::tests {
@@ -120,6 +121,16 @@ TYPED_TEST(Words, SearchSurvivesAnyOneWeakSection) {
     ASSERT_FALSE(paths.empty()) << "section " << weak;
     EXPECT_EQ(paths[0].word, sent) << "section " << weak;
   }
+}
+
+TYPED_TEST(Words, UnfoundRivalsCountOnlyAgainstAWordWithAWeakArc) {
+  Planted<TypeParam> planted(ring(10, 6), 0.2F);
+  const Walks walks(planted.code);
+  const Word sent = planted.plant();
+  EXPECT_LT(arc_odds(planted.observation, walks, sent), 0.1);
+  Word near_miss = sent;
+  near_miss[2] ^= 37;
+  EXPECT_GT(arc_odds(planted.observation, walks, near_miss), 100);
 }
 
 TYPED_TEST(Words, RepairMendsAnyOneWrongSymbol) {

@@ -23,6 +23,13 @@ void transform_in_place(py::array values) {
 }  // namespace
 
 PYBIND11_MODULE(_core, module) {
+#if PYBIND11_VERSION_HEX < 0x020C0000
+  if (!py::module_::import("numpy").attr("__version__").attr("startswith")("1.").cast<bool>()) {
+    throw py::import_error(
+        "gr-codeddemix was built with pybind11 before 2.12, which returns wrong data under "
+        "NumPy 2; install it again with pip, or go back to NumPy 1");
+  }
+#endif
   module.doc() = "The C++ core. Its names are private to the package.";
   module.def("hadamard_transform", &transform_in_place, py::arg("values").noconvert());
   module.def("vector_targets", &cd::vector_targets);
