@@ -5,6 +5,8 @@ import math
 import numbers
 from collections.abc import Iterable
 
+import numpy as np
+
 
 def shown(value: object) -> str:
     """A value as an error quotes it: escaped, and cut where it is long."""
@@ -27,6 +29,12 @@ def choice(name: str, value: object, known: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in names:
         raise ValueError(f"{name} = {shown(value)} is unknown; {suggestion(value, names)}")
     return value
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} = {shown(value)} must be True or False")
+    return bool(value)
 
 
 def integer(name: str, value: object, low: int, high: int) -> int:

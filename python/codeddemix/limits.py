@@ -33,6 +33,8 @@ MAX_RECORDING_CHANNELS = 256
 MAX_WAITING_MESSAGES = 100_000
 MAX_WAITING_FRAMES = 1000
 
+MAX_PERIOD_SECONDS = 86_400
+
 # An air frame needs a few pilot blocks, and the search for its carrier grows with their square.
 MIN_AIR_CHANNEL_USES = 1 << 10
 MAX_AIR_CHANNEL_USES = 1 << 17

@@ -2,6 +2,7 @@
 
 from . import checks
 from .scheme import UserClass
+from .text import printable
 
 
 def pad_text(text: str | bytes, user_class: UserClass) -> bytes:
@@ -18,3 +19,14 @@ def pad_text(text: str | bytes, user_class: UserClass) -> bytes:
 def unpad_text(payload: bytes) -> str:
     """The inverse of `pad_text`. The result is a stranger's, so escape it before showing it."""
     return payload.rstrip(b"\0").decode("utf-8", "replace")
+
+
+def printable_text(payload: bytes) -> str:
+    """Without the zero padding, and with whatever is not text escaped."""
+    return printable(payload.rstrip(b"\0"))
+
+
+def text_or_hex(payload: bytes) -> str:
+    """In quotes if all of it is text, or else in hex."""
+    text = printable_text(payload)
+    return f'"{text}"' if text and text.encode() == payload.rstrip(b"\0") else payload.hex()

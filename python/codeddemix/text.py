@@ -1,4 +1,4 @@
-"""Text that comes from outside: files as editors save them, and strangers' bytes on a screen."""
+"""Text in and out: files as editors save them, and what is safe to put on a screen."""
 
 import codecs
 import os
@@ -56,6 +56,10 @@ def printable(text: str | bytes) -> str:
     if isinstance(text, bytes):
         text = text.decode("utf-8", "backslashreplace")
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _with_line_feeds(text: str) -> str:

@@ -1,26 +1,15 @@
 """Parameters that several blocks take."""
 
-import os
-
 import numpy as np
 
-from .. import checks
-from ..scheme import Scheme
+from .. import checks, limits
+from ..scheme import Scheme, SchemeSource
 
-SchemeSource = Scheme | str | os.PathLike[str]
-
-MAX_FRAMES = (1 << 63) - 1
-_MAX_PERIOD = 86_400
+MAX_FRAME_NUMBER = (1 << 63) - 1
 
 
 def period(value: object) -> float:
-    return checks.number("period", value, 0, _MAX_PERIOD)
-
-
-def flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} = {checks.shown(value)} must be True or False")
-    return bool(value)
+    return checks.number("period", value, 0, limits.MAX_PERIOD_SECONDS)
 
 
 def generator(seed: object, purpose: str, index: int = 0) -> np.random.Generator:

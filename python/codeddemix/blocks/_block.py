@@ -12,10 +12,11 @@ from . import _faults, _flowgraph
 from ._pmts import Pmt
 
 Buffers = Sequence[NDArray[Any]]
+# What `process` returns to end the stream.
+WORK_DONE = -1
 
 _SYSTEM = pmt.intern("system")
 _DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
-_WORK_DONE = -1
 _WARNINGS_IN_FULL = 10
 
 _by_alias: "weakref.WeakValueDictionary[str, Block]" = weakref.WeakValueDictionary()
@@ -149,7 +150,7 @@ class Block(gr.basic_block):
 
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
         produced = None if self.fault else self._guarded(self.process, input_items, output_items)
-        return _WORK_DONE if produced is None else produced
+        return WORK_DONE if produced is None else produced
 
     def _join_flowgraph(self) -> None:
         _by_alias[self.alias()] = self

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pmt
 
+from ..text import counted
+
 Pmt = Any  # the bindings have no stubs
 
 # On a frame's first sample: a dict of metadata, which the receiver publishes with the frame.
@@ -77,7 +79,7 @@ def describe(message: Pmt) -> str:
     if pmt.is_pair(message) and pmt.is_uniform_vector(pmt.cdr(message)):
         vector = pmt.cdr(message)
         size = pmt.uniform_vector_itemsize(vector)
-        return f"a pair with {pmt.length(vector)} items of {size} byte{'s' * (size > 1)}"
+        return f"a pair with {pmt.length(vector)} items of {counted(size, 'byte')}"
     try:
         text = pmt.write_string(message)
     except UnicodeDecodeError:

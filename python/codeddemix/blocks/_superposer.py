@@ -8,7 +8,7 @@ import pmt
 from numpy.typing import DTypeLike, NDArray
 
 from .. import channels, checks, limits
-from ..scheme import Scheme
+from ..scheme import Scheme, SchemeSource
 from . import _arguments, _pmts
 from ._block import Block, Buffers
 from ._streams import Outbox
@@ -38,7 +38,7 @@ class Superposer(Block):
     """
 
     def __init__(
-        self, name: str, scheme: _arguments.SchemeSource, inputs: int, seed: int, dtype: DTypeLike
+        self, name: str, scheme: SchemeSource, inputs: int, seed: int, dtype: DTypeLike
     ) -> None:
         count = checks.integer("inputs", inputs, 1, limits.MAX_CLASSES)
         super().__init__(name, [np.float32] * count, [dtype])

@@ -6,8 +6,8 @@ import time
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import radio
-from . import _arguments, _bursts
+from .. import checks, radio
+from . import _bursts
 from ._block import Block, Buffers
 from ._streams import Outbox
 
@@ -35,7 +35,7 @@ class TimedSource(Block):
         super().__init__(name, None, [np.complex64])
         self.modulator = modulator
         self.scheme = modulator.scheme
-        self.live = _arguments.flag("live", live)
+        self.live = checks.flag("live", live)
         self._follows_host = start_time is None
         self._times = radio.FrameTimes(modulator, period, 0.0 if start_time is None else start_time)
         self.period = self._times.period

@@ -4,11 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks, radio
+from ..scheme import SchemeSource
 from . import _arguments
-from ._block import Buffers
+from ._block import WORK_DONE, Buffers
 from ._timed_source import TimedSource
-
-_WORK_DONE = -1
 
 
 class beacon(TimedSource):
@@ -26,7 +25,7 @@ class beacon(TimedSource):
 
     def __init__(
         self,
-        scheme: _arguments.SchemeSource,
+        scheme: SchemeSource,
         sample_rate: float,
         symbol_rate: float = radio.DEFAULT_SYMBOL_RATE,
         amplitude: float = radio.DEFAULT_AMPLITUDE,
@@ -37,12 +36,12 @@ class beacon(TimedSource):
     ) -> None:
         modulator = radio.Modulator(scheme, sample_rate, symbol_rate, amplitude)
         super().__init__("beacon", modulator, period, start_time, live)
-        self._frames = checks.integer("frames", frames, 0, _arguments.MAX_FRAMES)
+        self._frames = checks.integer("frames", frames, 0, _arguments.MAX_FRAME_NUMBER)
 
     def next_burst(self, delay: float) -> NDArray[np.complex64]:
         return self.modulator.beacon(delay)
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         if 0 < self._frames <= self.frames_sent:
-            return _WORK_DONE
+            return WORK_DONE
         return super().process(inputs, outputs)

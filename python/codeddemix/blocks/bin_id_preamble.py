@@ -5,7 +5,8 @@ import pmt
 from numpy.typing import NDArray
 
 from ..codec import Encoder
-from . import _arguments, _pmts, _user_stream
+from ..scheme import SchemeSource
+from . import _pmts, _user_stream
 from ._block import Block, Buffers
 from ._streams import Outbox, Tags
 
@@ -16,7 +17,7 @@ class bin_id_preamble(Block):
     Where the scheme has no preamble, the stream passes unchanged.
     """
 
-    def __init__(self, scheme: _arguments.SchemeSource) -> None:
+    def __init__(self, scheme: SchemeSource) -> None:
         super().__init__("bin_id_preamble", [np.float32], [np.float32])
         self._encoder = Encoder(scheme)
         self.scheme = self._encoder.scheme

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from .. import checks, radio
 from ..codec.receiver import CHANNELS
-from . import _arguments, _bursts, _pmts
+from ..scheme import SchemeSource
+from . import _bursts, _pmts
 from ._block import Block, Buffers
 from ._streams import Outbox
 
@@ -37,7 +38,7 @@ class demodulator(Block):
 
     def __init__(
         self,
-        scheme: _arguments.SchemeSource,
+        scheme: SchemeSource,
         sample_rate: float,
         symbol_rate: float = radio.DEFAULT_SYMBOL_RATE,
         channel: str = "gmac",

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from .. import limits, radio
 from ..codec import Encoder
-from . import _arguments, _pmts
+from ..scheme import SchemeSource
+from . import _pmts
 from ._timed_source import TimedSource
 
 
@@ -29,7 +30,7 @@ class device(TimedSource):
 
     def __init__(
         self,
-        scheme: _arguments.SchemeSource,
+        scheme: SchemeSource,
         sample_rate: float,
         symbol_rate: float = radio.DEFAULT_SYMBOL_RATE,
         amplitude: float = radio.DEFAULT_AMPLITUDE,

@@ -10,8 +10,10 @@ import pmt
 from numpy.typing import NDArray
 
 from .. import checks, limits
-from ..scheme import Scheme
-from . import _arguments, _payloads, _pmts
+from ..payloads import text_or_hex
+from ..scheme import Scheme, SchemeSource
+from ..text import counted
+from . import _arguments, _pmts
 from ._block import Block
 
 _Message = tuple[int, bytes]  # a class and a payload
@@ -40,12 +42,10 @@ class error_meter(Block):
         sent: Messages so far, in each class. So are `recovered` and `false`.
     """
 
-    def __init__(
-        self, scheme: _arguments.SchemeSource, verbose: bool = False, show_messages: int = 0
-    ) -> None:
+    def __init__(self, scheme: SchemeSource, verbose: bool = False, show_messages: int = 0) -> None:
         super().__init__("error_meter", None, None)
         self.scheme = Scheme.load(scheme)
-        self._verbose = _arguments.flag("verbose", verbose)
+        self._verbose = checks.flag("verbose", verbose)
         self._show = checks.integer("show_messages", show_messages, 0, limits.MAX_USERS)
         self._waiting: dict[str, dict[int, _List]] = {"sent": {}, "decoded": {}}
         self.reset()
@@ -66,7 +66,7 @@ class error_meter(Block):
         return (sent - recovered) / sent if sent else float("nan")
 
     def summary(self) -> str:
-        head = f"{self.frames} frame{'s' * (self.frames != 1)} of {self.scheme.name!r}"
+        head = f"{counted(self.frames, 'frame')} of {self.scheme.name!r}"
         if decoded := self.frames - self.frames_lost:
             head += f", {1000 * self._decode_time / decoded:.0f} ms a frame"
         if self.frames_lost:
@@ -102,7 +102,9 @@ class error_meter(Block):
 
     def _parse(self, message: _pmts.Pmt) -> _List:
         metadata, pdus = _pmts.split_list(message)
-        frame = checks.integer("frame", _pmts.lookup(metadata, "frame"), 0, _arguments.MAX_FRAMES)
+        frame = checks.integer(
+            "frame", _pmts.lookup(metadata, "frame"), 0, _arguments.MAX_FRAME_NUMBER
+        )
         payloads = [_pmts.payload_of(pdu) for pdu in pdus]
         classes = [self.scheme.class_index(_pmts.lookup(pmt.car(p), "user_class", 0)) for p in pdus]
         return _List(frame, metadata, pdus, list(zip(classes, payloads, strict=True)))
@@ -150,7 +152,7 @@ class error_meter(Block):
         lines = [" | ".join([f"frame {decoded.frame}", *counts, *notes]).replace("_", " ")]
         for message in _classes_in_turn(decoded.messages)[: self._show]:
             verdict = "" if message in truth else "  (false)"
-            lines.append(f"    class {message[0]}: {_payloads.shown(message[1])}{verdict}")
+            lines.append(f"    class {message[0]}: {text_or_hex(message[1])}{verdict}")
         print("\n".join(lines), flush=True)
 
 

@@ -7,6 +7,7 @@ import pmt
 from numpy.typing import NDArray
 
 from .. import channels, checks
+from ..scheme import SchemeSource
 from . import _arguments, _pmts
 from ._superposer import Superposer
 
@@ -31,7 +32,7 @@ class fading_channel(Superposer):
 
     def __init__(
         self,
-        scheme: _arguments.SchemeSource,
+        scheme: SchemeSource,
         ebn0_db: float | None,
         inputs: int = 1,
         seed: int = 0,

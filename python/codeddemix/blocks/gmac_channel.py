@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..channels import Channel
-from . import _arguments
+from ..scheme import SchemeSource
 from ._superposer import Superposer
 
 
@@ -20,7 +20,7 @@ class gmac_channel(Superposer):
     """
 
     def __init__(
-        self, scheme: _arguments.SchemeSource, ebn0_db: float | None, inputs: int = 1, seed: int = 0
+        self, scheme: SchemeSource, ebn0_db: float | None, inputs: int = 1, seed: int = 0
     ) -> None:
         super().__init__("gmac_channel", scheme, inputs, seed, np.float32)
         self._channel = Channel("gaussian")

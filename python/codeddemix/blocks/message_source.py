@@ -4,7 +4,7 @@ import threading
 import time
 
 from .. import checks, limits
-from ..scheme import Scheme
+from ..scheme import Scheme, SchemeSource
 from . import _arguments, _pmts
 from ._block import Block
 
@@ -32,7 +32,7 @@ class message_source(Block):
 
     def __init__(
         self,
-        scheme: _arguments.SchemeSource,
+        scheme: SchemeSource,
         user_class: int = 0,
         users: int = 25,
         frames: int = 0,
@@ -43,7 +43,7 @@ class message_source(Block):
         super().__init__("message_source", None, None)
         self.scheme = Scheme.load(scheme)
         self._index = self.scheme.class_index(user_class)
-        self._frames = checks.integer("frames", frames, 0, _arguments.MAX_FRAMES)
+        self._frames = checks.integer("frames", frames, 0, _arguments.MAX_FRAME_NUMBER)
         self._content = checks.choice("content", content, CONTENTS)
         self._rng = _arguments.generator(seed, "payloads", self._index)
         self.set_users(users)

@@ -7,7 +7,8 @@ import pmt
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from .. import checks, limits
-from . import _payloads, _pmts
+from ..payloads import text_or_hex
+from . import _pmts
 from ._block import Block
 
 _COLUMNS = ("Frame", "Class", "Bin", "Confidence", "Verdict", "Message")
@@ -102,7 +103,7 @@ def _table(model: _Rows, label: str) -> QtWidgets.QWidget:
 
 
 def _row(pdu: _pmts.Pmt) -> _Row:
-    message = _payloads.shown(_pmts.payload_of(pdu))
+    message = text_or_hex(_pmts.payload_of(pdu))
     frame, user_class, bin_, confidence, correct = (
         _pmts.lookup(pmt.car(pdu), key)
         for key in ("frame", "user_class", "bin", "confidence", "correct")

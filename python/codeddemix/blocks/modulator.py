@@ -5,7 +5,8 @@ import pmt
 from numpy.typing import NDArray
 
 from .. import checks, radio
-from . import _arguments, _bursts, _pmts
+from ..scheme import SchemeSource
+from . import _bursts, _pmts
 from ._block import Block, Buffers
 from ._streams import FrameGatherer, Outbox
 
@@ -29,7 +30,7 @@ class modulator(Block):
 
     def __init__(
         self,
-        scheme: _arguments.SchemeSource,
+        scheme: SchemeSource,
         sample_rate: float,
         symbol_rate: float = radio.DEFAULT_SYMBOL_RATE,
         amplitude: float = radio.DEFAULT_AMPLITUDE,

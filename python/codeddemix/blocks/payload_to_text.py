@@ -2,7 +2,8 @@
 
 import pmt
 
-from . import _payloads, _pmts
+from ..payloads import printable_text
+from . import _pmts
 from ._block import Block
 
 
@@ -21,7 +22,7 @@ class payload_to_text(Block):
 
     def _receive(self, pdu: _pmts.Pmt) -> None:
         try:
-            text = _payloads.as_text(_pmts.payload_of(pdu))
+            text = printable_text(_pmts.payload_of(pdu))
         except ValueError as error:
             self.refuse(error)
             return

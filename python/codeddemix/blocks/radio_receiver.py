@@ -10,7 +10,8 @@ from gnuradio import gr
 from .. import radio
 from ..codec import Frame
 from ..radio.stream_receiver import gain_for, with_air_offsets
-from . import _arguments, _faults
+from ..scheme import SchemeSource
+from . import _faults
 from ._block import HierBlock
 from .demodulator import demodulator
 from .receiver import receiver
@@ -62,7 +63,7 @@ class radio_receiver(HierBlock):
 
     def __init__(
         self,
-        scheme: _arguments.SchemeSource,
+        scheme: SchemeSource,
         sample_rate: float,
         symbol_rate: float = radio.DEFAULT_SYMBOL_RATE,
         channel: str = "gmac",

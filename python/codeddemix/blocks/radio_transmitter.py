@@ -4,7 +4,7 @@ import numpy as np
 from gnuradio import gr
 
 from .. import radio
-from . import _arguments
+from ..scheme import SchemeSource
 from ._block import HierBlock
 from .bin_id_preamble import bin_id_preamble
 from .gmac_channel import gmac_channel
@@ -28,7 +28,7 @@ class radio_transmitter(HierBlock):
 
     def __init__(
         self,
-        scheme: _arguments.SchemeSource,
+        scheme: SchemeSource,
         sample_rate: float,
         symbol_rate: float = radio.DEFAULT_SYMBOL_RATE,
         amplitude: float = radio.DEFAULT_AMPLITUDE,

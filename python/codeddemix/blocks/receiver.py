@@ -15,7 +15,8 @@ from .. import checks, limits
 from ..codec import Frame, Message, Receiver
 from ..codec.load import quotas
 from ..codec.receiver import EFFORTS
-from . import _arguments, _pmts
+from ..scheme import SchemeSource
+from . import _pmts
 from ._block import Block, Buffers
 from ._streams import FrameGatherer
 from ._worker import OrderedWorker
@@ -64,7 +65,7 @@ class receiver(Block):
 
     def __init__(
         self,
-        scheme: _arguments.SchemeSource,
+        scheme: SchemeSource,
         users: int | Sequence[int] | None = None,
         gain: float | None = None,
         algorithm: str = "list",
@@ -123,7 +124,7 @@ class receiver(Block):
         self._change(min_confidence=min_confidence)
 
     def set_shed(self, shed: bool) -> None:
-        self._shed = _arguments.flag("shed", shed)
+        self._shed = checks.flag("shed", shed)
 
     def on_start(self) -> None:
         self._held = 0

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks, limits
-from ..scheme import Scheme
-from . import _arguments, _pmts
+from ..scheme import Scheme, SchemeSource
+from . import _pmts
 from ._block import Block, Buffers
 
 _COUNTS = ("sent", "recovered", "false")
@@ -28,9 +28,7 @@ class report_vectors(Block):
             a longer one thinned evenly.
     """
 
-    def __init__(
-        self, scheme: _arguments.SchemeSource, history: int = 50, iterations: int = 24
-    ) -> None:
+    def __init__(self, scheme: SchemeSource, history: int = 50, iterations: int = 24) -> None:
         scheme = Scheme.load(scheme)
         history = checks.integer("history", history, 2, _MAX_POINTS)
         iterations = checks.integer("iterations", iterations, 2, _MAX_POINTS)

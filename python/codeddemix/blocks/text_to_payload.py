@@ -3,8 +3,8 @@
 import pmt
 
 from ..payloads import pad_text
-from ..scheme import Scheme
-from . import _arguments, _pmts
+from ..scheme import Scheme, SchemeSource
+from . import _pmts
 from ._block import Block
 
 
@@ -15,7 +15,7 @@ class text_to_payload(Block):
     `messages_refused`; it is never cut.
     """
 
-    def __init__(self, scheme: _arguments.SchemeSource, user_class: int = 0) -> None:
+    def __init__(self, scheme: SchemeSource, user_class: int = 0) -> None:
         super().__init__("text_to_payload", None, None)
         self.scheme = Scheme.load(scheme)
         self._index = self.scheme.class_index(user_class)

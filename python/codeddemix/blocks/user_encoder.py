@@ -9,6 +9,7 @@ import pmt
 
 from .. import checks, limits
 from ..codec import Encoder
+from ..scheme import SchemeSource
 from . import _arguments, _pmts, _user_stream
 from ._block import Block, Buffers
 from ._streams import Outbox
@@ -36,7 +37,7 @@ class user_encoder(Block):
 
     def __init__(
         self,
-        scheme: _arguments.SchemeSource,
+        scheme: SchemeSource,
         user_class: int = 0,
         users_per_frame: int = 1,
         period: float = 0.0,

@@ -40,7 +40,3 @@ def report(text: str) -> None:
 
 def warn(text: str) -> None:
     report(f"codeddemix: warning: {text}")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -13,7 +13,8 @@ from ..codec.receiver import ALGORITHMS, EFFORTS
 from ..recordings import Recording, decoded_lines, formats, open_recording
 from ..scheme import Scheme
 from ..scheme.model import DEFAULT_PRESET
-from ._radio import check_rates, counted, hertz, report, warn
+from ..text import counted
+from ._radio import check_rates, hertz, report, warn
 
 _TROUBLES = {
     "truncated": ("burst", "cut short by the end of the recording"),

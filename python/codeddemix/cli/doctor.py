@@ -24,7 +24,7 @@ from .._version import __version__
 from ..channels import Channel
 from ..codec import Encoder, Receiver
 from ..scheme import Scheme
-from ..text import printable
+from ..text import counted, printable
 from . import _installation
 
 _OK, _NOTE, _FAULT = "ok", "note", "FAULT"
@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
         if finding.mend:
             print(printable(f"{'':<19}run: {finding.mend}"))
         faults += finding.verdict == _FAULT
-    print(f"{faults} fault{'s' * (faults > 1)}." if faults else "No faults.")
+    print(f"{counted(faults, 'fault')}." if faults else "No faults.")
     return int(faults > 0)
 
 

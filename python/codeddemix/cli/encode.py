@@ -14,7 +14,8 @@ from ..recordings import Signal, formats, read_messages, write_recording
 from ..recordings.message_lists import ListedMessage
 from ..scheme import Scheme
 from ..scheme.model import DEFAULT_PRESET
-from ._radio import check_rates, counted, hertz, report, warn
+from ..text import counted
+from ._radio import check_rates, hertz, report, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,7 +1,6 @@
 """Where each symbol of a burst lies. docs/air-frame.md specifies it."""
 
 import math
-import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,13 +8,11 @@ from numpy.typing import NDArray
 
 from .. import limits
 from ..codec.receiver import CHANNELS
-from ..scheme import Scheme
+from ..scheme import Scheme, SchemeSource
 from . import sequences
 from .sequences import AIR_FRAME_VERSION, CHIRP_SYMBOLS
 
 __all__ = ["AIR_FRAME_VERSION", "AirFrame"]
-
-SchemeSource = Scheme | str | os.PathLike[str]
 
 GUARD_SYMBOLS = 16
 SYNC_SYMBOLS = 2 * CHIRP_SYMBOLS
@@ -29,7 +26,6 @@ PILOT_SYMBOLS = 8
 SYNC = slice(0, SYNC_SYMBOLS)
 LABEL = slice(SYNC_SYMBOLS, SYNC_SYMBOLS + LABEL_SYMBOLS)
 MARKER = slice(LABEL.stop, HEADER_SYMBOLS)
-PILOTS = slice(HEADER_SYMBOLS, None)
 
 
 class AirFrame:

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import checks
-from .air_frame import GUARD_SYMBOLS, SYNC_SYMBOLS, AirFrame, SchemeSource
+from ..scheme import SchemeSource
+from .air_frame import GUARD_SYMBOLS, SYNC_SYMBOLS, AirFrame
 from .burst import Burst
 from .burst_reader import BurstReader
 from .detector import LOOKAHEAD, Candidate, Detector

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..codec import Frame
+from ..text import counted
 from .burst import Arrival
 from .detector import MAX_CARRIER_OFFSET
 
@@ -76,7 +77,7 @@ class Findings:
         """Why nothing decoded, and what to try. `channel` is what the frames were decoded as."""
         counts = self.counts
         if counts.messages:
-            return f"nothing is wrong: {_some(counts.messages, 'message')} decoded"
+            return f"nothing is wrong: {counted(counts.messages, 'message')} decoded"
         causes = self._input_causes() + self._burst_causes()
         if self.best is not None:
             causes.append(self._frame_cause(self.best, channel))
@@ -110,10 +111,12 @@ class Findings:
             (counts.broken, "broken midway, as by lost samples; lower the sample rate"),
             (counts.truncated, "cut short by the end of the samples; record for longer"),
         )
-        return [f"found {_some(count, 'burst')} {text}" for count, text in texts if count]
+        return [f"found {counted(count, 'burst')} {text}" for count, text in texts if count]
 
     def _frame_cause(self, best: Arrival, channel: str) -> str:
-        found = f"found {_some(self.counts.frames, 'burst')}, at best with SNR {best.snr_db:.1f} dB"
+        found = (
+            f"found {counted(self.counts.frames, 'burst')}, at best with SNR {best.snr_db:.1f} dB"
+        )
         if channel not in ("auto", best.channel):
             sender = "a beacon" if best.channel == "fading" else "one transmitter"
             return f"{found}, but from {sender}; set the channel to {best.channel!r}"
@@ -129,7 +132,7 @@ class Findings:
     def _absence(self) -> str:
         samples = self.counts.samples
         if samples < self.burst_samples:
-            return f"no burst found in {_some(samples, 'sample')}; one takes {self.burst_samples}"
+            return f"no burst found in {counted(samples, 'sample')}; one takes {self.burst_samples}"
         if not self.heard_anything:
             return "no burst found, as the input is silent; check the source"
         return (
@@ -137,10 +140,6 @@ class Findings:
             f"{MAX_CARRIER_OFFSET * self.symbol_rate:.6g} Hz off, or its rates are not "
             f"{self.sample_rate:.10g} samples and {self.symbol_rate:.10g} symbols a second"
         )
-
-
-def _some(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _clipped(samples: NDArray[np.complex64]) -> int:

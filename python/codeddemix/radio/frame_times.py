@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from .. import checks
+from .. import checks, limits
 from .modulator import Modulator
 
-_MAX_PERIOD = 86_400
 _MAX_START_TIME = 1e12
 # A radio needs a moment between timed bursts.
 _LEAST_GAP_MS = 1
@@ -39,7 +38,7 @@ class FrameTimes:
     def __init__(self, modulator: Modulator, period: float = 0.0, start_time: float = 0.0) -> None:
         self._rate = _exact(modulator.sample_rate)
         self._start = _exact(checks.number("start_time", start_time, 0, _MAX_START_TIME))
-        self._period = _exact(checks.number("period", period, 0, _MAX_PERIOD))
+        self._period = _exact(checks.number("period", period, 0, limits.MAX_PERIOD_SECONDS))
         if not self._period:
             self._period = _default_period(modulator.air_frame.symbols / modulator.symbol_rate)
         self.period = float(self._period)

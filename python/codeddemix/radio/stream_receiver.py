@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..codec import Frame, Receiver
 from ..codec.load import quotas
-from .air_frame import PILOT_SYMBOLS, RUN_SYMBOLS, AirFrame, SchemeSource
+from ..scheme import SchemeSource
+from .air_frame import PILOT_SYMBOLS, RUN_SYMBOLS, AirFrame
 from .burst import Burst
 from .demodulator import Demodulator
 from .rates import DEFAULT_SYMBOL_RATE

@@ -63,7 +63,7 @@ class Scheme:
             self._check_size()
 
     @classmethod
-    def load(cls, source: "str | os.PathLike[str] | Scheme" = DEFAULT_PRESET) -> "Scheme":
+    def load(cls, source: "SchemeSource" = DEFAULT_PRESET) -> "Scheme":
         """A preset by its name, or a TOML file by its path. A `Scheme` is returned as it is."""
         if isinstance(source, Scheme):
             return source
@@ -214,6 +214,9 @@ class Scheme:
                 f"sensing = 'gaussian' needs a matrix of {dense} entries, over the limit of "
                 f"{limits.MAX_DENSE_MATRIX_ENTRIES}; lower section_bits or channel_uses"
             )
+
+
+SchemeSource = Scheme | str | os.PathLike[str]
 
 
 def _user_class(index: int, table: object) -> UserClass:

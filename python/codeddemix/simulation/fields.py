@@ -38,12 +38,6 @@ def items(name: str, value: object, length: int | None = None) -> list[Any]:
     return value
 
 
-def flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool):
-        raise ValueError(f"{name} = {checks.shown(value)} must be true or false")
-    return value
-
-
 def check_version(version: object, newest: int) -> None:
     if checks.integer("version", version, 1, 9999) > newest:
         raise ValueError(

@@ -8,7 +8,7 @@ from numpy.polynomial import legendre
 from scipy import optimize
 
 from .. import checks, limits
-from ..scheme import Scheme
+from ..scheme import Scheme, SchemeSource
 from .bin_response import Array
 from .state_evolution import HIGHEST_DB, predicted_ebn0
 
@@ -24,7 +24,7 @@ def with_power_steps(scheme: Scheme, steps_db: Sequence[float]) -> Scheme:
     return dataclasses.replace(scheme, classes=(stepped,))
 
 
-def best_power_steps(scheme: Scheme | str, users: int, target: float = 0.05) -> tuple[float, ...]:
+def best_power_steps(scheme: SchemeSource, users: int, target: float = 0.05) -> tuple[float, ...]:
     """Each bin's power in dB over the weakest's, for the least mean Eb/N0 at a PUPE of `target`."""
     loaded = Scheme.load(scheme)
     checks.integer("users", users, 1, limits.MAX_USERS)

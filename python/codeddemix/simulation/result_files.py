@@ -184,6 +184,6 @@ def _outcome(users: Users, entry: object) -> Outcome:
             for index, right, false, confidence in bands
         ),
         checks.number("cpu_seconds", table["cpu_seconds"], 0),
-        fields.flag("timed_out", table["timed_out"]),
-        fields.flag("overloaded", table["overloaded"]),
+        checks.flag("timed_out", table["timed_out"]),
+        checks.flag("overloaded", table["overloaded"]),
     )

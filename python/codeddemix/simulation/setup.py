@@ -64,14 +64,14 @@ class Setup:
             settled["deadline"] = checks.positive("deadline", self.deadline)
         if self.min_confidence is not None:
             settled["min_confidence"] = checks.number("min_confidence", self.min_confidence, 0, 1)
+        for name in ("track_offsets", "users_known", "gain_known"):
+            settled[name] = checks.flag(name, getattr(self, name))
         for name, value in settled.items():
             object.__setattr__(self, name, value)
         checks.choice("algorithm", self.algorithm, ALGORITHMS)
         checks.choice("effort", self.effort, EFFORTS)
         checks.choice("demixing", self.demixing, DEMIXINGS)
         checks.choice("payloads", self.payloads, PAYLOADS)
-        for name in ("track_offsets", "users_known", "gain_known"):
-            fields.flag(name, getattr(self, name))
 
     def receiver(self) -> Receiver:
         """A new receiver on one thread, since a simulation spreads frames over the cores."""

@@ -15,7 +15,7 @@ from scipy import optimize, special
 
 from .. import checks, limits
 from ..channels import MAX_EBN0_DB
-from ..scheme import Scheme
+from ..scheme import Scheme, SchemeSource
 from .bin_response import Array, bin_response
 from .setup import users_by_class
 
@@ -50,7 +50,7 @@ class Prediction:
 
 
 def predict(
-    scheme: Scheme | str, users: int | Sequence[int], ebn0_db: float, search: bool = True
+    scheme: SchemeSource, users: int | Sequence[int], ebn0_db: float, search: bool = True
 ) -> Prediction:
     """The end of decoding at `effort="max"`; without `search`, that of AMP with no cancelling."""
     scheme = Scheme.load(scheme)
@@ -80,7 +80,7 @@ def predict(
 
 
 def predicted_ebn0(
-    scheme: Scheme | str, users: int | Sequence[int], target: float = 0.05
+    scheme: SchemeSource, users: int | Sequence[int], target: float = 0.05
 ) -> float | None:
     """The Eb/N0 in dB at which PUPE is predicted to be `target`, or None if there is none."""
     scheme, target = Scheme.load(scheme), checks.number("target", target, 0.001, 0.99)
@@ -88,14 +88,14 @@ def predicted_ebn0(
 
 
 def stall_ebn0(
-    scheme: Scheme | str, users: int | Sequence[int], search: bool = True
+    scheme: SchemeSource, users: int | Sequence[int], search: bool = True
 ) -> float | None:
     """The Eb/N0 in dB under which a typical frame stalls, or None if it stalls at any."""
     scheme = Scheme.load(scheme)
     return _root(lambda level: predict(scheme, users, level, search).left - STALLED_SHARE)
 
 
-def stall_users(scheme: Scheme | str, ebn0_db: float, search: bool = True) -> int:
+def stall_users(scheme: SchemeSource, ebn0_db: float, search: bool = True) -> int:
     """The most users with which a typical frame does not stall, to within 1 %."""
     scheme = Scheme.load(scheme)
     level = checks.number("ebn0_db", ebn0_db, LOWEST_DB, HIGHEST_DB)
