@@ -56,7 +56,7 @@ def number(name: str, value: object, low: float = -math.inf, high: float = math.
         raise ValueError(f"{name} = {shown(value)} must be finite")
     if not low <= result <= high:
         raise ValueError(f"{name} = {result:g} must be from {low:g} to {high:g}")
-    return result
+    return result + 0.0  # never -0.0, which would give an equal scheme another fingerprint
 
 
 def positive(name: str, value: object) -> float:

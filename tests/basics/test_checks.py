@@ -11,13 +11,16 @@ def test_numpy_numbers_become_plain_ones():
         checks.integer("n", np.uint8(3), 3, 3),
         checks.number("x", np.float32(0.5), 0.5, 0.5),
         checks.positive("x", Fraction(1, 4)),
+        checks.flag("x", np.True_),
     ]
-    assert [(type(value), value) for value in values] == [(int, 3), (float, 0.5), (float, 0.25)]
+    assert values == [3, 0.5, 0.25, True]
+    assert list(map(type, values)) == [int, float, float, bool]
 
 
 @pytest.mark.parametrize(
     ("check", "arguments", "message"),
     [
+        (checks.flag, ("no",), "x = 'no' must be True or False"),
         (checks.integer, (True, 0, 5), "x = True must be a whole number"),
         (checks.integer, (2.0, 0, 5), "x = 2.0 must be a whole number"),
         (checks.integer, (np.int64(6), 0, 5), "x = 6 must be from 0 to 5"),

@@ -68,6 +68,8 @@ def test_the_fingerprint_follows_the_waveform_and_nothing_else():
     assert with_class(dataclasses.replace(LINKED, **labels), name="x").fingerprint == (
         LINKED.fingerprint
     )
+    zeros = {"power_offset_db": -0.0, "power_steps_db": (0, -0.0)}
+    assert with_class(LINKED, **zeros).fingerprint == LINKED.fingerprint
     tiny = Scheme((UserClass(8, section_bits=8),), channel_uses=64)
     others = [
         *(BINNED, TWO_CLASS, LINKED, tiny, dataclasses.replace(tiny, sensing="gaussian")),
