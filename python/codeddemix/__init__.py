@@ -1,6 +1,7 @@
 """Coded demixing for unsourced random access: many users in, the list of their messages out."""
 
 import importlib
+import importlib.util
 import pkgutil
 from typing import Any
 
@@ -22,9 +23,13 @@ __all__ = [
 ]
 
 _BLOCK_NAMES = [m.name for m in pkgutil.iter_modules(_blocks.__path__) if m.name[0] != "_"]
+# Slow to import, so they too load on first use.
+_SUBPACKAGES = ("channels", "radio", "recordings", "simulation")
 
 
 def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return importlib.import_module(f"{__name__}.{name}")
     # Blocks load on first use, so that the package imports where GNU Radio is absent.
     if name not in _BLOCK_NAMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -41,4 +46,8 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted([*globals(), *_BLOCK_NAMES])
+    # help() and inspect fetch every name here, so it leaves out the blocks that cannot load.
+    blocks = set(_BLOCK_NAMES) if importlib.util.find_spec("gnuradio.gr") else set()
+    if not importlib.util.find_spec("PyQt5"):
+        blocks.discard("message_table")
+    return sorted([*globals(), *blocks])

@@ -41,6 +41,9 @@ def build_parser(commands: Sequence[str] = tuple(COMMANDS)) -> argparse.Argument
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    if not words:
+        build_parser(()).print_help(sys.stderr)
+        return 2
     try:
         arguments = build_parser(words[:1]).parse_args(words)
         arguments.command_line = ["codeddemix", *words]
