@@ -10,6 +10,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from gnuradio import blocks, gr
 from gnuradio.codeddemix import checks, radio, saving
+from gnuradio.eng_arg import eng_float
 
 ITEM = gr.sizeof_gr_complex
 RADIOS = "soapy:driver=NAME[,...], uhd:type=NAME[,...], tcp://HOST:PORT (ZeroMQ), or FILE.cf32"
@@ -44,15 +45,15 @@ def add_arguments(parser: argparse.ArgumentParser, *, transmits: bool) -> None:
     add = parser.add_argument
     add("radio", metavar="RADIO", help=RADIOS)
     add("--scheme", default="hashed-2", help="two-class, another preset, or a file (%(default)s)")
-    add("--sample-rate", type=float, default=1e6, metavar="HZ", help="(%(default)g)")
+    add("--sample-rate", type=eng_float, default=1e6, metavar="HZ", help="(%(default)g)")
     add(
         "--symbol-rate",
-        type=float,
+        type=eng_float,
         default=radio.DEFAULT_SYMBOL_RATE,
         metavar="HZ",
         help="(%(default)g)",
     )
-    add("--frequency", type=float, metavar="HZ", help="the carrier; a radio needs it")
+    add("--frequency", type=eng_float, metavar="HZ", help="a radio's carrier, such as 915M")
     add(
         "--gain", type=float, default=0.0 if transmits else 30.0, metavar="DB", help="(%(default)g)"
     )

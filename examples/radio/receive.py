@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None, channel: str = "gmac", about: str = 
     radios.add_arguments(parser, transmits=False)
     parser.add_argument("--effort", default="normal", help="fast, normal or max (%(default)s)")
     parser.add_argument("--deadline", type=float, metavar="SECONDS", help="for one frame (none)")
-    parser.add_argument("--threads", type=int, help="(every core)")
+    parser.add_argument("--threads", type=int, help="(the cores, up to 4)")
     arguments = parser.parse_args(argv)
     if arguments.frames < 0:
         parser.error(f"--frames {arguments.frames} is negative")

@@ -43,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     add("--max-offset", type=float, default=0.5, metavar="HZ", help="(%(default)g)")
     add("--beacon-snr", type=float, default=15.0, metavar="DB", help="(%(default)g)")
     add("--frames", type=int, default=3, help="(%(default)s)")
-    add("--threads", type=int, help="(every core)")
+    add("--threads", type=int, help="(the cores, up to 4)")
     add("--seed", type=int, default=0, help="(%(default)s)")
     arguments = parser.parse_args(argv)
     scheme = cd.Scheme.load(arguments.scheme)

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import checks, limits
 
-KINDS = ("gaussian", "random-phase", "rayleigh", "rician", "near-far")
+FADING_KINDS = ("random-phase", "rayleigh", "rician", "near-far")
+KINDS = ("gaussian", *FADING_KINDS)
 MAX_EBN0_DB = 100
 MAX_DELAY = 8
 

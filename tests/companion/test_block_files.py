@@ -131,7 +131,7 @@ def test_ports_are_those_of_the_class(name, values, application):
         ("receiver", "channel", cd.codec.receiver.CHANNELS),
         ("receiver", "effort", cd.codec.receiver.EFFORTS),
         ("receiver", "demixing", cd.codec.receiver.DEMIXINGS),
-        ("fading_channel", "kind", inspect.getmodule(cd.fading_channel).KINDS),
+        ("fading_channel", "kind", cd.channels.FADING_KINDS),
         ("message_source", "content", inspect.getmodule(cd.message_source).CONTENTS),
     ],
 )

@@ -41,6 +41,14 @@ def test_a_sweep_prints_and_saves_each_point(simulate, tmp_path, capsys):
     assert str(tmp_path) not in (tmp_path / "run.json").read_text()
 
 
+def test_the_receivers_words_for_a_channel_are_understood(simulate, capsys):
+    assert simulate("--channel gmac --frames 1 -o run.json") == 0
+    assert load_result("run.json").setup.channel.kind == "gaussian"
+    with pytest.raises(SystemExit):
+        simulate("--channel fading")
+    assert "which kind of fading: random-phase, rayleigh" in capsys.readouterr().err
+
+
 def test_a_search_prints_its_answer_or_fails(simulate, capsys):
     assert simulate("--target-pupe 0.1 --step 1 --frames 10 -o run.json") == 0
     (found,) = load_result("run.json").thresholds

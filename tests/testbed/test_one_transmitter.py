@@ -22,7 +22,7 @@ ONE_THREAD = ["--threads", 1]
 
 @pytest.mark.parametrize(("scheme", "users"), [("two-class", [25, 20]), ("paper-2", [40])])
 def test_both_scenarios_through_a_file(tmp_path, capfd, scheme, users):
-    common = tmp_path / "air.cf32", "--scheme", scheme
+    common = tmp_path / "air.cf32", "--scheme", scheme, "--sample-rate", "0.5M"
     sent, _ = run_example(capfd, "transmit", *common, "--users", *users, "--frames", 2)
     for index, count in enumerate(users):
         assert sum(line.startswith(f"{index}: ") for line in set(sent)) == 2 * count

@@ -102,9 +102,8 @@ class error_meter(Block):
 
     def _parse(self, message: _pmts.Pmt) -> _List:
         metadata, pdus = _pmts.split_list(message)
-        frame = checks.integer(
-            "frame", _pmts.lookup(metadata, "frame"), 0, _arguments.MAX_FRAME_NUMBER
-        )
+        number = _pmts.lookup(metadata, "frame")
+        frame = checks.integer("frame", number, 0, _arguments.MAX_FRAME_NUMBER)
         payloads = [_pmts.payload_of(pdu) for pdu in pdus]
         classes = [self.scheme.class_index(_pmts.lookup(pmt.car(p), "user_class", 0)) for p in pdus]
         return _List(frame, metadata, pdus, list(zip(classes, payloads, strict=True)))

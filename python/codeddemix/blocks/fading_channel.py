@@ -11,8 +11,6 @@ from ..scheme import SchemeSource
 from . import _arguments, _pmts
 from ._superposer import Superposer
 
-KINDS = tuple(kind for kind in channels.KINDS if channels.Channel(kind).is_fading)
-
 
 class fading_channel(Superposer):
     """Adds up the users of each frame as I/Q symbols, with noise of variance 1 in each of I and Q.
@@ -45,7 +43,7 @@ class fading_channel(Superposer):
         scheme = _arguments.even_scheme(scheme)
         super().__init__("fading_channel", scheme, inputs, seed, np.complex64)
         self._channel = channels.Channel(
-            checks.choice("kind", kind, KINDS),
+            checks.choice("kind", kind, channels.FADING_KINDS),
             rician_k_db,
             spread_db,
             max_delay,

@@ -36,6 +36,13 @@ def loads(words: Iterable[str]) -> list[int | tuple[int, ...]]:
     return result
 
 
+def one_load(words: Iterable[str]) -> int | tuple[int, ...]:
+    """A total, or a count for each class, as 25+25 or as 25 25."""
+    parts = [part for piece in _pieces(words) for part in piece.split("+")]
+    counts = tuple(_whole(_number("--users", part)) for part in parts)
+    return counts if len(counts) > 1 else counts[0]
+
+
 def _pieces(words: Iterable[str]) -> list[str]:
     return [piece for word in words for piece in word.rstrip(",").split(",")]
 

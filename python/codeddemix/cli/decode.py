@@ -14,6 +14,7 @@ from ..recordings import Recording, decoded_lines, formats, open_recording
 from ..scheme import Scheme
 from ..scheme.model import DEFAULT_PRESET
 from ..text import counted
+from . import _loads
 from ._radio import check_rates, hertz, report, warn
 
 _TROUBLES = {
@@ -59,10 +60,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--users",
-        type=int,
         nargs="+",
-        metavar="N",
-        help="a frame's users, or those of each class (default: estimated)",
+        metavar="K",
+        help="in a frame: a total, or 25+25 by class (default: estimated)",
     )
     add("--algorithm", choices=ALGORITHMS, default="list", help="default: %(default)s")
     add("--effort", choices=EFFORTS, default="normal", help="default: %(default)s")
@@ -71,22 +71,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--min-confidence",
         type=float,
         metavar="P",
-        help="drop less likely messages (default: the scheme's)",
+        help="drop less likely messages (default: the scheme's, and at least 0.5 without --users)",
     )
-    add("--threads", type=int, metavar="N", help="default: every core")
+    add("--threads", type=int, metavar="N", help="default: the cores, up to 4")
 
 
 def run(arguments: argparse.Namespace) -> int:
     with open_recording(arguments.recording, arguments.format, warn) as recording:
         scheme = _scheme(arguments.scheme, recording)
         sample_rate, symbol_rate = _rates(arguments, recording)
-        users = arguments.users
         receiver = radio.StreamReceiver(
             scheme,
             sample_rate,
             symbol_rate,
             channel=arguments.channel,
-            users=users[0] if users and len(users) == 1 else users,
+            users=_loads.one_load(arguments.users) if arguments.users else None,
             algorithm=arguments.algorithm,
             effort=arguments.effort,
             deadline=arguments.deadline,

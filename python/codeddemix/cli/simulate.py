@@ -63,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--errors", type=int, metavar="N", help="stop a point early at this many missed messages")
 
     add = parser.add_argument_group("channel").add_argument
-    add("--channel", choices=channels.KINDS, help="default gaussian")
+    add("--channel", type=_channel_kind, choices=channels.KINDS, help="default gaussian (or gmac)")
     add("--rician-k-db", type=float, metavar="DB", help="direct over scattered power (default 6)")
     add("--spread-db", type=float, metavar="DB", help="near-far: above the weakest (default 20)")
     add("--max-delay", type=float, metavar="SYMBOLS", help="each user's is uniform within +- this")
@@ -71,10 +71,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("receiver").add_argument
     add("--algorithm", choices=ALGORITHMS, help="default list")
-    add("--effort", choices=EFFORTS, help="default normal")
+    add("--effort", choices=EFFORTS, help="of the list algorithm (default normal)")
     add("--demixing", choices=DEMIXINGS, help="how classes are told apart (default joint)")
     add("--deadline", type=float, metavar="SECONDS", help="the most time for a frame")
-    add("--min-confidence", type=float, metavar="P", help="list no less (default: the scheme's)")
+    add(
+        "--min-confidence",
+        type=float,
+        metavar="P",
+        help="list no less (default: the scheme's, and at least 0.5 with --unknown-users)",
+    )
     add("--track-offsets", action="store_const", const=True, help="fit delays and carrier offsets")
     for name, what in (("users", "number of users"), ("gain", "gain")):
         hidden = f"hide the {what} from the receiver"
@@ -141,6 +146,14 @@ def run(arguments: argparse.Namespace) -> int:
             print("codeddemix: the finished frames are saved; --resume carries on", file=sys.stderr)
         raise
     return 0
+
+
+def _channel_kind(word: str) -> str:
+    """Also takes the receiver's words, which a user of `decode` or the blocks will try."""
+    if word == "fading":
+        kinds = ", ".join(channels.FADING_KINDS)
+        raise argparse.ArgumentTypeError(f"say which kind of fading: {kinds}")
+    return "gaussian" if word == "gmac" else word
 
 
 def _given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
