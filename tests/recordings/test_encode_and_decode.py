@@ -68,8 +68,19 @@ def test_two_classes(encode, decode, scheme_file):
     scheme_file.write_text(small_schemes.TWO_CLASS.to_toml())
     sent = {(0, payload) for payload in PAYLOADS[:3]} | {(1, p[:10]) for p in PAYLOADS[3:7]}
     path = encode("out.cs16", lines=[f"{index}: {payload}" for index, payload in sent])
-    for flags in ([], ["--users", "3", "4"], ["--users", "3", "4", "--algorithm", "paper"]):
+    for flags in ([], ["--users", "3+4"], ["--users", "3", "4", "--algorithm", "paper"]):
         assert {(m["user_class"], m["payload"]) for m in decode(path, *flags).lines} == sent
+
+
+def test_a_burst_decoded_with_fading_gives_each_phase(encode, decode):
+    result = decode(encode("out.cf32", lines=PAYLOADS[:3]), "--channel", "fading")
+    assert result.payloads == sorted(PAYLOADS[:3])
+    assert all(line["channel"] == "gmac" and abs(line["phase"]) < 0.05 for line in result.lines)
+
+
+def test_a_wrong_rate_is_suspected_where_a_recording_seems_short(encode, decode):
+    result = decode(encode("out.cf32"), "--sample-rate", "2M")
+    assert "at 2000000 samples and 200000 symbols a second" in result.err
 
 
 def test_a_strangers_text_is_inert_and_exact(encode, decode):

@@ -131,14 +131,17 @@ class Findings:
 
     def _absence(self) -> str:
         samples = self.counts.samples
+        rates = f"{self.sample_rate:.10g} samples and {self.symbol_rate:.10g} symbols a second"
         if samples < self.burst_samples:
-            return f"no burst found in {counted(samples, 'sample')}; one takes {self.burst_samples}"
+            return (
+                f"no burst found in {counted(samples, 'sample')}; one takes {self.burst_samples} "
+                f"at {rates}, so record for longer, or check those rates and the format"
+            )
         if not self.heard_anything:
             return "no burst found, as the input is silent; check the source"
         return (
             "no burst found; the signal is absent or too weak (under -14 dB), its carrier is over "
-            f"{MAX_CARRIER_OFFSET * self.symbol_rate:.6g} Hz off, or its rates are not "
-            f"{self.sample_rate:.10g} samples and {self.symbol_rate:.10g} symbols a second"
+            f"{MAX_CARRIER_OFFSET * self.symbol_rate:.6g} Hz off, or its rates are not {rates}"
         )
 
 

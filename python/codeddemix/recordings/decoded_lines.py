@@ -30,7 +30,7 @@ def format_lines(
             "confidence": message.confidence,
             "gain": abs(message.gain),
         }
-        if burst["channel"] == "fading":
+        if isinstance(message.gain, complex):  # decoded with fading, whatever the burst said
             fields |= {
                 "phase": cmath.phase(message.gain),
                 "user_delay_symbols": message.delay,
