@@ -157,3 +157,17 @@ def test_every_published_curve_is_whole_and_credited():
         assert len(curve.xs) == len(curve.ys) > 1
         assert list(curve.xs) == sorted(curve.xs)
         assert curve.scheme in Scheme.presets() or (curve.target and curve.payload_bits)
+
+
+@pytest.mark.parametrize(("panels", "curves", "words"), [(1, 12, 10), (1, 2, 30), (2, 30, 3)])
+def test_a_large_legend_does_not_squeeze_the_axes(panels, curves, words):
+    figure, all_axes = plots.new_figure(panels, width=9 if panels > 1 else 7)
+    for axes in all_axes:
+        for index in range(curves):
+            axes.plot([0, 1], [index, 0], label="label " * words)
+        plots.finish(axes)
+    plots.save_figure(figure, "out.png")
+    figure.draw_without_rendering()
+    for axes in all_axes:
+        width, height = axes.get_window_extent().size / figure.dpi
+        assert width > 0.75 * figure.get_figwidth() / panels and height > 2.5

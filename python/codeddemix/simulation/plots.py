@@ -10,6 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from .. import checks
@@ -38,6 +39,8 @@ BOUND_COLOUR = "#222222"
 
 _MARKERS = "osDPhpX*"
 _DPI = 130
+_INCHES_BESIDE_LEGEND = 0.6
+_INCHES_ABOVE_LEGEND = 3.8
 
 
 def new_figure(panels: int = 1, width: float = 7.0) -> tuple[Figure, list[Any]]:
@@ -79,9 +82,21 @@ def finish(axes: Axes, title: str = "", columns: int = 2) -> None:
     handles, labels = axes.get_legend_handles_labels()
     ours_first = sorted(range(len(labels)), key=lambda i: not isinstance(handles[i], tuple))
     if labels:
-        axes.legend(
-            [handles[i] for i in ours_first],
-            [labels[i] for i in ours_first],
+        _add_legend(
+            axes, [handles[i] for i in ours_first], [labels[i] for i in ours_first], columns
+        )
+
+
+def _add_legend(axes: Any, handles: list[Any], labels: list[str], most_columns: int) -> None:
+    """The layout would squeeze the axes to fit it, so it loses columns and the figure grows."""
+    figure = axes.figure
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    width, height = figure.get_size_inches()
+    panels = len(figure.axes)
+    for columns in range(most_columns, 0, -1):
+        legend = axes.legend(
+            handles,
+            labels,
             loc="upper left",
             bbox_to_anchor=(0, -0.15),
             borderaxespad=0,
@@ -89,6 +104,11 @@ def finish(axes: Axes, title: str = "", columns: int = 2) -> None:
             fontsize=8.5,
             frameon=False,
         )
+        wide, tall = legend.get_window_extent(renderer).size / figure.dpi
+        needed = panels * (wide + _INCHES_BESIDE_LEGEND)
+        if needed <= width:
+            break
+    figure.set_size_inches(max(width, needed), max(height, tall + _INCHES_ABOVE_LEGEND))
 
 
 def literal(text: str) -> str:
