@@ -150,6 +150,7 @@ def test_bad_input_is_named(arguments, error, words):
         ({"deadline": -1}, "deadline = -1"),
         ({"min_confidence": 2}, "min_confidence = 2"),
         ({"algorithm": "paper", "channel": "fading"}, "no model of channel"),
+        ({"track_offsets": "no"}, "track_offsets = 'no'"),
         ({"track_offsets": True}, "track_offsets needs"),
     ],
 )

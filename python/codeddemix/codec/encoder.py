@@ -1,13 +1,12 @@
 """What a user sends."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..scheme import Scheme
+from ..scheme import Scheme, SchemeSource
 from .codebook import codebook, codes_of
 from .words import WordFormat
 
@@ -29,10 +28,13 @@ class Codeword:
 class Encoder:
     """Turns payloads into frames. One encoder serves any number of users and threads."""
 
-    def __init__(self, scheme: Scheme | str | os.PathLike[str]) -> None:
+    def __init__(self, scheme: SchemeSource) -> None:
         self.scheme = Scheme.load(scheme)
         self._codebook = codebook(self.scheme)
         self._formats = [WordFormat(self.scheme, i) for i in range(len(self.scheme.classes))]
+
+    def __reduce__(self) -> tuple[type["Encoder"], tuple[Scheme]]:
+        return type(self), (self.scheme,)
 
     def encode(self, payload: bytes, user_class: int = 0) -> NDArray[np.float32]:
         """One user's frame: float32[scheme.frame_length], the bin-ID preamble and then the data.

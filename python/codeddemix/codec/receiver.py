@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core, checks, limits
-from ..scheme import Scheme
+from ..scheme import Scheme, SchemeSource
 from .frame import Frame, Message
 from .job import Job
 from .list_algorithm import ListAlgorithm
@@ -58,7 +58,7 @@ class Receiver:
 
     def __init__(
         self,
-        scheme: Scheme | str | os.PathLike[str],
+        scheme: SchemeSource,
         algorithm: str = "list",
         channel: str = "gmac",
         threads: int | None = None,
@@ -73,7 +73,7 @@ class Receiver:
         self.channel = checks.choice("channel", channel, CHANNELS)
         self.demixing = checks.choice("demixing", demixing, DEMIXINGS)
         self.threads = _thread_count(threads)
-        self.track_offsets = bool(track_offsets)
+        self.track_offsets = checks.flag("track_offsets", track_offsets)
         self.effort = effort
         self.deadline = deadline
         self.min_confidence = min_confidence
@@ -86,6 +86,17 @@ class Receiver:
         )
         self._formats = [WordFormat(self.scheme, c) for c in range(len(self.scheme.classes))]
         self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[type["Receiver"], tuple[object, ...]]:
+        """A copy, as for another process, has the same options and a workspace of its own."""
+        options = (
+            self.effort,
+            self.deadline,
+            self.min_confidence,
+            self.demixing,
+            self.track_offsets,
+        )
+        return type(self), (self.scheme, self.algorithm, self.channel, self.threads, *options)
 
     @property
     def effort(self) -> str:
@@ -129,6 +140,8 @@ class Receiver:
             gain: With fading, the root mean square over users. None estimates it.
             cancel: Once another thread sets it, the decode returns what it has.
         """
+        if cancel is not None and not hasattr(cancel, "is_set"):
+            raise TypeError(f"cancel = {checks.shown(cancel)} must be a threading.Event")
         stated = quotas(self.scheme, users)
         stated_gain = None if gain is None else checks.positive("gain", gain)
         with self._lock:
