@@ -99,10 +99,9 @@ class Bin {
     work.progress.finished("belief propagation", tools_.propagation.transforms_a_round());
 
     const int fresh = round == nullptr ? 0
-                                       : work.harvester.harvest(
-                                             observation, beliefs, tools_.walks,
-                                             round->deep ? work.settings.deep : work.settings.quick,
-                                             *round, words_, work.progress);
+                                       : work.harvester.harvest(observation, beliefs, tools_.walks,
+                                                                round->search(work.settings),
+                                                                *round, words_, work.progress);
     cancelled_.clear();
     decoded_ = 0;
     for (const auto& word : words_.accepted) {

@@ -23,6 +23,13 @@ struct Round {
   int number;
   double margin;
   bool deep;
+
+  const SearchSettings& search(const ListSettings& settings) const {
+    if (number == 0) {
+      return settings.first;
+    }
+    return deep ? settings.deep : settings.quick;
+  }
 };
 
 template <class Model>

@@ -26,14 +26,15 @@ void validate(const SearchSettings& settings) {
 
 ListSettings ListSettings::at(Effort effort) {
   ListSettings settings;
-  settings.deep.candidates_a_user = 40;
+  settings.first.candidates_a_user = 10;
   if (effort == Effort::kFast) {
     settings.first_iterations = 3;
     settings.rounds = 6;
     settings.quick.list_size = 96;
     settings.quick.beam_width = 4;
     settings.quick.paths = 1;
-    settings.deep = settings.quick;
+    settings.quick.candidates_a_user = 10;
+    settings.first = settings.deep = settings.quick;
   } else if (effort == Effort::kMax) {
     settings.first_iterations = 5;
     settings.later_iterations = 2;
@@ -41,8 +42,7 @@ ListSettings ListSettings::at(Effort effort) {
     settings.margin = 9;
     settings.margin_step = 4;
     settings.stop_when_full = false;
-    settings.quick.candidates_a_user = 30;
-    settings.deep.candidates_a_user = 200;
+    settings.first.candidates_a_user = settings.quick.candidates_a_user = 30;
     settings.deep.list_size = 1024;
     settings.deep.beam_width = 64;
     settings.deep.paths_a_state = 3;
@@ -62,6 +62,7 @@ void validate(const ListSettings& settings) {
   require_range("patience", settings.patience, 1, kMost);
   require_range<double>("margin", settings.margin, -kMost, kMost);
   require_range<double>("margin_step", settings.margin_step, 0, kMost);
+  validate(settings.first);
   validate(settings.quick);
   validate(settings.deep);
 }

@@ -55,6 +55,7 @@ class ListSettings:
     patience: int
     margin: float
     margin_step: float
+    first: SearchSettings
     quick: SearchSettings
     deep: SearchSettings
     stop_when_full: bool

@@ -78,6 +78,7 @@ void bind_settings(py::module_& module) {
       .def_readwrite("patience", &ListSettings::patience)
       .def_readwrite("margin", &ListSettings::margin)
       .def_readwrite("margin_step", &ListSettings::margin_step)
+      .def_readwrite("first", &ListSettings::first)
       .def_readwrite("quick", &ListSettings::quick)
       .def_readwrite("deep", &ListSettings::deep)
       .def_readwrite("stop_when_full", &ListSettings::stop_when_full)

@@ -31,7 +31,7 @@ struct SearchSettings {
   int passes = 2;               // root sections
   int spare_roots = 6;          // in each, beyond those that the users left call for
   bool skip_explained = true;   // later passes leave out roots that lie on a strong word
-  int candidates_a_user = 10;   // that go on to selection
+  int candidates_a_user = 200;  // that go on to selection
   double unfound_share = 0.03;  // of a word's close rivals, taken to escape such a search
   double doubt = 0;             // an accepted word with an entry weaker than this competes again
   double sure = 7;              // and so does one with lower log odds than this
@@ -47,6 +47,7 @@ struct ListSettings {
   int patience = 1;            // fruitless rounds at the lowest margin before giving up
   double margin = 6;           // the gain needed to accept a word
   double margin_step = 9;      // by which it is lowered when progress stalls
+  SearchSettings first;        // which on an easy frame finds nearly everyone
   SearchSettings quick;        // while it makes progress
   SearchSettings deep;         // once it does not
   bool stop_when_full = true;  // without a deep search, if every user is accounted for
