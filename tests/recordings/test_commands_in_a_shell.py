@@ -21,7 +21,6 @@ def start(scheme_file):
 
     def start(*words, caps=(), **pipes):
         def cap():
-            signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job inherits it ignored
             for kind, limit in dict(caps).items():
                 resource.setrlimit(kind, (limit, limit))
 

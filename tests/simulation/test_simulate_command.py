@@ -157,7 +157,6 @@ def test_a_run_resumes_after_ctrl_c_or_a_kill(simulate, words, tmp_path, ending,
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     try:
         while not ((tmp_path / "run.json").exists() and load_result("run.json").points):
