@@ -150,7 +150,6 @@ class ListEngine : public ListDecoder::Engine {
     constexpr double kStalledFall = 0.997;  // of the residual's variance
     const ListSettings& settings = work.settings;
     double least_variance = kUnknown;
-    int calm = 0;
     for (Round round = {0, settings.margin, false}; round.number < settings.rounds;
          ++round.number) {
       const int iterations =
@@ -172,7 +171,7 @@ class ListEngine : public ListDecoder::Engine {
       const bool stalled = !falling && fresh <= kStalledShare * total(&Bin<Model>::undecoded);
       round.deep = stalled || full || (round.deep && !falling);
       if (stalled) {
-        if (round.margin <= kLowestMargin && ++calm >= settings.patience) {
+        if (round.margin <= kLowestMargin) {
           return;
         }
         round.margin = std::max(round.margin - settings.margin_step, kLowestMargin);

@@ -59,7 +59,6 @@ void validate(const ListSettings& settings) {
   require_range("first_iterations", settings.first_iterations, 1, kMost);
   require_range("later_iterations", settings.later_iterations, 1, kMost);
   require_range("rounds", settings.rounds, 1, kMost);
-  require_range("patience", settings.patience, 1, kMost);
   require_range<double>("margin", settings.margin, -kMost, kMost);
   require_range<double>("margin_step", settings.margin_step, 0, kMost);
   validate(settings.first);

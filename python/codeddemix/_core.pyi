@@ -34,31 +34,7 @@ class Codebook:
 class Effort:
     __members__: ClassVar[dict[str, Effort]]
 
-class SearchSettings:
-    list_size: int
-    beam_width: int
-    paths_a_state: int
-    beam_window: float
-    paths: int
-    passes: int
-    spare_roots: int
-    skip_explained: bool
-    candidates_a_user: int
-    unfound_share: float
-    doubt: float
-    sure: float
-
 class ListSettings:
-    first_iterations: int
-    later_iterations: int
-    rounds: int
-    patience: int
-    margin: float
-    margin_step: float
-    first: SearchSettings
-    quick: SearchSettings
-    deep: SearchSettings
-    stop_when_full: bool
     track_offsets: bool
     @staticmethod
     def at(effort: Effort) -> ListSettings: ...

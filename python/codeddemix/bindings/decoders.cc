@@ -56,32 +56,8 @@ void bind_settings(py::module_& module) {
       .value("normal", Effort::kNormal)
       .value("max", Effort::kMax);
 
-  py::class_<SearchSettings>(module, "SearchSettings")
-      .def_readwrite("list_size", &SearchSettings::list_size)
-      .def_readwrite("beam_width", &SearchSettings::beam_width)
-      .def_readwrite("paths_a_state", &SearchSettings::paths_a_state)
-      .def_readwrite("beam_window", &SearchSettings::beam_window)
-      .def_readwrite("paths", &SearchSettings::paths)
-      .def_readwrite("passes", &SearchSettings::passes)
-      .def_readwrite("spare_roots", &SearchSettings::spare_roots)
-      .def_readwrite("skip_explained", &SearchSettings::skip_explained)
-      .def_readwrite("candidates_a_user", &SearchSettings::candidates_a_user)
-      .def_readwrite("unfound_share", &SearchSettings::unfound_share)
-      .def_readwrite("doubt", &SearchSettings::doubt)
-      .def_readwrite("sure", &SearchSettings::sure);
-
   py::class_<ListSettings>(module, "ListSettings")
       .def_static("at", &ListSettings::at, "effort"_a)
-      .def_readwrite("first_iterations", &ListSettings::first_iterations)
-      .def_readwrite("later_iterations", &ListSettings::later_iterations)
-      .def_readwrite("rounds", &ListSettings::rounds)
-      .def_readwrite("patience", &ListSettings::patience)
-      .def_readwrite("margin", &ListSettings::margin)
-      .def_readwrite("margin_step", &ListSettings::margin_step)
-      .def_readwrite("first", &ListSettings::first)
-      .def_readwrite("quick", &ListSettings::quick)
-      .def_readwrite("deep", &ListSettings::deep)
-      .def_readwrite("stop_when_full", &ListSettings::stop_when_full)
       .def_readwrite("track_offsets", &ListSettings::track_offsets);
 
   py::class_<PaperSettings>(module, "PaperSettings")

@@ -18,7 +18,7 @@ class ListAlgorithm:
         self._fading = fading
         self._track_offsets = track_offsets
 
-    def settings(self, effort: str) -> _core.ListSettings:
+    def _settings(self, effort: str) -> _core.ListSettings:
         settings = _core.ListSettings.at(_core.Effort.__members__[effort])
         settings.track_offsets = self._track_offsets
         return settings
@@ -35,7 +35,7 @@ class ListAlgorithm:
         ignored = job.ignoring_all_but(classes)
         knowledge = _core.Knowledge(users, variances, job.gain or 0.0, ignored)
         result = self._decoder.decode(
-            job.data, knowledge, self.settings(effort), job.seconds_left, job.is_cancelled
+            job.data, knowledge, self._settings(effort), job.seconds_left, job.is_cancelled
         )
         job.results.append(result)
         used_preamble = users and job.gain and job.scheme.preamble_length and not self._fading

@@ -44,7 +44,6 @@ struct ListSettings {
   int first_iterations = 4;    // of AMP before the first search
   int later_iterations = 1;    // between searches
   int rounds = 40;             // the most searches
-  int patience = 1;            // fruitless rounds at the lowest margin before giving up
   double margin = 6;           // the gain needed to accept a word
   double margin_step = 9;      // by which it is lowered when progress stalls
   SearchSettings first;        // which on an easy frame finds nearly everyone
