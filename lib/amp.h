@@ -4,6 +4,7 @@
 #include <gnuradio/codeddemix/decoder.h>
 
 #include <array>
+#include <cmath>
 #include <complex>
 #include <vector>
 
@@ -11,6 +12,10 @@
 #include "team.h"
 
 namespace gr::codeddemix {
+
+// Past this ratio of a user's power to the noise, rounding and model error count for more than the
+// noise does, so the denoisers assume that much noise.
+constexpr double kMostEntrySnr = 400;
 
 // A word that is subtracted whole, and so lies outside the estimate.
 struct Cancelled {
@@ -35,6 +40,10 @@ class Amp {
   void start(const std::vector<float>& samples);
   double scale() const { return scale_; }
   double variance() const { return variance_; }
+  double unscaled_variance() const { return variance_ * scale_ * scale_; }
+  // Bounds that keep the arithmetic finite for a gain that is far from anything in the samples.
+  static constexpr double kLeastAmplitude = 1e-3;
+  double most_amplitude() const { return 10 * std::sqrt(static_cast<double>(codebook_.samples())); }
   const float* residual() const { return residuals_[kCurrent]; }
   int components() const { return components_; }
 

@@ -11,7 +11,7 @@
 #include <cmath>
 #include <complex>
 
-#include "vector/kernels.h"
+#include "amp.h"
 
 namespace gr::codeddemix {
 
@@ -35,10 +35,6 @@ inline double softplus(double x) {
 }
 
 inline double probability_of(double log_odds) { return 1 / (1 + std::exp(-log_odds)); }
-
-// Past this ratio of a user's power to the noise, rounding and model error count for more than the
-// noise does, so the models assume that much noise.
-constexpr double kMostEntrySnr = 400;
 
 // Every user arrives with one known amplitude.
 class GaussianModel {

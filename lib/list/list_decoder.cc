@@ -71,7 +71,7 @@ class ListEngine : public ListDecoder::Engine {
     active_.clear();
     users_ = knowledge.users.empty() ? kUnknown : 0;
     for (Bin<Model>& bin : bins_) {
-      if (knowledge.ignored.empty() || !knowledge.ignored[bin.group()]) {
+      if (!knowledge.ignores(bin.group())) {
         active_.push_back(&bin);
         users_ += knowledge.users.empty() ? 0 : knowledge.users[bin.group()];
       }
@@ -136,12 +136,9 @@ class ListEngine : public ListDecoder::Engine {
     return !(amp_.variance() < kMostVariance);
   }
 
-  // Keeps the arithmetic finite for a gain that is far from anything in the samples.
   double plausible(double gain) const {
-    constexpr double kLeastAmplitude = 1e-3;
-    const double most = 10 * std::sqrt(static_cast<double>(codebook_->samples()));
-    return std::clamp(gain, kLeastAmplitude / active_.front()->unit_amplitude(),
-                      most / active_.back()->unit_amplitude());
+    return std::clamp(gain, Amp::kLeastAmplitude / active_.front()->unit_amplitude(),
+                      amp_.most_amplitude() / active_.back()->unit_amplitude());
   }
 
   void run_rounds(Workspace<Model>& work, DecodeResult& result) {
@@ -160,7 +157,7 @@ class ListEngine : public ListDecoder::Engine {
         if (work.progress.stopping() || has_diverged()) {
           return;
         }
-        result.residual_history.push_back(amp_.variance() * amp_.scale() * amp_.scale());
+        result.residual_history.push_back(amp_.unscaled_variance());
       }
       const bool full = is_full(fresh);
       if (full && (settings.stop_when_full || (round.deep && fresh == 0))) {

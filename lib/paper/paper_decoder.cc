@@ -32,7 +32,7 @@ class PaperDecoder::Engine {
     }
     std::vector<int> active;
     for (int group = 0; group < static_cast<int>(knowledge.users.size()); ++group) {
-      if (knowledge.users[group] >= 1 && (knowledge.ignored.empty() || !knowledge.ignored[group])) {
+      if (knowledge.users[group] >= 1 && !knowledge.ignores(group)) {
         active.push_back(group);
       }
     }
@@ -60,9 +60,6 @@ class PaperDecoder::Engine {
   // Returns whether it ran to the end.
   bool iterate(const std::vector<int>& active, const Knowledge& knowledge,
                const PaperSettings& settings, Progress& progress, DecodeResult& result) {
-    // These only keep the arithmetic finite, for noiseless frames and for absurd gains.
-    constexpr double kMostSnr = 400;
-    const double most_amplitude = 10 * std::sqrt(static_cast<double>(codebook_->samples()));
     constexpr double kDiverged = 1e6;
     for (int iteration = 0; iteration < settings.iterations; ++iteration) {
       for (const int group : active) {
@@ -70,10 +67,10 @@ class PaperDecoder::Engine {
           return false;
         }
         const Group& about = codebook_->groups()[group];
-        const double amplitude =
-            std::clamp(knowledge.gain * about.amplitude / amp_.scale(), 1e-3, most_amplitude);
+        const double amplitude = std::clamp(knowledge.gain * about.amplitude / amp_.scale(),
+                                            Amp::kLeastAmplitude, amp_.most_amplitude());
         const Denoiser model = {amplitude,
-                                std::max(amp_.variance(), amplitude * amplitude / kMostSnr)};
+                                std::max(amp_.variance(), amplitude * amplitude / kMostEntrySnr)};
         DynamicDenoiser& denoiser = denoisers_[about.code];
         const int sections = codebook_->code_of(group).sections();
         amp_.observe(group, denoiser.line(knowledge.users[group], model), false);
@@ -84,7 +81,7 @@ class PaperDecoder::Engine {
         progress.finished("cancel", sections);
       }
       amp_.commit();
-      result.residual_history.push_back(amp_.variance() * amp_.scale() * amp_.scale());
+      result.residual_history.push_back(amp_.unscaled_variance());
     }
     return true;
   }

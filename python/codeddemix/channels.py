@@ -17,7 +17,7 @@ KINDS = ("gaussian", *FADING_KINDS)
 MAX_EBN0_DB = 100
 MAX_DELAY = 8
 
-_ROLL_OFF = 0.25
+ROLL_OFF = 0.25
 # Past 12 symbols the raised cosine is under 0.001, and holds a millionth of its energy.
 _PULSE_REACH = 12
 
@@ -166,9 +166,15 @@ def _amplitude(ebn0_db: float) -> float:
     return float(10 ** (checks.number("ebn0_db", ebn0_db, -MAX_EBN0_DB, MAX_EBN0_DB) / 20))
 
 
+def raised_cosine(times: NDArray[Any]) -> NDArray[np.float64]:
+    """The air frame's pulse after its matched filter, at `times` in symbols."""
+    # Two sincs make the cosine over a quadratic, without its points of 0 / 0.
+    taper = math.pi / 4 * (np.sinc(ROLL_OFF * times + 0.5) + np.sinc(ROLL_OFF * times - 0.5))
+    return np.asarray(np.sinc(times) * taper)
+
+
 def _delayed(symbols: NDArray[Any], delay: float) -> NDArray[Any]:
     reach = _PULSE_REACH + math.ceil(abs(delay))
-    times = np.arange(-reach, reach + 1) - delay
-    # Two sincs make the cosine over a quadratic, without its points of 0 / 0.
-    taper = math.pi / 4 * (np.sinc(_ROLL_OFF * times + 0.5) + np.sinc(_ROLL_OFF * times - 0.5))
-    return np.convolve(symbols, np.sinc(times) * taper)[reach : reach + symbols.size]
+    return np.convolve(symbols, raised_cosine(np.arange(-reach, reach + 1) - delay))[
+        reach : reach + symbols.size
+    ]

@@ -45,6 +45,15 @@ def integer(name: str, value: object, low: int, high: int) -> int:
     return int(value)
 
 
+def format_version(version: object, newest: int) -> None:
+    """Refuses a stored file that a later release wrote."""
+    if integer("version", version, 1, 9999) > newest:
+        raise ValueError(
+            f"version = {version} is newer than this release reads ({newest}); "
+            "upgrade gr-codeddemix"
+        )
+
+
 def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"{name} = {shown(value)} must be a real number")

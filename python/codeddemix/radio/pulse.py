@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-ROLL_OFF = 0.25
+from ..channels import ROLL_OFF, raised_cosine
+
 BAND_EDGE = (1 + ROLL_OFF) / 2
 
 
@@ -20,11 +21,6 @@ def band(spacing: float) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
 
 def slope_taps(reach: int = 8) -> NDArray[np.float64]:
     """The slope of the matched filter's output for one symbol, at whole symbols from it."""
-
-    def raised_cosine(times: NDArray[np.float64]) -> NDArray[np.float64]:
-        taper = np.sinc(ROLL_OFF * times + 0.5) + np.sinc(ROLL_OFF * times - 0.5)
-        return np.asarray(np.pi / 4 * np.sinc(times) * taper)
-
     times, step = np.arange(-reach, reach + 1.0), 1e-4
     return (raised_cosine(times + step) - raised_cosine(times - step)) / (2 * step)
 

@@ -85,11 +85,8 @@ class Scheme:
                 raise ValueError(f"a scheme must be a table of keys, not {checks.shown(table)}")
             fields = dict(table)
             version = fields.pop("version", None)
-            if version is not None and checks.integer("version", version, 1, 9999) > FORMAT_VERSION:
-                raise ValueError(
-                    f"version = {version} is newer than this release reads ({FORMAT_VERSION}); "
-                    "upgrade gr-codeddemix"
-                )
+            if version is not None:
+                checks.format_version(version, FORMAT_VERSION)
             elsewhere = dict.fromkeys(validation.keys_of(UserClass), "under a [[classes]] line")
             validation.check_keys(fields, cls, elsewhere, also=["version"])
             if version is None:

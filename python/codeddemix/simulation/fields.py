@@ -38,14 +38,6 @@ def items(name: str, value: object, length: int | None = None) -> list[Any]:
     return value
 
 
-def check_version(version: object, newest: int) -> None:
-    if checks.integer("version", version, 1, 9999) > newest:
-        raise ValueError(
-            f"version = {version} is newer than this release reads ({newest}); "
-            "upgrade gr-codeddemix"
-        )
-
-
 def document(text: str, form: str, newest: int) -> dict[str, Any]:
     """A JSON file whose "format" is `form`, without that key and its "version"."""
     try:
@@ -56,7 +48,7 @@ def document(text: str, form: str, newest: int) -> dict[str, Any]:
         raise ValueError("not valid JSON: its brackets nest too deeply") from None
     if not isinstance(value, dict) or value.pop("format", None) != form:
         raise ValueError(f'it does not say "format": "{form}"')
-    check_version(value.pop("version", None), newest)
+    checks.format_version(value.pop("version", None), newest)
     return value
 
 

@@ -11,7 +11,6 @@ from typing import Any
 from .. import channels, checks, limits
 from ..codec.receiver import ALGORITHMS, DEMIXINGS, EFFORTS
 from ..text import printable, read_text
-from . import fields
 from .payloads import PAYLOADS
 from .results import Point, Result
 from .setup import Users, shown_users
@@ -185,7 +184,7 @@ def _rows(reader: Iterator[list[str]], decimal_comma: bool) -> Iterator[Row]:
         if row["kind"] == "point":
             _check_rate(row, "missed", "sent", "pupe")
             _check_rate(row, "false_messages", "listed", "false_rate")
-        fields.check_version(row["version"], _VERSION)
+        checks.format_version(row["version"], _VERSION)
         yield row
 
 

@@ -69,6 +69,8 @@ struct Knowledge {
   double gain = 0;
   // Groups that are treated as noise. May be empty.
   std::vector<bool> ignored;
+
+  bool ignores(int group) const { return !ignored.empty() && ignored[group]; }
 };
 
 struct StopRequest {
