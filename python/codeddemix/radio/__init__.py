@@ -2,9 +2,9 @@
 
 from .air_frame import AIR_FRAME_VERSION, AirFrame
 from .burst import Arrival, Burst
+from .counts import Counts
 from .demodulator import Demodulator
 from .detector import MAX_CARRIER_OFFSET
-from .diagnosis import Counts
 from .frame_times import FrameTimes
 from .modulator import DEFAULT_AMPLITUDE, Modulator
 from .rates import DEFAULT_SYMBOL_RATE

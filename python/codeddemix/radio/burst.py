@@ -21,6 +21,9 @@ class Arrival:
         carrier_offset_hz: At the middle of the burst, once a swapped spectrum has been put right.
         clock_error_ppm: Positive where the transmitter's clock is the faster.
         equaliser_taps: 0 where the channel needed none.
+        erased_share: The share of the frame's symbols that were lost or covered by interference.
+        excised_share: The share of the band that was cut out with narrow interferers, on average.
+        gain_change_db: From the lowest gain within the burst to the highest.
     """
 
     sample: float
@@ -32,6 +35,9 @@ class Arrival:
     clock_error_ppm: float
     swapped: bool
     equaliser_taps: int
+    erased_share: float = 0.0
+    excised_share: float = 0.0
+    gain_change_db: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +49,24 @@ class Burst:
             arrives as strong as the beacon.
         number: Counts the bursts demodulated, from 0.
         time: Of its first sample, as whole seconds and a fraction, like `rx_time` and `tx_time`.
+        erasures: Which of `symbols` are erased, and so zero. None where none is.
     """
 
     symbols: NDArray[np.complex64]
     arrival: Arrival
     number: int
     time: tuple[int, float]
+    erasures: NDArray[np.bool_] | None = None
 
     def samples(self, channel: str) -> NDArray[Any]:
         """The input of a `Receiver` for that channel."""
         return self.symbols if channel == "fading" else self.symbols.view(np.float32)
+
+    def erased(self, channel: str) -> NDArray[np.bool_] | None:
+        """Which of `samples(channel)` are erased, for `Receiver.decode`. None where none is."""
+        if self.erasures is None or channel == "fading":
+            return self.erasures
+        return np.repeat(self.erasures, 2)
 
     def metadata(self) -> dict[str, Any]:
         return {"frame": self.number, "time": sum(self.time), **dataclasses.asdict(self.arrival)}

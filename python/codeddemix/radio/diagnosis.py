@@ -5,50 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codec import Frame
 from ..text import counted
 from .burst import Arrival
+from .counts import Counts
 from .detector import MAX_CARRIER_OFFSET
 
 # Clipping one sample in a hundred puts its error about 30 dB under the signal.
 _HARMFUL_CLIPPING = 0.01
 _LEAST_PILE = 4
-
-
-@dataclass
-class Counts:
-    """Totals since the receiver was made.
-
-    Attributes:
-        frames: Bursts demodulated.
-        overloaded: Frames that held many more users than could be recovered.
-        truncated: Bursts that the end of the stream cut short.
-        broken: Bursts whose pilots stop midway, as they do after lost samples.
-        weak: Bursts whose sync was found, but whose pilots were too weak to follow.
-        other_scheme: Bursts of another scheme or version.
-        missed: Bursts whose sync fell in a dropout, going by `rx_time` and the bursts around it.
-        dropouts: Jumps forward in `rx_time`.
-        lost_samples: The sum of those jumps.
-        bad_samples: NaN, infinite or over 1e30, and taken as zero.
-    """
-
-    samples: int = 0
-    frames: int = 0
-    messages: int = 0
-    overloaded: int = 0
-    truncated: int = 0
-    broken: int = 0
-    weak: int = 0
-    other_scheme: int = 0
-    missed: int = 0
-    dropouts: int = 0
-    lost_samples: int = 0
-    bad_samples: int = 0
-    clipped_samples: int = 0
-
-    def add(self, frame: Frame) -> None:
-        self.messages += len(frame.messages)
-        self.overloaded += frame.overloaded
 
 
 @dataclass
