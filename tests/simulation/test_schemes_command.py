@@ -27,7 +27,7 @@ def test_every_preset_is_listed_explained_and_printed_as_a_file(schemes):
 
 
 def test_stepped_powers_are_explained_with_the_strongest_bins_excess(schemes, scheme_file):
-    scheme_file.write_text(scheme_file.read_text().replace("[0.0, 0.0]", "[0, 4.77]"))
+    scheme_file.write_text(scheme_file.read_text() + "power_steps_db = [0, 4.77]")
     assert "the strongest bin is 1.76 dB over it" in schemes(scheme_file)
 
 

@@ -29,19 +29,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _loads.allow_negative_ranges(parser)
     parser.epilog = "examples: codeddemix schemes --users 200; codeddemix schemes my.toml --predict"
     add = parser.add_argument
-    add("scheme", nargs="?", help="a preset to explain, or a file to check (default: list presets)")
     add(
-        "--users", nargs="+", metavar="K", help="recommend a preset for this load, or predict at it"
+        "scheme",
+        nargs="?",
+        help="a preset to describe, or a TOML file to check; without it, the presets are listed",
     )
     add(
-        "--payload-bits", type=int, metavar="N", help="what the recommended preset must carry (128)"
+        "--users",
+        nargs="+",
+        metavar="K",
+        help="users per frame: recommend a preset for them or, given a scheme, predict its results",
     )
-    add("--ebn0", nargs="+", metavar="DB", help="predict at these levels: 1.8, or 1:2:0.25")
-    add("--target-pupe", type=float, metavar="P", help=f"to predict for (default {_TARGET})")
+    add(
+        "--payload-bits",
+        type=int,
+        metavar="N",
+        help="the payload size that the recommended preset must carry (default 128)",
+    )
+    add(
+        "--ebn0",
+        nargs="+",
+        metavar="DB",
+        help="the Eb/N0 to predict at: values such as 1.8, or a range FIRST:LAST:STEP",
+    )
+    add(
+        "--target-pupe",
+        type=float,
+        metavar="P",
+        help=f"the per-user probability of error to aim for (default {_TARGET})",
+    )
     add = parser.add_mutually_exclusive_group().add_argument
-    add("--predict", action="store_true", help="where decoding stalls, found without simulating")
-    add("--choose-steps", action="store_true", help="print it with the best powers for --users")
-    add("--toml", action="store_true", help="print the scheme as a file to edit")
+    add(
+        "--predict",
+        action="store_true",
+        help="estimate by state evolution, without simulating, where decoding stops working",
+    )
+    add(
+        "--choose-steps",
+        action="store_true",
+        help="print the scheme as a file, with the bin powers that suit --users best",
+    )
+    add("--toml", action="store_true", help="print the scheme as a file that you can edit")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -128,6 +156,11 @@ def _explain(scheme: Scheme) -> None:
     for index, user_class in enumerate(scheme.classes):
         rows += [(f"class {index}", user_class.name), *_class_rows(user_class)]
     _print_table(*rows)
+    if (
+        scheme.name in Scheme.presets()
+        and Scheme.load(scheme.name).fingerprint != scheme.fingerprint
+    ):
+        print(f"\nThis is not the waveform of the preset {scheme.name}. Give it a name of its own.")
 
 
 def _class_rows(c: UserClass) -> list[tuple[str, str]]:

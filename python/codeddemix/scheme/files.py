@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -63,10 +64,14 @@ def parse(text: str) -> dict[str, Any]:
         raise ValueError("not valid TOML: its brackets nest too deeply") from None
 
 
-def format_toml(table: dict[str, Any]) -> str:
+def format_toml(table: dict[str, Any], notes: Mapping[str, str]) -> str:
+    """`notes` has a comment to go above some keys of the classes."""
     lines = [f"{key} = {_value(value)}" for key, value in table.items() if key != "classes"]
     for entry in table["classes"]:
-        lines += ["", "[[classes]]", *(f"{key} = {_value(value)}" for key, value in entry.items())]
+        lines += ["", "[[classes]]"]
+        for key, value in entry.items():
+            lines += [f"# {line}" for line in notes.get(key, "").splitlines()]
+            lines.append(f"{key} = {_value(value)}")
     return "\n".join(lines) + "\n"
 
 

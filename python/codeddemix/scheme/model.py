@@ -18,6 +18,14 @@ FORMAT_VERSION = 1
 DEFAULT_PRESET = "hashed-2"
 SENSINGS = ("hadamard", "gaussian")
 
+# Written above each key whose value was chosen to fit the others, and so cannot follow an edit.
+_EDITING_NOTES = {
+    "information_sections": "More than the payload needs: the spare bits check the message.\n"
+    "Choose it again if you change payload_bits, section_bits or parts.",
+    "graph": "Drawn for this number of information sections. Leave it out for a ring.",
+    "power_steps_db": "One for each bin. Leave it out for equal powers.",
+}
+
 
 @dataclass(frozen=True)
 class Group:
@@ -106,7 +114,12 @@ class Scheme:
         return {"version": FORMAT_VERSION, **json.loads(json.dumps(dataclasses.asdict(self)))}
 
     def to_toml(self) -> str:
-        return files.format_toml(self.to_dict())
+        """A file to edit. It leaves out what follows from other keys, so that it follows edits."""
+        table = self.to_dict()
+        for entry, user_class in zip(table["classes"], self.classes, strict=True):
+            for name in user_class.derived_fields():
+                del entry[name]
+        return files.format_toml(table, _EDITING_NOTES)
 
     @property
     def frame_length(self) -> int:

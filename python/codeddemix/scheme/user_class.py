@@ -1,7 +1,9 @@
 """One class of users: its payload, outer code, bins and power."""
 
+import dataclasses
 import functools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,15 @@ from .. import checks, limits
 from . import validation
 
 BINNINGS = ("hash", "first-bits")
+
+_USUAL_LINK_BITS = 16
+# The fields that follow from the others unless they are set, and the value that says "not set".
+_UNSET: dict[str, Any] = {
+    "information_sections": 0,
+    "graph": (),
+    "power_steps_db": (),
+    "link_bits": 0,
+}
 
 
 @dataclass(frozen=True)
@@ -80,6 +91,27 @@ class UserClass:
         """A uniformly random payload, with the unused bits of its last byte zero."""
         return np.packbits(rng.integers(0, 2, self.payload_bits, dtype=np.uint8)).tobytes()
 
+    def replace(self, **changes: Any) -> "UserClass":
+        """A copy with some fields changed, in which the fields that were filled in follow them.
+
+        `dataclasses.replace` would keep the old number of sections, graph and power steps.
+        """
+        unset = {name: _UNSET[name] for name in self.derived_fields()}
+        return dataclasses.replace(self, **(unset | changes))
+
+    def derived_fields(self) -> list[str]:
+        """The fields that hold just what they would be filled in with."""
+        usual = {
+            "information_sections": self._fewest_sections(),
+            "graph": _ring(self.information_sections),
+            "power_steps_db": (0.0,) * self.bins,
+            "link_bits": _USUAL_LINK_BITS if self.parts > 1 else 0,
+        }
+        return [name for name, value in usual.items() if getattr(self, name) == value]
+
+    def _fewest_sections(self) -> int:
+        return max(2, -(-self.part_bits // self.section_bits))
+
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
 
@@ -94,10 +126,12 @@ class UserClass:
         if self.payload_bits % self.parts:
             raise ValueError(f"parts = {self.parts} must divide payload_bits = {self.payload_bits}")
         if self.parts == 1 and self.link_bits:
-            raise ValueError(f"link_bits = {self.link_bits} has nothing to join with parts = 1")
+            raise ValueError(
+                f"link_bits = {self.link_bits} has nothing to join with parts = 1; leave it out"
+            )
         if self.parts > 1 and not self.link_bits:
-            self._set("link_bits", 16)
-        needed = max(2, -(-self.part_bits // self.section_bits))
+            self._set("link_bits", _USUAL_LINK_BITS)
+        needed = self._fewest_sections()
         if needed > limits.MAX_INFORMATION_SECTIONS:
             raise ValueError(
                 f"payload_bits = {self.payload_bits} needs {needed} information sections, over the "
@@ -108,13 +142,13 @@ class UserClass:
         if self.information_sections < needed:
             raise ValueError(
                 f"information_sections = {self.information_sections} is too few: {self.part_bits} "
-                f"bits in sections of {self.section_bits} need {needed}"
+                f"bits in sections of {self.section_bits} need {needed}; raise it, or leave it out"
             )
 
     def _settle_graph(self) -> None:
         count = self.information_sections
-        ring = [(i, (i + 1) % count) for i in range(count)]
-        pairs = validation.sequence("graph", self.graph) or ring
+        mend = f"write a graph for {count} information sections, or leave it out for a ring"
+        pairs = validation.sequence("graph", self.graph) or _ring(count)
         if len(pairs) > limits.MAX_PARITY_SECTIONS:
             raise ValueError(
                 f"graph has {len(pairs)} parity sections, over the limit of "
@@ -123,7 +157,11 @@ class UserClass:
         edges = []
         for index, pair in enumerate(pairs):
             name = f"graph[{index}]"
-            ends = [checks.integer(name, e, 0, count - 1) for e in validation.sequence(name, pair)]
+            given = validation.sequence(name, pair)
+            try:
+                ends = [checks.integer(name, end, 0, count - 1) for end in given]
+            except ValueError as error:
+                raise ValueError(f"{error}; {mend}") from None
             if len(ends) != 2 or ends[0] == ends[1]:
                 raise ValueError(f"{name} = {checks.shown(ends)} must join two different sections")
             edges.append((ends[0], ends[1]))
@@ -133,7 +171,7 @@ class UserClass:
         if len(reached) < count:
             raise ValueError(
                 f"graph does not connect information section {min(set(range(count)) - reached)} "
-                "to section 0, so its symbols could not be matched to a user"
+                f"to section 0, so its symbols could not be matched to a user; {mend}"
             )
         self._set("graph", tuple(edges))
 
@@ -152,8 +190,15 @@ class UserClass:
         )
         steps = validation.sequence("power_steps_db", self.power_steps_db) or (0.0,) * self.bins
         if len(steps) != self.bins:
-            raise ValueError(f"power_steps_db has {len(steps)} steps for bins = {self.bins}")
+            raise ValueError(
+                f"power_steps_db has {len(steps)} steps for bins = {self.bins}; give one for each "
+                "bin, or leave it out for equal powers"
+            )
         self._set(
             "power_steps_db",
             tuple(checks.number("power_steps_db", step, -bound, bound) for step in steps),
         )
+
+
+def _ring(sections: int) -> tuple[tuple[int, int], ...]:
+    return tuple((i, (i + 1) % sections) for i in range(sections))
