@@ -39,6 +39,9 @@ void validate(const Codebook& codebook, const std::vector<float>& samples,
   if (!knowledge.ignored.empty()) {
     require_range("the length of ignored", knowledge.ignored.size(), groups, groups);
   }
+  if (!knowledge.erased.empty()) {
+    require_range("the length of erased", knowledge.erased.size(), samples.size(), samples.size());
+  }
   for (std::size_t group = 0; group < counts; ++group) {
     require_range("users", knowledge.users[group], 0.0, kMostUsers);
     require_range("variance", knowledge.variances[group], 0.0, kMostUsers);
@@ -68,13 +71,21 @@ Amp::Amp(const Codebook& codebook, Channel channel, Team& team)
   }
 }
 
-void Amp::start(const std::vector<float>& samples) {
+void Amp::start(const std::vector<float>& samples, const std::vector<std::uint8_t>& erased) {
   const std::size_t length = padded(samples.size());
-  scale_ = std::sqrt(mean_square(samples.data(), samples.size()));
+  const auto is_kept = [&](std::size_t i) { return erased.empty() || erased[i] == 0; };
+  std::size_t count = 0;
+  double energy = 0;
+  for (std::size_t i = 0; i < samples.size(); ++i) {
+    count += is_kept(i) ? 1 : 0;
+    energy += is_kept(i) ? static_cast<double>(samples[i]) * samples[i] : 0;
+  }
+  kept_ = static_cast<double>(std::max<std::size_t>(count, 1)) / samples.size();
+  scale_ = std::sqrt(energy / static_cast<double>(samples.size())) / kept_;
   std::fill_n(residuals_[kNext], length, 0.0F);
-  if (scale_ > 0) {
-    std::transform(samples.begin(), samples.end(), residuals_[kNext],
-                   [factor = 1 / scale_](float sample) { return sample * factor; });
+  for (std::size_t i = 0; i < samples.size() && scale_ > 0; ++i) {
+    residuals_[kWeights][i] = is_kept(i) ? static_cast<float>(1 / kept_) : 0;
+    residuals_[kNext][i] = is_kept(i) ? static_cast<float>(samples[i] / (scale_ * kept_)) : 0;
   }
   for (std::size_t group = 0; group < estimates_.size(); ++group) {
     std::fill_n(signals_[group], length, 0.0F);
@@ -174,7 +185,8 @@ Moments Amp::cancel(int group, Denoiser denoiser, const std::vector<Cancelled>& 
                      slope * moments.energy_variance
                : slope * moments.variance;
   // It nears 1 only where the model is hopeless, and past 1 the residual would blow up.
-  const double onsager = std::min(divergence / static_cast<double>(codebook_.samples()), 1.0);
+  const double onsager =
+      std::min(divergence / (kept_ * static_cast<double>(codebook_.samples())), 1.0);
   replace_signal(group, static_cast<float>(onsager), extra);
   return moments;
 }
@@ -203,11 +215,12 @@ void Amp::replace_signal(int group, float onsager, const float* extra) {
       sum[i] += extra[i];
     }
     const float* current = residuals_[kCurrent];
+    const float* weights = residuals_[kWeights];
     float* next = residuals_[kNext];
     float* signal = signals_[group];
 #pragma omp simd
     for (std::size_t i = first; i < end; ++i) {
-      const float fresh = sum[i] - onsager * current[i];
+      const float fresh = weights[i] * sum[i] - onsager * current[i];
       next[i] += signal[i] - fresh;
       signal[i] = fresh;
     }

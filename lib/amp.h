@@ -37,10 +37,10 @@ class Amp {
   Amp(const Codebook& codebook, Channel channel, Team& team);
 
   // Works on the samples divided by `scale`, which gives them unit variance unless all are zero.
-  void start(const std::vector<float>& samples);
+  void start(const std::vector<float>& samples, const std::vector<std::uint8_t>& erased = {});
   double scale() const { return scale_; }
   double variance() const { return variance_; }
-  double unscaled_variance() const { return variance_ * scale_ * scale_; }
+  double unscaled_variance() const { return variance_ * kept_ * scale_ * scale_; }
   // Bounds that keep the arithmetic finite for a gain that is far from anything in the samples.
   static constexpr double kLeastAmplitude = 1e-3;
   double most_amplitude() const { return 10 * std::sqrt(static_cast<double>(codebook_.samples())); }
@@ -63,7 +63,7 @@ class Amp {
  private:
   // Sections are summed in this many fixed shares, so that rounding does not depend on threads.
   static constexpr int kShares = 4;
-  enum Residual { kCurrent, kNext, kTurned, kResiduals };
+  enum Residual { kCurrent, kNext, kTurned, kWeights, kResiduals };
 
   bool fading() const { return components_ == 2; }
   Moments synthesise(int group, int section, float weight, const std::vector<Cancelled>& words,
@@ -75,6 +75,7 @@ class Amp {
   int components_;
   double scale_ = 0;
   double variance_ = 0;
+  double kept_ = 1;  // the share of the samples that are not erased
   Tables<float> residuals_;
   Tables<float> shares_;
   Tables<float> signals_;

@@ -43,12 +43,12 @@ class ListEngine : public ListDecoder::Engine {
     validate(*codebook_, samples, knowledge);
     validate(settings);
     Progress progress(stop);
-    amp_.start(samples);
+    amp_.start(samples, knowledge.erased);
     DecodeResult result;
     result.decoded.assign(bins_.size(), 0);
     result.undecoded.assign(bins_.size(), 0);
     result.gain = knowledge.gain;
-    result.residual_history = {amp_.scale() * amp_.scale()};
+    result.residual_history = {amp_.unscaled_variance()};
     choose_active(knowledge);
     if (amp_.scale() > 0 && !active_.empty()) {
       Workspace<Model> work = {amp_, team_, harvester_, settings, progress, 0, false, {}};

@@ -37,12 +37,12 @@ class PaperDecoder::Engine {
       }
     }
     Progress progress(stop);
-    amp_.start(samples);
+    amp_.start(samples, knowledge.erased);
     DecodeResult result;
     result.gain = knowledge.gain;
     result.decoded.assign(knowledge.users.size(), 0);
     result.undecoded = knowledge.users;
-    result.residual_history = {amp_.scale() * amp_.scale()};
+    result.residual_history = {amp_.unscaled_variance()};
     team_.run([&] {
       if (amp_.scale() > 0 && iterate(active, knowledge, settings, progress, result)) {
         for (const int group : active) {

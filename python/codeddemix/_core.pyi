@@ -49,6 +49,7 @@ class Knowledge:
         variances: Sequence[float],
         gain: float,
         ignored: Sequence[bool],
+        erased: NDArray[np.bool_],
     ) -> None: ...
 
 class DecodedWord:

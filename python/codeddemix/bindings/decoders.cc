@@ -13,6 +13,8 @@ using py::literals::operator""_a;
 namespace gr::codeddemix::python {
 namespace {
 
+using FlagArray = py::array_t<bool, py::array::c_style | py::array::forcecast>;
+
 // Decodes without the GIL, taking it now and then to ask `cancelled` and to notice Ctrl-C.
 template <class Decoder, class Settings>
 DecodeResult decode(Decoder& decoder, const FloatArray& array, const Knowledge& knowledge,
@@ -64,8 +66,15 @@ void bind_settings(py::module_& module) {
       .def(py::init<int, int, int>(), "iterations"_a, "list_factor"_a, "list_extra"_a);
 
   py::class_<Knowledge>(module, "Knowledge")
-      .def(py::init<std::vector<double>, std::vector<double>, double, std::vector<bool>>(),
-           "users"_a, "variances"_a, "gain"_a, "ignored"_a);
+      .def(py::init([](std::vector<double> users, std::vector<double> variances, double gain,
+                       std::vector<bool> ignored, const FlagArray& erased) {
+             return Knowledge{std::move(users),
+                              std::move(variances),
+                              gain,
+                              std::move(ignored),
+                              {erased.data(), erased.data() + erased.size()}};
+           }),
+           "users"_a, "variances"_a, "gain"_a, "ignored"_a, "erased"_a);
 }
 
 void bind_results(py::module_& module) {

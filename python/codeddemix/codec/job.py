@@ -20,6 +20,7 @@ class Job:
 
     Attributes:
         samples: With the preamble, which `subtract` leaves as it came.
+        erased: Marks the samples that say nothing.
         quotas: The limits on the list. Empty where the load is unknown.
         present: The users that each group is thought to hold.
     """
@@ -28,6 +29,7 @@ class Job:
         self,
         scheme: Scheme,
         samples: NDArray[np.float32],
+        erased: NDArray[np.bool_],
         quotas: list[Quota],
         gain: float | None,
         deadline: float | None,
@@ -35,6 +37,7 @@ class Job:
     ) -> None:
         self.scheme = scheme
         self.samples = samples
+        self.erased = erased
         self.quotas = quotas
         self.gain = gain
         self.present = np.zeros(len(scheme.groups))
@@ -52,6 +55,14 @@ class Job:
 
     def is_cancelled(self) -> bool:
         return self._cancel.is_set()
+
+    def knowledge(
+        self, users: list[float], variances: list[float], classes: Sequence[int]
+    ) -> _core.Knowledge:
+        """What the core is told for a pass in which all other classes count as noise."""
+        erased = self.erased[self.scheme.preamble_length :]
+        ignored = self.ignoring_all_but(classes)
+        return _core.Knowledge(users, variances, self.gain or 0.0, ignored, erased)
 
     def ignoring_all_but(self, classes: Sequence[int]) -> list[bool]:
         return [group.user_class not in classes for group in self.scheme.groups]

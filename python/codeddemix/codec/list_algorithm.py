@@ -30,17 +30,17 @@ class ListAlgorithm:
         if self._knows_the_words(job, classes):
             # Users' phases differ with fading, so their preambles do not add up to a count.
             gain = None if self._fading else job.gain
-            occupancy = estimate_occupancy(job.scheme, job.quotas, job.samples, gain)
+            occupancy = estimate_occupancy(job.scheme, job.quotas, job.samples, gain, job.erased)
             users, variances = occupancy.users.tolist(), occupancy.variances.tolist()
-        ignored = job.ignoring_all_but(classes)
-        knowledge = _core.Knowledge(users, variances, job.gain or 0.0, ignored)
+        knowledge = job.knowledge(users, variances, classes)
         result = self._decoder.decode(
             job.data, knowledge, self._settings(effort), job.seconds_left, job.is_cancelled
         )
         job.results.append(result)
-        used_preamble = users and job.gain and job.scheme.preamble_length and not self._fading
+        preamble = job.erased[: job.scheme.preamble_length]
+        used_preamble = users and job.gain and not preamble.all() and not self._fading
         present = users if used_preamble else np.add(result.decoded, result.undecoded)
-        job.present += np.where(ignored, 0, present)
+        job.present += np.where(job.ignoring_all_but(classes), 0, present)
         return result.words
 
     @staticmethod

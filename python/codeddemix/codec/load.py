@@ -48,32 +48,51 @@ def quotas(scheme: Scheme, users: object) -> list[Quota]:
 
 
 def estimate_occupancy(
-    scheme: Scheme, stated: Iterable[Quota], samples: NDArray[np.float32], gain: float | None
+    scheme: Scheme,
+    stated: Iterable[Quota],
+    samples: NDArray[np.float32],
+    gain: float | None,
+    erased: NDArray[np.bool_] | None = None,
 ) -> Occupancy:
     """The LMMSE estimate from the bin-ID preamble, or without a gain or a preamble, the prior."""
     mean, covariance = _prior(scheme, stated)
-    if gain is None or not scheme.preamble_length or not samples.any():
+    erased = np.zeros(samples.shape, bool) if erased is None else erased
+    heard = np.flatnonzero(~erased[: scheme.preamble_length])
+    data = samples[scheme.preamble_length :][~erased[scheme.preamble_length :]]
+    if gain is None or not heard.size or not data.any():
         return Occupancy(mean, np.diag(covariance).clip(0))
     signal = gain**2 * sum(
         users * group.amplitude**2 * scheme.classes[group.user_class].sections
         for users, group in zip(mean, scheme.groups, strict=True)
     )
-    power = float(np.mean(np.square(samples[scheme.preamble_length :], dtype=np.float64)))
+    power = float(np.mean(np.square(data, dtype=np.float64)))
     # The noise is what the signal leaves of the power, which cannot be told finer than this.
     noise = max(power - signal / scheme.data_length, 0.02 * power, np.finfo(np.float32).tiny)
-    levels = gain * np.array([group.preamble_amplitude for group in scheme.groups])
-    error = covariance + np.diag(noise / levels**2)
-    weights = covariance @ np.linalg.pinv(error, hermitian=True)
-    users = (mean + weights @ (samples[: levels.size] / levels - mean)).clip(0)
+    levels = gain * np.array([scheme.groups[g].preamble_amplitude for g in heard])
+    error = covariance[np.ix_(heard, heard)] + np.diag(noise / levels**2)
+    weights = covariance[:, heard] @ np.linalg.pinv(error, hermitian=True)
+    users = (mean + weights @ (samples[heard] / levels - mean[heard])).clip(0)
     # No bin holds under zero users, so what clipping added is taken from all.
     users = users * mean.sum() / users.sum() if users.any() else mean
-    return Occupancy(users, np.diag(covariance - weights @ covariance).clip(0))
+    return Occupancy(users, np.diag(covariance - weights @ covariance[heard]).clip(0))
 
 
-def rounded_preamble(scheme: Scheme, samples: NDArray[np.float32], gain: float) -> Floats:
+def rounded_preamble(
+    scheme: Scheme, samples: NDArray[np.float32], gain: float, erased: NDArray[np.bool_]
+) -> Floats:
     """The paper's count of each group's users where the load is unknown."""
     levels = gain * np.array([group.preamble_amplitude for group in scheme.groups])
     counts: Floats = np.rint(samples[: levels.size] / levels).clip(0, limits.MAX_USERS)
+    classes = np.array([group.user_class for group in scheme.groups])
+    lost = erased[: levels.size]
+    for user_class in np.unique(classes[lost]):
+        own = classes == user_class
+        if lost[own].all():
+            raise ValueError(
+                f"users = None, but the paper's receiver counts users by the bin-ID preamble, and "
+                f"all of class {user_class}'s is erased"
+            )
+        counts[own & lost] = np.rint(counts[own & ~lost].mean())
     return counts
 
 

@@ -59,13 +59,13 @@ class PaperAlgorithm:
     def _count(job: Job, gain: float) -> Floats:
         scheme = job.scheme
         if job.quotas:
-            return estimate_occupancy(scheme, job.quotas, job.samples, gain).users
+            return estimate_occupancy(scheme, job.quotas, job.samples, gain, job.erased).users
         if not scheme.preamble_length:
             raise ValueError(
                 f"users = None, but the paper's receiver counts users by the bin-ID preamble, and "
                 f"scheme {scheme.name!r} has none"
             )
-        counts = rounded_preamble(scheme, job.samples, gain)
+        counts = rounded_preamble(scheme, job.samples, gain, job.erased)
         classes = [group.user_class for group in scheme.groups]
         job.quotas = [
             Quota((c,), round(words / scheme.classes[c].parts))
@@ -76,9 +76,7 @@ class PaperAlgorithm:
     def _run(
         self, job: Job, classes: Sequence[int], counts: Floats, settings: _core.PaperSettings
     ) -> list[_core.DecodedWord]:
-        knowledge = _core.Knowledge(
-            counts.tolist(), [0.0] * counts.size, job.gain or 0.0, job.ignoring_all_but(classes)
-        )
+        knowledge = job.knowledge(counts.tolist(), [0.0] * counts.size, classes)
         result = self._decoder.decode(
             job.data, knowledge, settings, job.seconds_left, job.is_cancelled
         )

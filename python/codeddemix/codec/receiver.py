@@ -131,6 +131,7 @@ class Receiver:
         gain: float | None = None,
         *,
         cancel: threading.Event | None = None,
+        erased: ArrayLike | None = None,
     ) -> Frame:
         """Decodes y = gain * (the sum of the users' frames) + noise. The noise is estimated.
 
@@ -139,6 +140,8 @@ class Receiver:
             users: A total, or a count for each class; the list is no longer. None estimates it.
             gain: With fading, the root mean square over users. None estimates it.
             cancel: Once another thread sets it, the decode returns what it has.
+            erased: Booleans shaped like `y`, true where a sample was lost or spoilt. Its value is
+                then ignored, and may be NaN.
         """
         if cancel is not None and not hasattr(cancel, "is_set"):
             raise TypeError(f"cancel = {checks.shown(cancel)} must be a threading.Event")
@@ -146,11 +149,11 @@ class Receiver:
         stated_gain = None if gain is None else checks.positive("gain", gain)
         with self._lock:
             start = time.perf_counter()
-            samples, scale = scaled_samples(self.scheme, y, self._fading)
+            samples, lost, scale = scaled_samples(self.scheme, y, erased, self._fading)
             scaled_gain = stated_gain and min(
                 max(stated_gain / scale, 1 / _GAIN_RANGE), _GAIN_RANGE
             )
-            job = Job(self.scheme, samples, stated, scaled_gain, self.deadline, cancel)
+            job = Job(self.scheme, samples, lost, stated, scaled_gain, self.deadline, cancel)
             joined = self._demix(job)
             messages = self._messages(job, joined, scale)
             last = job.results[-1]

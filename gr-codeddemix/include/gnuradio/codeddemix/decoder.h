@@ -69,6 +69,8 @@ struct Knowledge {
   double gain = 0;
   // Groups that are treated as noise. May be empty.
   std::vector<bool> ignored;
+  // Not zero for each sample that says nothing, whatever its value. May be empty.
+  std::vector<std::uint8_t> erased = {};
 
   bool ignores(int group) const { return !ignored.empty() && ignored[group]; }
 };
