@@ -134,4 +134,4 @@ def test_a_scheduler_that_does_not_answer_is_named(scheme_file, capsys):
 
 def test_a_worker_of_another_release_is_refused():
     with pytest.raises(ValueError, match=r"not 0\.0\.1"):
-        workers._frame("0.0.1", SETUP.to_dict(), (1,), 0.0, 0)
+        workers._frame("0.0.1", b"", (1,), 0.0, 0)

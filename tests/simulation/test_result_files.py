@@ -92,14 +92,14 @@ def test_tables_as_spreadsheets_save_them_read_alike(tmp_path, table):
 @pytest.mark.parametrize(
     ("sample", "old", "new", "cause"),
     [
-        (JSON, '"version": 1', '"version": 2', "newer than this release"),
+        (JSON, '"version": 1', '"version": 3', "newer than this release"),
         (JSON, '"effort"', '"efort"', "did you mean 'effort'"),
         (JSON, '"seed": 1000', '"seed": 1000, "seed": 1', "'seed' comes twice"),
         (JSON, '"missed": [', '"missed": [9', "missed = 9"),
         (JSON, '"cpu_seconds": ', '"cpu_seconds": NaN, "x": ', "'x' is not a key"),
         (JSON, "codeddemix-result", "other", "does not say"),
         (JSON, "\n}", "", "not valid JSON"),
-        (CSV, '\n1,"point"', '\n2,"point"', "line 3: version = 2 is newer"),
+        (CSV, '\n1,"point"', '\n3,"point"', "line 3: version = 3 is newer"),
         (CSV, '"pupe_low"', '"pupe_lo"', "'pupe_low' is missing; is it one of 'pupe_lo'"),
         (CSV, '"point",10', '"point",1e1x', "line 3: users = '1e1x'"),
         (CSV, '"list"', '"list."', "did you mean 'list'"),

@@ -17,16 +17,18 @@ from .setup import Setup, users_by_class
 from .trials import Trial
 
 _FORMAT = "codeddemix-frame"
-_VERSION = 1
+# Version 2 added the setup's "own". A frame without it is still written as version 1.
+_VERSION = 2
 
 
 def save_frame(trial: Trial, folder: Path) -> Path:
     """Saves a frame under a name made from its contents, so that it replaces no other."""
+    setup = trial.setup.to_dict()
     header = json.dumps(
         {
             "format": _FORMAT,
-            "version": _VERSION,
-            "setup": trial.setup.to_dict(),
+            "version": _VERSION if "own" in setup else 1,
+            "setup": setup,
             "users": trial.users,
             "ebn0_db": trial.ebn0_db,
             "index": trial.index,

@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from .. import checks
@@ -12,14 +12,30 @@ def names(model: type) -> list[str]:
     return [field.name for field in dataclasses.fields(model)]
 
 
-def table(
-    name: str, value: object, required: Iterable[str], ignored: Iterable[str] = ()
+def stored(
+    value: object, model: type, always: Collection[str], never: Collection[str] = ()
 ) -> dict[str, Any]:
-    """The `required` keys of a table that has no others, apart from the `ignored` ones."""
+    """The fields of the dataclass `model` that are in `always` or not at their default."""
+    return {
+        field.name: getattr(value, field.name)
+        for field in dataclasses.fields(model)
+        if field.name not in never
+        if field.name in always or getattr(value, field.name) != field.default
+    }
+
+
+def table(
+    name: str,
+    value: object,
+    required: Iterable[str],
+    ignored: Iterable[str] = (),
+    optional: Collection[str] = (),
+) -> dict[str, Any]:
+    """The `required` and `optional` keys of a table that has no others but `ignored` ones."""
     if not isinstance(value, Mapping):
         raise ValueError(f"{name} = {checks.shown(value)} must be a table of keys")
     needed = list(required)
-    known = [*needed, *ignored]
+    known = list(dict.fromkeys([*needed, *optional, *ignored]))
     for key in value:
         if key not in known:
             hint = checks.suggestion(key, known)
@@ -27,7 +43,7 @@ def table(
     for key in needed:
         if key not in value:
             raise ValueError(f"{name} has no {key!r}")
-    return {key: value[key] for key in needed}
+    return {key: value[key] for key in (*needed, *optional) if key in value}
 
 
 def items(name: str, value: object, length: int | None = None) -> list[Any]:

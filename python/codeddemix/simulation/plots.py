@@ -18,11 +18,11 @@ from ..saving import saved_whole
 from ..scheme import Scheme
 from ..text import printable
 from . import series, state_evolution
+from .base_setup import Users
 from .published import Curve
 from .rates import Rate
 from .results import CONFIDENCE_EDGES, Outcome, pooled_band
 from .series import Series
-from .setup import Users
 
 FORMATS = ("png", "pdf", "svg")
 AXIS_LABELS = {
@@ -90,7 +90,9 @@ def finish(axes: Axes, title: str = "", columns: int = 2) -> None:
 def _add_legend(axes: Any, handles: list[Any], labels: list[str], most_columns: int) -> None:
     """The layout would squeeze the axes to fit it, so it loses columns and the figure grows."""
     figure = axes.figure
+    canvas = figure.canvas
     renderer = FigureCanvasAgg(figure).get_renderer()
+    figure.set_canvas(canvas)  # a figure of pyplot's must keep its window
     width, height = figure.get_size_inches()
     panels = len(figure.axes)
     for columns in range(most_columns, 0, -1):
@@ -124,7 +126,7 @@ def draw_error_rates(
     rate_of = series.false_rate_of if false_messages else series.pupe_of
     rows = [row for row in series.points(curve.rows, None) if row[x] is not None]
     _draw_rates(axes, [(row[x], rate_of(row)) for row in rows], curve.label, look)
-    axes.set_xlabel(AXIS_LABELS[x])
+    axes.set_xlabel(_axis_label(curve, x))
     axes.set_ylabel("False share of the list" if false_messages else "Per-user error (PUPE)")
 
 
@@ -139,8 +141,13 @@ def draw_needed(axes: Axes, curve: Series, target: float, **look: Any) -> None:
     ):
         places = [(n.users, n.ebn0_db) for n in found if n.bound == bound]
         _draw_bounds(axes, places, look["color"], marker, meaning)
-    axes.set_xlabel(AXIS_LABELS["users"])
+    axes.set_xlabel(_axis_label(curve, "users"))
     axes.set_ylabel(f"Eb/N0 needed for PUPE {target:g} (dB)")
+
+
+def _axis_label(curve: Series, x: str) -> str:
+    unit = curve.rows[0]["load_unit"] if x == "users" and curve.rows else None
+    return literal(unit.capitalize()) if unit else AXIS_LABELS[x]
 
 
 def draw_published(axes: Axes, curve: Curve, label: str, **look: Any) -> None:

@@ -12,12 +12,19 @@ from .._version import __version__
 from ..saving import refuse_existing, saved_whole
 from ..text import read_text
 from . import fields, result_tables
+from .base_setup import BaseSetup, Users
 from .rates import Rate
 from .results import CONFIDENCE_EDGES, Outcome, Point, Result, Threshold
-from .setup import Setup, Users, users_by_class
+from .setup import Setup
+
+# Every kind of setup that a file can hold, by its "mode".
+SETUPS: dict[str, type[BaseSetup]] = {Setup.mode: Setup}
 
 _FORMAT = "codeddemix-result"
-_VERSION = 1
+# Version 2 added "mode", the setup's "own" and a frame's "sent". A file that has none of them is
+# still written as version 1, which every release reads.
+_VERSION = 2
+_MOST_MESSAGES = 1 << 31
 
 
 class ResultFile:
@@ -38,7 +45,7 @@ class ResultFile:
                 raise FileExistsError(error.errno, reason, error.filename) from None
             _check_writable(target)
 
-    def resumed(self, setup: Setup) -> Result:
+    def resumed(self, setup: BaseSetup) -> Result:
         """What the file holds, if `setup` may add to it."""
         if not self._json.exists():
             if self._table and self._table.exists():
@@ -71,11 +78,28 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         raise ValueError(f"{os.fspath(path)} is not a readable result: {error}") from None
 
 
+def table(result: Result | str | os.PathLike[str]) -> list[result_tables.Row]:
+    """A result, or its .json or .csv file, as a dict for each row of the CSV table.
+
+    `pandas.DataFrame` and `csv.DictWriter` take the list as it is.
+    """
+    return result_tables.rows_of(result) if isinstance(result, Result) else load_rows(result)
+
+
 def load_rows(path: str | os.PathLike[str]) -> list[result_tables.Row]:
     """The table of a result in either format."""
     if Path(path).suffix.lower() == ".json":
         return result_tables.rows_of(load_result(path))
     return result_tables.read_csv(path)
+
+
+def as_stored(setup: BaseSetup) -> BaseSetup:
+    """The setup as a file would give it back, with the user's objects named as they are now."""
+    return _kind(setup.mode).from_dict(setup.to_dict())
+
+
+def _kind(mode: object) -> type[BaseSetup]:
+    return SETUPS[checks.choice("mode", mode, SETUPS)]
 
 
 def _check_writable(path: Path) -> None:
@@ -96,12 +120,19 @@ def _document(result: Result) -> dict[str, Any]:
         table = {"value": rate.value, **dataclasses.asdict(rate)}
         return {k: v if isinstance(v, int) else float(f"{v:.6g}") for k, v in table.items()}
 
+    def frame(outcome: Outcome) -> dict[str, Any]:
+        return {name: value for name, value in vars(outcome).items() if value is not None}
+
+    setup = result.setup.to_dict()
+    mode = {} if result.setup.mode == Setup.mode else {"mode": result.setup.mode}
+    varies = any(outcome.sent for point in result.points for outcome in point.outcomes)
     return {
         "format": _FORMAT,
-        "version": _VERSION,
+        "version": _VERSION if mode or varies or "own" in setup else 1,
+        **mode,
         "release": result.release,
         "commands": result.commands,
-        "setup": result.setup.to_dict(),
+        "setup": setup,
         "confidence_edges": CONFIDENCE_EDGES,
         "thresholds": [dataclasses.asdict(threshold) for threshold in result.thresholds],
         "points": [
@@ -110,7 +141,7 @@ def _document(result: Result) -> dict[str, Any]:
                 "ebn0_db": point.ebn0_db,
                 "pupe": summary(point.pupe()),
                 "false_rate": summary(point.false_rate()),
-                "frames": [vars(outcome) for outcome in point.outcomes],
+                "frames": [frame(outcome) for outcome in point.outcomes],
             }
             for point in result.points
         ],
@@ -130,10 +161,10 @@ def _layout(value: Any, indent: str = "") -> str:
 
 def _result(document: dict[str, Any]) -> Result:
     keys = ("release", "commands", "setup", "confidence_edges", "thresholds", "points")
-    table = fields.table("the file", document, keys)
+    table = fields.table("the file", document, keys, optional=["mode"])
     if table["confidence_edges"] != list(CONFIDENCE_EDGES):
         raise ValueError(f"confidence_edges must be {list(CONFIDENCE_EDGES)}")
-    setup = Setup.from_dict(table["setup"])
+    setup = _kind(table.get("mode", Setup.mode)).from_dict(table["setup"])
     points = [_point(setup, entry) for entry in fields.items("points", table["points"])]
     if len({(point.users, point.ebn0_db) for point in points}) < len(points):
         raise ValueError("two points have the same users and ebn0_db")
@@ -146,32 +177,34 @@ def _result(document: dict[str, Any]) -> Result:
     )
 
 
-def _threshold(setup: Setup, entry: object) -> Threshold:
+def _threshold(setup: BaseSetup, entry: object) -> Threshold:
     table = fields.table("a threshold", entry, fields.names(Threshold))
-    users = users_by_class(setup.scheme, table.pop("users"))
+    users = setup.checked_load(table.pop("users"))
     target = checks.number("target", table.pop("target"), 0, 1)
     levels = {k: None if v is None else checks.number(k, v) for k, v in table.items()}
     return Threshold(users, target, **levels)
 
 
-def _point(setup: Setup, entry: object) -> Point:
+def _point(setup: BaseSetup, entry: object) -> Point:
     table = fields.table("a point", entry, ("users", "ebn0_db", "frames"), ("pupe", "false_rate"))
-    users = users_by_class(setup.scheme, table["users"])
+    users = setup.checked_load(table["users"])
     outcomes = [_outcome(users, frame) for frame in fields.items("frames", table["frames"])]
     return Point(users, checks.number("ebn0_db", table["ebn0_db"]), outcomes)
 
 
 def _outcome(users: Users, entry: object) -> Outcome:
-    table = fields.table("a frame", entry, fields.names(Outcome))
+    required = [name for name in fields.names(Outcome) if name != "sent"]
+    table = fields.table("a frame", entry, required, optional=["sent"])
 
     def counts(name: str, most: Users) -> tuple[int, ...]:
         values = fields.items(name, table[name], len(users))
         return tuple(checks.integer(name, v, 0, top) for v, top in zip(values, most, strict=True))
 
-    listed = counts("listed", (1 << 31,) * len(users))
+    listed = counts("listed", (_MOST_MESSAGES,) * len(users))
+    sent = counts("sent", (_MOST_MESSAGES,) * len(users)) if "sent" in table else None
     bands = [fields.items("a band", band, 4) for band in fields.items("bands", table["bands"])]
     return Outcome(
-        counts("missed", users),
+        counts("missed", sent or users),
         counts("false", listed),
         listed,
         tuple(
@@ -186,4 +219,5 @@ def _outcome(users: Users, entry: object) -> Outcome:
         checks.number("cpu_seconds", table["cpu_seconds"], 0),
         checks.flag("timed_out", table["timed_out"]),
         checks.flag("overloaded", table["overloaded"]),
+        sent,
     )

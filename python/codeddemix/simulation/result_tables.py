@@ -1,7 +1,6 @@
 """Results as a flat table, for spreadsheets and plots, and that table as CSV."""
 
 import csv
-import dataclasses
 import io
 import os
 import re
@@ -11,14 +10,14 @@ from typing import Any
 from .. import channels, checks, limits
 from ..codec.receiver import ALGORITHMS, DEMIXINGS, EFFORTS
 from ..text import printable, read_text
+from .base_setup import USERS, BaseSetup, Users, shown_users
 from .payloads import PAYLOADS
 from .results import Point, Result
-from .setup import Users, shown_users
 
 # Column to value, with None for an empty cell.
 Row = dict[str, Any]
 
-_VERSION = 1
+_VERSION = 2
 _CHOICES = {
     "kind": ("point", "threshold"),
     "algorithm": ALGORITHMS,
@@ -29,6 +28,12 @@ _CHOICES = {
     "user_class": ("all", *map(str, range(limits.MAX_CLASSES))),
 }
 
+# The columns that version 2 added. A table that uses none is written without them, as version 1.
+LATER_SETTINGS: dict[str, type] = {
+    **dict.fromkeys(("own_setup", "own_channel", "own_decoder", "own_digest"), str),
+    "load_unit": str,
+    "other_settings": str,
+}
 SETTINGS: dict[str, type] = {
     "scheme": str,
     "fingerprint": str,
@@ -40,6 +45,7 @@ SETTINGS: dict[str, type] = {
     **dict.fromkeys(("rician_k_db", "spread_db", "max_delay", "max_carrier_offset"), float),
     "payloads": str,
     "seed": int,
+    **LATER_SETTINGS,
 }
 _COLUMNS: dict[str, type] = {
     "version": int,
@@ -63,26 +69,21 @@ _NEEDED_IN_A_POINT = (
     *("ebn0_db", "pupe_low", "pupe_high", "false_rate", "false_low", "false_high"),
     *("sent", "missed", "listed", "false_messages"),
 )
+_FREE_TEXT = ("scheme", "command", *LATER_SETTINGS)
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 
 def rows_of(result: Result) -> list[Row]:
     """A row for each threshold and point, then one for each class where there are several."""
-    setup, classes = result.setup, result.setup.scheme.classes
-    sizes = {user_class.payload_bits for user_class in classes}
+    sizes = result.setup.payload_sizes()
     shared = {
-        **vars(setup),
-        **dataclasses.asdict(setup.channel),
-        "version": _VERSION,
+        **_setting_cells(result.setup),
         "user_class": "all",
-        "payload_bits": sizes.pop() if len(sizes) == 1 else None,
-        "scheme": setup.scheme.name,
-        "fingerprint": setup.scheme.fingerprint,
-        "channel_uses": setup.scheme.channel_uses,
-        "channel": setup.channel.kind,
+        "payload_bits": sizes[0] if len(set(sizes)) == 1 else None,
         "release": result.release,
-        "command": "; ".join(result.commands),
+        "command": "; ".join(result.commands) or None,
     }
+    shared["version"] = _VERSION if any(shared.get(name) for name in LATER_SETTINGS) else 1
     rows: list[Row] = [
         {"kind": "threshold", **_load(t.users), "pupe": t.target}
         | {"ebn0_db": t.ebn0_db, "ebn0_low_db": t.low_db, "ebn0_high_db": t.high_db}
@@ -90,10 +91,23 @@ def rows_of(result: Result) -> list[Row]:
     ]
     for point in filter(lambda point: point.frames, result.points):
         rows.append(_point_row(point, None))
-        for index, user_class in enumerate(classes if len(classes) > 1 else ()):
-            own = {"user_class": str(index), "payload_bits": user_class.payload_bits}
+        for index, bits in enumerate(sizes if len(sizes) > 1 else ()):
+            own = {"user_class": str(index), "payload_bits": bits}
             rows.append(_point_row(point, index) | own)
     return [{name: row.get(name, shared.get(name)) for name in _COLUMNS} for row in rows]
+
+
+def _setting_cells(setup: BaseSetup) -> Row:
+    """Settings that have no column share one, so that they too keep curves apart."""
+    settings, own = setup.settings(), setup.own_parts()
+    others = [f"{name} {value}" for name, value in settings.items() if name not in SETTINGS]
+    return {
+        **{name: value for name, value in settings.items() if name in SETTINGS},
+        **{f"own_{part.role}": part.name for part in own},
+        "own_digest": "+".join(part.digest[:8] for part in own) or None,
+        "load_unit": None if setup.load_unit == USERS else setup.load_unit,
+        "other_settings": ", ".join(others) or None,
+    }
 
 
 def _load(users: Users) -> Row:
@@ -130,8 +144,10 @@ def format_csv(rows: list[Row]) -> str:
     text = io.StringIO()
     # Text is quoted so that a spreadsheet set to split at semicolons cannot cut a formula free.
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(_COLUMNS)
-    writer.writerows([_cell(row[name]) for name in _COLUMNS] for row in rows)
+    is_first_version = all(row["version"] == 1 for row in rows)
+    columns = [name for name in _COLUMNS if not (is_first_version and name in LATER_SETTINGS)]
+    writer.writerow(columns)
+    writer.writerows([_cell(row[name]) for name in columns] for row in rows)
     return text.getvalue()
 
 
@@ -167,7 +183,7 @@ def _rows(reader: Iterator[list[str]], decimal_comma: bool) -> Iterator[Row]:
     for name in _COLUMNS:
         if header.count(name) > 1:
             raise ValueError(f"the column {name!r} comes twice")
-        if name not in header:
+        if name not in header and name not in LATER_SETTINGS:
             strays = ", ".join(checks.shown(other) for other in header if other not in _COLUMNS)
             hint = f"; is it one of {strays}?" if strays else ""
             raise ValueError(f"the column {name!r} is missing{hint}")
@@ -177,7 +193,7 @@ def _rows(reader: Iterator[list[str]], decimal_comma: bool) -> Iterator[Row]:
         if any(cells[len(header) :]) or any(header[len(cells) :]):
             raise ValueError(f"it has {len(cells)} cells, under {len(header)} columns")
         named = dict(zip(header, cells, strict=False))
-        row = {name: _value(name, named[name].strip(), decimal_comma) for name in _COLUMNS}
+        row = {name: _value(name, named.get(name, "").strip(), decimal_comma) for name in _COLUMNS}
         for name in (*_NEEDED, *(_NEEDED_IN_A_POINT if row["kind"] == "point" else ())):
             if row[name] is None:
                 raise ValueError(f"{name} is empty")
@@ -185,6 +201,9 @@ def _rows(reader: Iterator[list[str]], decimal_comma: bool) -> Iterator[Row]:
             _check_rate(row, "missed", "sent", "pupe")
             _check_rate(row, "false_messages", "listed", "false_rate")
         checks.format_version(row["version"], _VERSION)
+        for name in LATER_SETTINGS if row["version"] != 1 else ():
+            if name not in header:
+                raise ValueError(f"the column {name!r} is missing")
         yield row
 
 
@@ -204,7 +223,7 @@ def _value(name: str, text: str, decimal_comma: bool) -> object:
     if name in _CHOICES:
         return checks.choice(name, text.lower(), _CHOICES[name])
     if kind is str:
-        return text.removeprefix("'") if name in ("scheme", "command") else text.lower()
+        return text.removeprefix("'") if name in _FREE_TEXT else text.lower()
     if kind is bool:
         return checks.choice(name, text.lower(), ("true", "false")) == "true"
     if kind is int and text.isdecimal():

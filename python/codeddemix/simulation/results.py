@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from .._version import __version__
+from .base_setup import Users
 from .rates import Rate, rate_over_frames
-from .setup import Setup, Users
 
 # Band i holds the confidences over edge i, up to and with edge i + 1. The first also holds 0.
 CONFIDENCE_EDGES = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99, 0.999, 1.0)
@@ -20,7 +21,8 @@ class Outcome:
         false: Listed messages that nobody sent.
         bands: For each confidence band that holds a message: its index, its right and false
             messages, and the sum of their confidences.
-        cpu_seconds: Spent in `Receiver.decode`.
+        cpu_seconds: Spent in decoding.
+        sent: The messages sent in each class. None means that they are the point's `users`.
     """
 
     missed: tuple[int, ...]
@@ -30,6 +32,7 @@ class Outcome:
     cpu_seconds: float
     timed_out: bool
     overloaded: bool
+    sent: tuple[int, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,8 @@ class Point:
     def pupe(self, user_class: int | None = None) -> Rate:
         """Missed messages over sent ones: the per-user probability of error."""
         missed = [_count(o.missed, user_class) for o in self.outcomes]
-        return rate_over_frames(missed, [_count(self.users, user_class)] * self.frames)
+        sent = [_count(o.sent or self.users, user_class) for o in self.outcomes]
+        return rate_over_frames(missed, sent)
 
     def false_rate(self, user_class: int | None = None) -> Rate:
         """False messages over listed ones: the paper's probability of false alarm."""
@@ -87,9 +91,13 @@ class Threshold:
 
 @dataclass
 class Result:
-    """Everything measured with one setup, and the release and commands that measured it."""
+    """Everything measured with one setup, and the release and commands that measured it.
 
-    setup: Setup
+    Attributes:
+        setup: A `Setup`, or another kind of `BaseSetup`.
+    """
+
+    setup: Any
     points: list[Point] = field(default_factory=list)
     thresholds: list[Threshold] = field(default_factory=list)
     commands: list[str] = field(default_factory=list)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from . import threshold
 from .rates import Rate
-from .result_tables import SETTINGS, Row
+from .result_tables import LATER_SETTINGS, SETTINGS, Row
 
 _PHRASES = {
     "users_by_class": "{} users",
@@ -17,14 +17,19 @@ _PHRASES = {
     "demixing": "{}",
     "algorithm": "{} receiver",
     "payloads": "{} payloads",
+    **dict.fromkeys(("own_setup", "own_channel", "own_decoder", "other_settings"), "{}"),
+    "own_digest": "code {}",
 }
 _FLAG_PHRASES = {
     "users_known": ("load unknown", "load known"),
     "gain_known": ("gain unknown", "gain known"),
     "track_offsets": ("offsets not tracked", "offsets tracked"),
 }
-# These follow from the scheme, and are named only where two schemes share a name.
-_IMPLIED = ("fingerprint", "channel_uses")
+# These follow from the names, and are shown only where two schemes or parts share a name.
+_IMPLIED = ("fingerprint", "channel_uses", "own_digest", "load_unit")
+_OWN = ("own_setup", "own_channel", "own_decoder")
+# Here an empty cell is a choice. Elsewhere it means that the setting does not apply.
+_MAY_BE_UNSET = ("deadline", "min_confidence")
 
 
 @dataclass(frozen=True)
@@ -66,20 +71,30 @@ def split(rows: Sequence[Row], also_by: Sequence[str] = (), along: str = "") -> 
     def kinds(*names: str) -> int:
         return len({tuple(row[name] for name in names) for row in rows})
 
-    named = [name for name in columns if name not in _IMPLIED and kinds(name) > 1]
+    def varies(name: str) -> bool:
+        values = {row[name] for row in rows}
+        return len(values if name in (*_MAY_BE_UNSET, *LATER_SETTINGS) else values - {None}) > 1
+
+    def label(row: Row) -> str:
+        shown = [name for name in named if row[name] is not None or name in _MAY_BE_UNSET]
+        return ", ".join(phrase(name, row[name], row["load_unit"]) for name in shown)
+
+    # The user's own parts are always named, so that their curve is never taken for a built-in one.
+    named = [name for name in columns if name not in _IMPLIED and (varies(name) or name in _OWN)]
     if kinds("scheme", "fingerprint") > kinds("scheme"):
         named.append("fingerprint")
+    if kinds(*_OWN, "own_digest") > kinds(*_OWN):
+        named.append("own_digest")
     named = ["scheme", *(name for name in named if name != "scheme")]
-    return [
-        Series(", ".join(phrase(name, group[0][name]) for name in named), group)
-        for group in groups.values()
-    ]
+    return [Series(label(group[0]), group) for group in groups.values()]
 
 
-def phrase(name: str, value: object) -> str:
+def phrase(name: str, value: object, load_unit: str | None = None) -> str:
     """A column's value, in words."""
     if value is None:
         return f"no {name}"
+    if name == "users_by_class" and load_unit:
+        return f"{value} {load_unit}"
     if name in _FLAG_PHRASES:
         return _FLAG_PHRASES[name][bool(value)]
     if (name, value) == ("user_class", "all"):

@@ -13,12 +13,12 @@ from tqdm import tqdm
 from .. import checks, limits
 from ..channels import MAX_EBN0_DB
 from . import threshold
+from .base_setup import BaseSetup, Users
 from .failures import save_frame
-from .rates import Rate, rate_over_frames
-from .result_files import ResultFile
+from .rates import Rate
+from .result_files import ResultFile, as_stored
 from .results import Point, Result, Threshold
-from .setup import Setup, Users, users_by_class
-from .trials import make_trial
+from .setup import Setup
 from .workers import Cluster, InProcess
 
 # Fewer frames than this say too little about the scatter to stop on.
@@ -52,7 +52,7 @@ class Simulator:
 
     def __init__(
         self,
-        setup: Setup,
+        setup: BaseSetup,
         output: str | os.PathLike[str] | None = None,
         *,
         resume: bool = False,
@@ -69,9 +69,16 @@ class Simulator:
                 raise ValueError(f"workers = {workers} is for a local cluster, not for a scheduler")
         if resume and (overwrite or output is None):
             raise ValueError("resume needs an output to carry on from, and excludes overwrite")
+        if save_failed is not None and not isinstance(setup, Setup):
+            raise ValueError(f"save_failed cannot keep the frames of mode {setup.mode!r}")
+        setup.check_runnable()
+        # Named before they run, since a decoder may then fill a cache or count its calls.
+        self._stored_setup = as_stored(setup)
         setup.receiver()  # options that exclude each other fail here, before a file is touched
         self._file = None if output is None else ResultFile(output, resume or overwrite)
-        self.result = self._file.resumed(setup) if self._file and resume else Result(setup)
+        self.result = Result(setup)
+        if self._file and resume:
+            self.result = dataclasses.replace(self._file.resumed(self._stored_setup), setup=setup)
         self._workers, self._scheduler = workers, scheduler
         self._failed_folder = None if save_failed is None else Path(save_failed)
         self._progress, self._command = progress, command
@@ -99,7 +106,7 @@ class Simulator:
         """Brings a point up to `frames`, or until it has 5 frames and `errors` missed messages."""
         enough = math.inf if errors is None else checks.integer("errors", errors, 1, 1 << 62)
         checks.integer("frames", frames, 1, limits.MAX_FRAMES)
-        point = self._point(users_by_class(self.result.setup.scheme, users), ebn0_db)
+        point = self._point(self.result.setup.checked_load(users), ebn0_db)
         self._extend(point, frames, lambda count, missed: count >= MIN_FRAMES and missed >= enough)
         self._keep_worst_frame(point)
         return point
@@ -117,7 +124,7 @@ class Simulator:
         The two points beside the crossing get all `frames`. The others stop as soon as they are
         clearly to one side.
         """
-        counts = users_by_class(self.result.setup.scheme, users)
+        counts = self.result.setup.checked_load(users)
         if not sum(counts):
             raise ValueError("users = 0 has no PUPE to search for")
         target = checks.number("target", target, 1e-9, 0.99)
@@ -131,8 +138,7 @@ class Simulator:
             point = self._point(counts, start_db + place * step_db)
 
             def rate(count: int) -> Rate:
-                missed = [sum(outcome.missed) for outcome in point.outcomes[:count]]
-                return rate_over_frames(missed, [sum(counts)] * count)
+                return dataclasses.replace(point, outcomes=point.outcomes[:count]).pupe()
 
             def is_clear(count: int, _: int) -> bool:
                 return (
@@ -175,13 +181,13 @@ class Simulator:
             missed += sum(outcome.missed)
             if count == frames or is_enough(count, missed):
                 if self._file:
-                    self._file.restore_table(self.result)
+                    self._file.restore_table(self._as_saved())
                 return count
         if self._command and self._command not in self.result.commands:
             self.result.commands.append(self._command)
         outcomes = self._started().outcomes(point.users, point.ebn0_db, range(point.frames, frames))
         bar = tqdm(
-            desc=f"{sum(point.users)} users, {point.ebn0_db:g} dB",
+            desc=f"{sum(point.users)} {self.result.setup.load_unit}, {point.ebn0_db:g} dB",
             initial=point.frames,
             total=frames,
             unit="frame",
@@ -212,14 +218,18 @@ class Simulator:
 
     def _save(self) -> None:
         start = time.monotonic()
-        points = [point for point in self.result.points if point.frames]
-        if self._file and points:  # an old file is not replaced until there is a frame to keep
-            self._file.save(dataclasses.replace(self.result, points=points))
+        saved = self._as_saved()
+        if self._file and saved.points:  # an old file is not replaced until there is a frame
+            self._file.save(saved)
         self._next_save = start + max(_SAVE_SECONDS, (time.monotonic() - start) / _SAVE_SHARE)
+
+    def _as_saved(self) -> Result:
+        points = [point for point in self.result.points if point.frames]
+        return dataclasses.replace(self.result, setup=self._stored_setup, points=points)
 
     def _keep_worst_frame(self, point: Point) -> None:
         errors = [sum(outcome.missed) + sum(outcome.false) for outcome in point.outcomes]
         if self._failed_folder and any(errors):
             worst = errors.index(max(errors))
-            trial = make_trial(self.result.setup, point.users, point.ebn0_db, worst)
+            trial = self.result.setup.trial(point.users, point.ebn0_db, worst)
             save_frame(trial, self._failed_folder)

@@ -1,36 +1,40 @@
-"""One simulated frame: drawing it, decoding it, and counting its errors."""
+"""One simulated frame: decoding it, and counting its errors."""
 
 import bisect
+import dataclasses
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from ..codec import Encoder, Frame, Receiver
-from .payloads import draw_payload
+from ..codec import Frame
+from .base_setup import AnyTrial, Users
+from .decoders import Sent, listed_messages
 from .results import CONFIDENCE_EDGES, Outcome
-from .setup import Setup, Users, users_by_class
+
+if TYPE_CHECKING:
+    from .setup import Setup
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
     """A frame as it reaches the receiver, with the class and payload of each message in it."""
 
-    setup: Setup
+    setup: "Setup"
     users: Users
     ebn0_db: float
     index: int
     samples: NDArray[Any]
-    sent: list[tuple[int, bytes]]
+    sent: list[Sent]
 
-    def decode(
-        self, receiver: Receiver | None = None, cancel: threading.Event | None = None
-    ) -> Frame:
-        """Decodes the samples, telling the receiver only what the setup lets it know."""
+    def decode(self, receiver: Any = None, cancel: threading.Event | None = None) -> Any:
+        """Decodes the samples, telling the receiver only what the setup lets it know.
+
+        The result is a `Frame`, or whatever the setup's own decoder returns.
+        """
         setup = self.setup
         return (receiver or setup.receiver()).decode(
             self.samples,
@@ -39,53 +43,55 @@ class Trial:
             cancel=cancel,
         )
 
-    def score(self, frame: Frame, cpu_seconds: float = 0.0) -> Outcome:
-        """Counts the errors in a decoded frame."""
-        sent = set(self.sent)
-        heard = {(m.user_class, m.payload) for m in frame.messages}
-        missed, false, listed = ([0] * len(self.users) for _ in range(3))
-        bands: dict[int, tuple[int, int, float]] = {}
-        for user_class, payload in self.sent:
-            missed[user_class] += (user_class, payload) not in heard
-        for message in frame.messages:
-            is_false = (message.user_class, message.payload) not in sent
-            listed[message.user_class] += 1
-            false[message.user_class] += is_false
-            band = bisect.bisect_left(CONFIDENCE_EDGES[1:-1], message.confidence)
-            right, wrong, total = bands.get(band, (0, 0, 0.0))
-            bands[band] = (right + (not is_false), wrong + is_false, total + message.confidence)
-        return Outcome(
-            tuple(missed),
-            tuple(false),
-            tuple(listed),
-            tuple((b, r, w, round(float(total), 4)) for b, (r, w, total) in sorted(bands.items())),
-            round(cpu_seconds, 4),
-            bool(frame.timed_out),
-            bool(frame.overloaded),
+    def score(self, frame: object, cpu_seconds: float = 0.0) -> Outcome:
+        """Counts the errors in a decoded `Frame`, or in anything else that a `Decoder` returns."""
+        listed = listed_messages(frame, self.setup.payload_sizes())
+        outcome = count_errors(self.sent, listed, len(self.users), cpu_seconds)
+        if outcome.sent == self.users:
+            outcome = dataclasses.replace(outcome, sent=None)
+        if not isinstance(frame, Frame):
+            return outcome
+        return dataclasses.replace(
+            outcome, timed_out=bool(frame.timed_out), overloaded=bool(frame.overloaded)
         )
 
 
-def make_trial(setup: Setup, users: int | Sequence[int], ebn0_db: float, index: int = 0) -> Trial:
-    """Frame `index` of a simulation.
+def count_errors(
+    sent: Sequence[Sent], listed: Mapping[Sent, float | None], classes: int, cpu_seconds: float
+) -> Outcome:
+    """Compares the messages sent with those listed, each of which may have a confidence."""
+    real = set(sent)
+    total, missed, false, heard = ([0] * classes for _ in range(4))
+    bands: dict[int, tuple[int, int, float]] = {}
+    for message in sent:
+        total[message[0]] += 1
+        missed[message[0]] += message not in listed
+    for message, confidence in listed.items():
+        is_false = message not in real
+        heard[message[0]] += 1
+        false[message[0]] += is_false
+        if confidence is not None:
+            band = bisect.bisect_left(CONFIDENCE_EDGES[1:-1], confidence)
+            right, wrong, summed = bands.get(band, (0, 0, 0.0))
+            bands[band] = (right + (not is_false), wrong + is_false, summed + confidence)
+    return Outcome(
+        tuple(missed),
+        tuple(false),
+        tuple(heard),
+        tuple((b, r, w, round(float(summed), 4)) for b, (r, w, summed) in sorted(bands.items())),
+        round(cpu_seconds, 4),
+        timed_out=False,
+        overloaded=False,
+        sent=tuple(total),
+    )
 
-    Its payloads, links and noise follow from the seed and the index alone. So every Eb/N0 and
-    every receiver meets the same frames, and their differences scatter less than their rates.
-    """
-    scheme, counts = setup.scheme, users_by_class(setup.scheme, users)
-    seeds = np.random.SeedSequence(setup.seed, spawn_key=(index,)).spawn(2)
-    payload_rng, channel_rng = (np.random.default_rng(seed) for seed in seeds)
-    classes = [c for c, count in enumerate(counts) for _ in range(count)]
-    sent = [
-        (c, draw_payload(setup.payloads, scheme.classes[c], serial, payload_rng))
-        for serial, c in enumerate(classes, start=index * len(classes))
-    ]
-    encoder = Encoder(scheme)
-    frames = (encoder.encode(payload, user_class) for user_class, payload in sent)
-    samples, _ = setup.channel.transmit(frames, scheme.frame_length, ebn0_db, channel_rng)
-    return Trial(setup, counts, ebn0_db, index, samples, sent)
+
+def make_trial(setup: "Setup", users: int | Sequence[int], ebn0_db: float, index: int = 0) -> Trial:
+    """Frame `index` of a simulation, as `Setup.trial` makes it."""
+    return setup.trial(setup.checked_load(users), ebn0_db, index)
 
 
-def run_trial(trial: Trial, receiver: Receiver, cancel: threading.Event | None = None) -> Outcome:
+def run_trial(trial: AnyTrial, receiver: Any, cancel: threading.Event | None = None) -> Outcome:
     start = time.thread_time()
-    frame = trial.decode(receiver, cancel)
-    return trial.score(frame, time.thread_time() - start)
+    decoded = trial.decode(receiver, cancel)
+    return trial.score(decoded, time.thread_time() - start)

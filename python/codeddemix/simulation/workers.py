@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import pickle
 import signal
 import threading
 from collections.abc import Iterator
@@ -9,9 +10,10 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from .._version import __version__
+from . import own_code
+from .base_setup import BaseSetup, Users
 from .results import Outcome
-from .setup import Setup, Users
-from .trials import make_trial, run_trial
+from .trials import run_trial
 
 _LOOPBACK = "127.0.0.1"
 # How long to wait for a frame before looking for workers that have joined.
@@ -25,13 +27,13 @@ _worker_stopping = threading.Event()
 class InProcess:
     """Decodes each frame when it is asked for."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: BaseSetup) -> None:
         self._setup = setup
         self._receiver = setup.receiver()
 
     def outcomes(self, users: Users, ebn0_db: float, indices: range) -> Iterator[Outcome]:
         for index in indices:
-            yield run_trial(make_trial(self._setup, users, ebn0_db, index), self._receiver)
+            yield run_trial(self._setup.trial(users, ebn0_db, index), self._receiver)
 
     def close(self) -> None:
         """There is nothing to stop."""
@@ -40,11 +42,11 @@ class InProcess:
 class Cluster:
     """Keeps every worker on a frame, and hands the outcomes back in the order of their indices."""
 
-    def __init__(self, setup: Setup, workers: int | None, scheduler: str | None) -> None:
+    def __init__(self, setup: BaseSetup, workers: int | None, scheduler: str | None) -> None:
         # Imported here because it takes a second, which a run in one process need not wait.
         import distributed
 
-        self._setup = setup
+        self._packed_setup = own_code.packed(setup)
         # Frames begun ahead of an early stop stay here, since a search often comes back for them.
         self._futures: dict[tuple[Users, float, int], Any] = {}
         self._news = threading.Event()
@@ -61,7 +63,7 @@ class Cluster:
     def outcomes(self, users: Users, ebn0_db: float, indices: range) -> Iterator[Outcome]:
         import distributed
 
-        unsent = iter(indices)
+        unsent, future = iter(indices), None
         try:
             for index in indices:
                 key = (users, ebn0_db, index)
@@ -71,12 +73,15 @@ class Cluster:
                     if key in self._futures and self._futures[key].done():
                         break
                     self._news.wait(_POLL_SECONDS)
-                yield self._futures.pop(key).result()
+                future = self._futures.pop(key)
+                yield future.result()
         except distributed.KilledWorker:
             raise OSError(
                 f"frame {index} ended several workers in turn; they may be short of memory"
             ) from None
         except (CancelledError, OSError):
+            if future is not None and future.status == "error":
+                raise  # the frame itself raised it, perhaps in the user's own code
             raise ConnectionError("lost the connection to the scheduler") from None
 
     def close(self) -> None:
@@ -92,7 +97,7 @@ class Cluster:
         while running < threads and (index := next(unsent, None)) is not None:
             key = (users, ebn0_db, index)
             if key not in self._futures:
-                task = (__version__, self._setup.to_dict(), *key)
+                task = (__version__, self._packed_setup, *key)
                 self._futures[key] = self._client.submit(_frame, *task, pure=False)
                 self._futures[key].add_done_callback(lambda _: self._news.set())
                 running += 1
@@ -128,13 +133,11 @@ def _stop_decoding() -> None:
     _worker_stopping.set()
 
 
-def _frame(
-    release: str, table: dict[str, Any], users: Users, ebn0_db: float, index: int
-) -> Outcome:
+def _frame(release: str, packed_setup: bytes, users: Users, ebn0_db: float, index: int) -> Outcome:
     if release != __version__:
         raise ValueError(f"a worker has gr-codeddemix {__version__}, not {release}; install that")
-    setup = Setup.from_dict(table)
-    if getattr(_worker_thread, "setup", None) != setup:
-        _worker_thread.receiver, _worker_thread.setup = setup.receiver(), setup
-    trial = make_trial(setup, users, ebn0_db, index)
-    return run_trial(trial, _worker_thread.receiver, _worker_stopping)
+    own = _worker_thread
+    if getattr(own, "packed_setup", None) != packed_setup:
+        setup = pickle.loads(packed_setup)
+        own.receiver, own.setup, own.packed_setup = setup.receiver(), setup, packed_setup
+    return run_trial(own.setup.trial(users, ebn0_db, index), own.receiver, _worker_stopping)
