@@ -1,5 +1,6 @@
-"""The base of every block, which keeps it from hanging, dying unheard or ending too soon."""
+"""The base of every block, which keeps it from crashing, hanging or ending too soon."""
 
+import math
 import weakref
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,18 +9,24 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from . import _faults, _flowgraph
+from . import _faults, _internals
+from ._inbox import WAKE, Inbox
+from ._internals import DONE, SYSTEM
 from ._pmts import Pmt
 
 Buffers = Sequence[NDArray[Any]]
 # What `process` returns to end the stream.
 WORK_DONE = -1
+# The frames that a sending block reads ahead, and that a source keeps waiting for it.
+FRAMES_AHEAD = 2
 
-_SYSTEM = pmt.intern("system")
-_DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
 _WARNINGS_IN_FULL = 10
+# PDUs handled before the scheduler gets a turn.
+_PDUS_A_TURN = 256
 
-_by_alias: "weakref.WeakValueDictionary[str, Block]" = weakref.WeakValueDictionary()
+# Every block that was ever connected. GNU Radio keeps no reference to a Python block, and would
+# crash once Python had collected it. So a block frees its large arrays in `on_stop`.
+_connected: dict["Block", None] = {}
 
 
 class Block(gr.basic_block):
@@ -28,7 +35,10 @@ class Block(gr.basic_block):
     Attributes:
         fault: That exception, or None.
         messages_refused: Bad messages that were reported and passed over.
+        messages_ended: Every publisher is done, and all their messages are handled.
         starts: How often it has started. GNU Radio empties every stream buffer each time.
+        ends: How often it has ended by itself, as against halted by `stop()` or `lock()`.
+        peers: This module's blocks in the flowgraph, itself too, from the first start on.
     """
 
     def __init__(
@@ -37,13 +47,14 @@ class Block(gr.basic_block):
         gr.basic_block.__init__(self, name=name, in_sig=in_sig, out_sig=out_sig)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.fault: BaseException | None = None
-        self.messages_refused = 0
-        self.starts = 0
-        self._warnings = 0
-        self._publishers = 0
-        self._top_block: Callable[[], Any] = lambda: None
+        self.messages_refused = self.starts = self.ends = self._warnings = 0
+        self.messages_ended = self._running = False
+        self.peers = [self]
+        self._top_block: weakref.ref[Any] | None = None
+        self._publishers = 1
+        self._inbox = Inbox()
         self._handlers: dict[str, Callable[[Pmt], None]] = {}
-        self._set_handler("system", self._publisher_done)
+        self._hears_done = _internals.take_system_port(self, self._publisher_done)
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         """Hook for `general_work`: consumes input, and returns the count of items written."""
@@ -56,26 +67,34 @@ class Block(gr.basic_block):
     def on_start(self) -> None:
         """Hook, called on `start()` and on `unlock()`."""
 
+    def on_end(self) -> None:
+        """Hook, called before `on_stop` if the block ended by itself. It is too late to publish."""
+
     def on_stop(self) -> None:
-        """Hook, called on `stop()`, on `lock()`, and when the block is done."""
+        """Hook, called on `stop()`, on `lock()`, and when the block has ended."""
 
     def on_last_message(self) -> None:
         """Hook, called once every publisher is done. What it publishes still arrives."""
 
-    def backlog(self) -> int | None:
-        """Frames waiting here, so that a source can hold back; None if it should not care."""
+    def frames_waiting(self) -> int | None:
+        """Hook for a block that sends its messages: from `FRAMES_AHEAD` on, they wait unread."""
         return None
 
-    @property
-    def stream_ended(self) -> bool:
-        """Whether the block is done with its streams, as against halted by `stop()` or `lock()`."""
-        detail = self.detail()
-        return detail is not None and bool(detail.done())
+    def backlog(self) -> int:
+        """Frames and unread messages, so that a source can hold back."""
+        queued = sum(self.nmsgs(pmt.intern(port)) for port in self._handlers)
+        return (self.frames_waiting() or 0) + len(self._inbox) + int(queued)
 
     def add_message_input(self, port: str, handler: Callable[[Pmt], None]) -> None:
-        self.message_port_register_in(pmt.intern(port))
+        def dispatch(message: Pmt) -> None:
+            self._guarded(self._receive_all, port, message)
+
+        # GNU Radio looks a handler up by its name.
+        dispatch.__name__ = f"_dispatch_{port}"
+        setattr(self, dispatch.__name__, dispatch)
         self._handlers[port] = handler
-        self._set_handler(port, handler)
+        self.message_port_register_in(pmt.intern(port))
+        self.set_msg_handler(pmt.intern(port), dispatch)
 
     def add_message_output(self, port: str) -> None:
         self.message_port_register_out(pmt.intern(port))
@@ -83,20 +102,15 @@ class Block(gr.basic_block):
     def publish(self, port: str, message: Pmt) -> None:
         self.message_port_pub(pmt.intern(port), message)
 
-    def subscribers(self, port: str) -> list["Block | None"]:
-        """The blocks on an output port, with None for each that is not one of ours."""
+    def subscribers(self, port: str) -> list[str]:
+        """The aliases of the blocks on an output port."""
         targets = self.message_subscribers(pmt.intern(port))
         count = 0 if pmt.is_null(targets) else pmt.length(targets)
-        return [_by_alias.get(str(pmt.car(pmt.nth(i, targets)))) for i in range(count)]
-
-    def drain(self, port: str) -> None:
-        """Handles, now, the messages that wait on an input port."""
-        while self.nmsgs(pmt.intern(port)):
-            self._handlers[port](self.delete_head_nowait(pmt.intern(port)))
+        return [str(pmt.car(pmt.nth(i, targets))) for i in range(count)]
 
     def finish(self) -> None:
         """Ends a block that has no inputs, from any thread, after all that it has published."""
-        self.insert_tail(_SYSTEM, _DONE)
+        self.post(SYSTEM, DONE)
 
     def warn(self, text: str) -> None:
         """Reports a problem that the block survives; ever more rarely, if it keeps coming."""
@@ -106,33 +120,33 @@ class Block(gr.basic_block):
         elif self._warnings.bit_count() == 1:
             _faults.say(f"{self.alias()}: warning {self._warnings} (most are not shown): {text}")
 
-    def refuse(self, cause: object) -> None:
-        self.messages_refused += 1
+    def refuse(self, cause: object, count: int = 1) -> None:
+        self.messages_refused += count
         self.warn(f"message refused: {cause}")
 
     def fail(self, error: BaseException) -> None:
         """Ends the flowgraph, and the process with status 1 unless `raise_fault` is called."""
-        if self.fault is not None:
-            return
-        self.fault = error
-        _faults.record(self.alias(), error)
-        self.finish()
-        if (top_block := self._top_block()) is not None:
-            _faults.stop_flowgraph(top_block)
+        if self.fault is None:
+            self.fault = error
+            _faults.record(self.alias(), error)
+            self.finish()
+            if (top_block := self._top_block and self._top_block()) is not None:
+                _internals.stop_program(top_block)
 
     def raise_fault(self) -> None:
         """Raises the block's fault, if any. The exit status is then the caller's to choose."""
         error, self.fault = self.fault, None
         if error is not None:
-            _faults.collect(error)
+            _faults.uncollected[:] = [other for other in _faults.uncollected if other is not error]
             raise error
 
     def to_basic_block(self) -> Any:
-        _flowgraph.attach_to_connector(self)
-        return self.gateway.to_basic_block()
+        _connected[self] = None
+        return super().to_basic_block()
 
     def start(self) -> bool:
         self.starts += 1
+        self._running, self.messages_ended = True, False
         self._guarded(self._join_flowgraph)
         if self.fault is None:
             self._guarded(self.on_start)
@@ -141,7 +155,11 @@ class Block(gr.basic_block):
         return True
 
     def stop(self) -> bool:
+        if not self._hears_done or self.nmsgs(SYSTEM):
+            self.ends += 1
+            self._guarded(self.on_end)
         self._guarded(self.on_stop)
+        self._running = False
         return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
@@ -149,39 +167,60 @@ class Block(gr.basic_block):
         return [0] * ninputs if needed is None else needed
 
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
+        if self._inbox:
+            self._guarded(self._receive_all)
         produced = None if self.fault else self._guarded(self.process, input_items, output_items)
         return WORK_DONE if produced is None else produced
 
     def _join_flowgraph(self) -> None:
-        _by_alias[self.alias()] = self
-        while self.nmsgs(_SYSTEM):  # left from the last run
-            self.delete_head_nowait(_SYSTEM)
-        top_block = _flowgraph.find_top_block(self.alias())
-        if top_block is not None:
-            self._top_block = weakref.ref(top_block)
-            self._publishers = _flowgraph.count_publishers(top_block, self.alias())
+        while self._hears_done and self.nmsgs(SYSTEM):  # left from the last run
+            self.delete_head_nowait(SYSTEM)
+        self._top_block, self._publishers = None, 1
+        for top_block in list(_internals.starting):
+            messages = _edges(top_block.msg_edge_list())
+            aliases = {end for edge in messages + _edges(top_block.edge_list()) for end in edge}
+            if self.alias() in aliases:
+                self._top_block = weakref.ref(top_block)
+                self._publishers = max(sum(end == self.alias() for _, end in messages), 1)
+                self.peers = [block for block in list(_connected) if block.alias() in aliases]
+        if self._inbox:
+            self.post(pmt.intern(next(iter(self._handlers))), WAKE)
 
     def _publisher_done(self, message: Pmt) -> None:
-        # GNU Radio would end the block with its first publisher, and lose what the others send.
         self._publishers -= 1
-        if self._publishers > 0:
-            return
-        for port in self._handlers:
-            self.drain(port)
-        self.on_last_message()
-        self.system_handler(message)
+        self._guarded(self._receive_all)
+        if self.fault is not None:
+            self.system_handler(DONE)
 
-    def _set_handler(self, port: str, handler: Callable[[Pmt], None]) -> None:
-        def dispatch(message: Pmt) -> None:
-            if self.fault is None:
-                self._guarded(handler, message)
-            if self.fault is not None:
-                self.system_handler(_DONE)
+    def _receive_all(self, port: str | None = None, first: Pmt = None) -> None:
+        self._take(port, first)
+        self._handle_some()
+        self._take()
+        if self._inbox and self.fault is None:
+            symbol = pmt.intern(port or next(iter(self._handlers)))
+            _internals.yield_to_scheduler(self, symbol)
+            if self._has_room():
+                self.post(symbol, WAKE)
 
-        # GNU Radio looks a handler up by its name.
-        dispatch.__name__ = f"_dispatch_{port}"
-        setattr(self, dispatch.__name__, dispatch)
-        self.set_msg_handler(pmt.intern(port), dispatch)
+    def _take(self, port: str | None = None, first: Pmt = None) -> None:
+        for name in self._handlers:
+            if dropped := self._inbox.take(self, name, first if name == port else None):
+                self.refuse(f"too many wait on `{name}` already; send them more slowly", dropped)
+
+    def _has_room(self) -> bool:
+        return self.fault is None and (self.frames_waiting() or 0) < FRAMES_AHEAD
+
+    def _handle_some(self) -> None:
+        # A block that does not hear `done` could be ended between two turns.
+        turn = _PDUS_A_TURN if self._hears_done else math.inf
+        while self._inbox and turn > 0 and self._has_room():
+            port, message, size = self._inbox.pop()
+            self._handlers[port](message)
+            turn -= size
+        if self._publishers <= 0 and not (self._inbox or self.messages_ended or self.fault):
+            self.messages_ended = True
+            self.on_last_message()
+            self.system_handler(DONE)
 
     def _guarded(self, hook: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -191,9 +230,18 @@ class Block(gr.basic_block):
             return None
 
 
-class HierBlock(gr.hier_block2):
-    """A hierarchical block that lives as long as the flowgraph that it is connected in."""
+def _edges(listing: str) -> list[tuple[str, str]]:
+    """The two blocks of each line, `source:port->target:port`."""
+    ends = (line.partition("->") for line in listing.splitlines())
+    return [(source.rpartition(":")[0], target.rpartition(":")[0]) for source, _, target in ends]
 
-    def to_basic_block(self) -> Any:
-        _flowgraph.attach_to_connector(self)
-        return self._impl.to_basic_block()
+
+def _free_abandoned() -> None:
+    """Frees what the blocks of collected flowgraphs hold."""
+    for block in list(_connected):
+        if block._top_block and block._top_block() is None and not block._running:
+            block._top_block, block._inbox = None, Inbox()
+            _internals.free_buffers(block)
+
+
+_internals.watch_starts(_free_abandoned)

@@ -61,11 +61,12 @@ class demodulator(Block):
     def on_start(self) -> None:
         self.stopped.clear()
 
-    def on_stop(self) -> None:
+    def on_end(self) -> None:
         # Whole bursts have gone out already, so this only counts one that is cut short.
-        if self.stream_ended:
-            self._demodulator.flush()
-            self._report()
+        self._demodulator.flush()
+        self._report()
+
+    def on_stop(self) -> None:
         self.stopped.set()
 
     def needs(self, ninputs: int) -> list[int]:

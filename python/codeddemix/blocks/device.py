@@ -3,10 +3,9 @@
 from collections import deque
 
 import numpy as np
-import pmt
 from numpy.typing import NDArray
 
-from .. import limits, radio
+from .. import radio
 from ..codec import Encoder
 from ..scheme import SchemeSource
 from . import _pmts
@@ -44,16 +43,15 @@ class device(TimedSource):
         self._encoder = Encoder(self.scheme)
         self._index = self.scheme.class_index(user_class)
         self._frames: deque[list[bytes]] = deque()
-        self._waiting = 0
         self._sending = False
         self.add_message_input("in", self._receive)
 
-    def backlog(self) -> int:
-        return len(self._frames) + int(self.nmsgs(pmt.intern("in")))
+    def frames_waiting(self) -> int:
+        return len(self._frames)
 
     def next_burst(self, delay: float) -> NDArray[np.complex64] | None:
         self._sending = bool(self._frames)
-        if not self._sending and (not self.live or self.finished()):
+        if not self._sending and (not self.live or self.messages_ended):
             return None
         if not self._sending or not self._frames[0]:
             return np.zeros(self.modulator.length, np.complex64)
@@ -62,18 +60,14 @@ class device(TimedSource):
 
     def burst_written(self) -> None:
         if self._sending:
-            self._waiting -= max(len(self._frames.popleft()), 1)
+            self._frames.popleft()
 
     def _receive(self, message: _pmts.Pmt) -> None:
         is_list = _pmts.is_message_list(message)
         pdus = _pmts.split_list(message)[1] if is_list else [message]
-        if self._waiting + max(len(pdus), 1) > limits.MAX_WAITING_MESSAGES:
-            self.refuse(f"{self._waiting} wait already; send them more slowly")
-            return
         payloads = [payload for payload in map(self._payload, pdus) if payload is not None]
         if payloads or is_list:
             self._frames.append(payloads)
-            self._waiting += max(len(payloads), 1)
 
     def _payload(self, pdu: _pmts.Pmt) -> bytes | None:
         try:

@@ -3,14 +3,15 @@
 import threading
 import time
 
+import numpy as np
+
 from .. import checks, limits
 from ..scheme import Scheme, SchemeSource
 from . import _arguments, _pmts
-from ._block import Block
+from ._block import FRAMES_AHEAD, Block
 
 CONTENTS = ("random", "text")
 
-_FRAMES_AHEAD = 2
 # Seconds between looks at the encoders.
 _SHORTEST_PAUSE = 0.002
 _LONGEST_PAUSE = 0.05
@@ -26,7 +27,7 @@ class message_source(Block):
         users: Messages a frame.
         frames: How many to send before it ends; 0 for no end.
         period: The least time between frames, in seconds.
-        seed: Decides the payloads. Sources of different classes may share one.
+        seed: Decides the payloads. Each source in a flowgraph sends its own, also from one seed.
         content: "random" bits, or "text" that names the user and the frame.
     """
 
@@ -45,11 +46,13 @@ class message_source(Block):
         self._index = self.scheme.class_index(user_class)
         self._frames = checks.integer("frames", frames, 0, _arguments.MAX_FRAME_NUMBER)
         self._content = checks.choice("content", content, CONTENTS)
+        self._seed = seed
         self._rng = _arguments.generator(seed, "payloads", self._index)
         self.set_users(users)
         self.set_period(period)
         self.frames_sent = 0
         self._last_frame = self._frames
+        self._encoders: dict[Block, int] = {}  # each with its `ends` before this run
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
         self.add_message_output("messages")
@@ -65,6 +68,10 @@ class message_source(Block):
         self._last_frame = self.frames_sent + self._frames
 
     def on_start(self) -> None:
+        if not self.frames_sent:
+            self._rng = self._own_generator()
+        fed = [peer for peer in self.peers if peer.alias() in self.subscribers("messages")]
+        self._encoders = {peer: peer.ends for peer in fed if peer.frames_waiting() is not None}
         self._stopping.clear()
         self._thread = threading.Thread(target=self._guarded, args=[self._send], daemon=True)
         self._thread.start()
@@ -73,6 +80,16 @@ class message_source(Block):
         self._stopping.set()
         if self._thread is not None:
             self._thread.join()
+
+    def _own_generator(self) -> np.random.Generator:
+        """Sources of one class and seed take a stream each, in the order that they were made."""
+        earlier = sum(
+            (peer._index, peer._seed) == (self._index, self._seed)
+            for peer in self.peers
+            if isinstance(peer, message_source) and peer.unique_id() < self.unique_id()
+        )
+        purpose = f"payloads {earlier}" if earlier else "payloads"
+        return _arguments.generator(self._seed, purpose, self._index)
 
     def _send(self) -> None:
         sent_at = -float("inf")
@@ -90,16 +107,15 @@ class message_source(Block):
 
     def _wait_for_turn(self, sent_at: float) -> bool:
         """False if there will be no further turn."""
-        pause = _SHORTEST_PAUSE
+        pause, encoders = _SHORTEST_PAUSE, self._encoders
         while not self._stopping.is_set():
-            encoders = [b for b in self.subscribers("messages") if b and b.backlog() is not None]
-            backlogs = [encoder.backlog() or 0 for encoder in encoders if not encoder.stream_ended]
+            backlogs = [block.backlog() for block, ends in encoders.items() if block.ends == ends]
             if encoders and not backlogs:
                 return False
             # With nothing to hold it back, a source without an end would fill the memory.
             period = self._period if encoders or self._frames else self._period or _LONGEST_PAUSE
             early = sent_at + period - time.monotonic()
-            if early <= 0 and max(backlogs, default=0) < _FRAMES_AHEAD:
+            if early <= 0 and max(backlogs, default=0) < FRAMES_AHEAD:
                 return True
             self._stopping.wait(min(early if early > 0 else pause, _LONGEST_PAUSE))
             pause = min(2 * pause, _LONGEST_PAUSE)

@@ -12,7 +12,6 @@ from ..codec import Frame
 from ..radio.stream_receiver import gain_for, with_air_offsets
 from ..scheme import SchemeSource
 from . import _faults
-from ._block import HierBlock
 from .demodulator import demodulator
 from .receiver import receiver
 
@@ -46,7 +45,7 @@ class _Decoder(receiver):
         return with_air_offsets(result)
 
 
-class radio_receiver(HierBlock):
+class radio_receiver(gr.hier_block2):
     """A `demodulator` and a `receiver`: a radio's samples in, at two or more a symbol.
 
     The ports `messages` and `pdus` are the receiver's, with each burst's time, offsets and SNR in

@@ -5,14 +5,13 @@ from gnuradio import gr
 
 from .. import radio
 from ..scheme import SchemeSource
-from ._block import HierBlock
 from .bin_id_preamble import bin_id_preamble
 from .gmac_channel import gmac_channel
 from .modulator import modulator
 from .user_encoder import user_encoder
 
 
-class radio_transmitter(HierBlock):
+class radio_transmitter(gr.hier_block2):
     """An encoder for each class, their sum without noise, and a `modulator`.
 
     It takes PDUs or message lists on `in` or, with several classes, on `in0`, `in1` and so on. A

@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import functools
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from .. import checks, limits
 from ..codec import Frame, Message, Receiver
 from ..codec.load import quotas
 from ..codec.receiver import EFFORTS
-from ..scheme import SchemeSource
+from ..scheme import Scheme, SchemeSource
 from . import _pmts
 from ._block import Block, Buffers
 from ._streams import FrameGatherer
@@ -82,10 +83,18 @@ class receiver(Block):
         fading = channel == "fading"
         dtype = np.complex64 if fading else np.float32
         super().__init__("receiver", [dtype], None)
-        self._receiver = Receiver(
-            scheme, algorithm, channel, threads, demixing=demixing, track_offsets=track_offsets
+        self.scheme = Scheme.load(scheme)
+        self._algorithm, self._track_offsets = algorithm, track_offsets
+        self._new_receiver = functools.partial(
+            Receiver,
+            self.scheme,
+            algorithm,
+            channel,
+            threads,
+            demixing=demixing,
+            track_offsets=track_offsets,
         )
-        self.scheme = self._receiver.scheme
+        self._receiver: Receiver | None = self._new_receiver()
         self._queue = checks.integer("queue_length", queue_length, 1, limits.MAX_WAITING_FRAMES)
         self._settings = _Settings()
         self.set_users(users)
@@ -108,7 +117,7 @@ class receiver(Block):
         self._change(users=copy.copy(users))
 
     def set_gain(self, gain: float | None) -> None:
-        if gain is None and self._receiver.algorithm == "paper":
+        if gain is None and self._algorithm == "paper":
             raise ValueError("gain = None will not do: the paper's receiver must be told the gain")
         self._change(gain=None if gain is None else checks.positive("gain", gain))
 
@@ -128,12 +137,16 @@ class receiver(Block):
 
     def on_start(self) -> None:
         self._held = 0
+        self._receiver = self._receiver or self._new_receiver()
         self._worker.start()
+
+    def on_end(self) -> None:
+        if self.fault is None:
+            self._gatherer.abandon()
 
     def on_stop(self) -> None:
         self._worker.stop()
-        if self.stream_ended and self.fault is None:
-            self._gatherer.abandon()
+        self._receiver = None  # with its workspace
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         samples = inputs[0]
@@ -176,6 +189,7 @@ class receiver(Block):
         if not finite.all():
             index = int(finite.argmin())
             return f"sample {index} is {job.samples[index]}, and must be finite"
+        assert self._receiver is not None
         settings = job.settings
         self._receiver.effort = settings.effort
         self._receiver.deadline = settings.deadline
@@ -201,7 +215,7 @@ class receiver(Block):
 
     def _pdu(self, message: Message, tag: _pmts.Pmt) -> _pmts.Pmt:
         keys = ["user_class", "bin", "confidence", "gain"]
-        if self._receiver.track_offsets:
+        if self._track_offsets:
             keys += ["delay", "carrier_offset"]
         return _pmts.pdu(
             message.payload, _pmts.to_dict({k: getattr(message, k) for k in keys}, tag)

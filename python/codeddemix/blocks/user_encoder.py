@@ -51,7 +51,6 @@ class user_encoder(Block):
         self.frames_sent = 0
         self._waiting: list[_User] = []
         self._frames: deque[tuple[_pmts.Pmt, list[_User]]] = deque()
-        self._queued_users = 0
         self._next_user = 0
         self._closed_at = 0.0
         self._outbox = Outbox(self)
@@ -63,11 +62,11 @@ class user_encoder(Block):
 
     def set_period(self, period: float) -> None:
         self._period = _arguments.period(period)
-        if self._period and hasattr(self.gateway, "set_blkd_input_timer_value"):
+        if self._period and hasattr(self, "set_blkd_input_timer_value"):
             self.set_blkd_input_timer_value(_CLOCK_MILLISECONDS)
 
-    def backlog(self) -> int:
-        return len(self._frames) + int(self.nmsgs(pmt.intern("in")))
+    def frames_waiting(self) -> int:
+        return len(self._frames)
 
     def on_start(self) -> None:
         # The buffers are empty now, so a frame that was under way starts over.
@@ -81,7 +80,7 @@ class user_encoder(Block):
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         due = self._period and time.monotonic() >= self._closed_at + self._period
-        if due and not self._frames and not self.finished():
+        if due and not self._frames and not self.messages_ended:
             self._close_frame()
         written = 0
         while self._frames and written < len(outputs[0]):
@@ -91,7 +90,6 @@ class user_encoder(Block):
             written = self._outbox.write(outputs[0], written)
             if not self._outbox and self._next_user >= len(users):
                 self._frames.popleft()
-                self._queued_users -= len(users)
                 self._next_user = 0
                 self.frames_sent += 1
         return written
@@ -113,14 +111,11 @@ class user_encoder(Block):
             bins = self._encoder.bins(payload, self._index)
             if len(self._waiting) >= limits.MAX_USERS:
                 raise ValueError(f"its frame already has the limit of {limits.MAX_USERS} users")
-            if self._queued_users >= limits.MAX_WAITING_MESSAGES:
-                raise ValueError(f"{self._queued_users} wait already; send them more slowly")
         except ValueError as error:
             self.refuse(error)
             return
         metadata = _pmts.to_dict({"user_class": self._index, "bin": bins[0]}, pmt.car(pdu))
         self._waiting.append(_User(payload, bins, pmt.cons(metadata, pmt.cdr(pdu))))
-        self._queued_users += 1
 
     def _close_frame(self, metadata: _pmts.Pmt = None) -> None:
         self._frames.append((metadata, self._waiting))

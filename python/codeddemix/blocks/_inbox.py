@@ -1,0 +1,53 @@
+"""A bounded queue for a block's messages. GNU Radio's has no bound, and no back-pressure."""
+
+from collections import deque
+from typing import Any
+
+import pmt
+
+from .. import limits
+from . import _pmts
+from ._pmts import Pmt
+
+# A block posts this to itself, to be called again.
+WAKE = pmt.intern("codeddemix_wake")
+
+
+class Inbox:
+    """Holds messages, unread, until `limits.MAX_WAITING_MESSAGES` PDUs wait."""
+
+    def __init__(self) -> None:
+        self._messages: deque[tuple[str, Pmt, int]] = deque()
+        self._pdus = 0
+
+    def __len__(self) -> int:
+        return len(self._messages)
+
+    def take(self, block: Any, port: str, first: Pmt = None) -> int:
+        """Takes `first`, and all that waits on a port. Returns how many found no room."""
+        symbol, dropped = pmt.intern(port), 0
+        arrived = [first]
+        while arrived:
+            arrived = [m for m in arrived if m is not None and m is not WAKE]
+            for index, message in enumerate(arrived):
+                if self._pdus >= limits.MAX_WAITING_MESSAGES:
+                    dropped += len(arrived) - index
+                    break
+                size = _size(message)
+                self._messages.append((port, message, size))
+                self._pdus += size
+            # Without a step of Python for each message, so that it outruns a publisher in C++.
+            arrived = list(map(block.delete_head_nowait, [symbol] * block.nmsgs(symbol)))
+        return dropped
+
+    def pop(self) -> tuple[str, Pmt, int]:
+        """The oldest message, after its port and before the count of its PDUs."""
+        port, message, size = self._messages.popleft()
+        self._pdus -= size
+        return port, message, size
+
+
+def _size(message: Pmt) -> int:
+    if pmt.is_pdu(message) or not _pmts.is_message_list(message):
+        return 1
+    return max(int(pmt.length(pmt.cdr(message))), 1)
