@@ -42,8 +42,8 @@ templates:
         codeddemix.error_meter(scheme=${scheme}, verbose=${verbose}, show_messages=${show_messages})
 
 documentation: >-
-    Compares what was sent with what was decoded, frame by frame and class by class. A frame that
-    the receiver skipped counts as missed.
+    Compares what was sent with what was decoded, frame by frame and class by class. It pairs the
+    lists by the messages in them, and a frame that was lost on the way counts as missed.
 
 
     Scheme: The ID of a Coded Demixing Scheme block. Give every block the same one.
@@ -55,7 +55,8 @@ documentation: >-
 
     decoded: Message lists from the receiver's messages port.
 
-    sent: Message lists from a channel block.
+    sent: Message lists from a channel block or a Radio Transmitter, or from the sources of
+    several devices.
 
     report: Each decoded list, with the counts sent, recovered and false, and with correct in each
     PDU.

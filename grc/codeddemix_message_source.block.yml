@@ -81,7 +81,8 @@ documentation: >-
 
     Period (s): The least time between frames. It may change while running.
 
-    Seed: Decides the payloads. Sources of different classes may share one.
+    Seed: Decides the payloads. Sources in one flowgraph may share a seed, and still send different
+    payloads.
 
     Content: Random bits, or text that names the user and the frame.
 

@@ -83,8 +83,10 @@ def wait(top_block):
     waiter.join(PATIENCE)
     hung = waiter.is_alive()
     top_block.stop()
-    raise_faults()
-    assert not hung, "the flowgraph did not end"
+    try:
+        raise_faults()
+    finally:
+        assert not hung, "the flowgraph did not end"
 
 
 def run(top_block, max_noutput_items=10_000_000):

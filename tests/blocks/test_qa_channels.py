@@ -147,6 +147,27 @@ def test_wrong_wiring_ends_the_graph_with_its_cure(chain, cause):
 
 
 @pytest.mark.parametrize(
+    ("users", "into", "cure"),
+    [
+        (3, "receiver", "add them up with a gmac_channel"),
+        (3, "channel", "give each stream an input of the channel block"),
+        (1, "receiver", None),  # a user of each stream in each frame is a true sum
+    ],
+)
+def test_user_streams_through_a_stock_add_draw_a_warning(users, into, cure, capsys):
+    top_block, adder = gr.top_block(), blocks.add_ff()
+    for port in range(2):
+        encoder = cd.user_encoder(BINNED)
+        feed(top_block, [message_list(random_payloads(BINNED, users, port))], encoder)
+        top_block.connect(encoder, cd.bin_id_preamble(BINNED), (adder, port))
+    channel = [cd.gmac_channel(BINNED, 8.0)] if into == "channel" else []
+    top_block.connect(adder, *channel, cd.receiver(BINNED, threads=1))
+    run(top_block)
+    errors = capsys.readouterr().err
+    assert cure in errors if cure else not errors
+
+
+@pytest.mark.parametrize(
     ("make", "cause"),
     [
         (lambda: cd.gmac_channel(BINNED, float("nan")), "ebn0_db = nan"),

@@ -98,9 +98,21 @@ def test_blocks_that_nothing_references_survive_in_a_hierarchical_block():
     top_block, wrapped = gr.top_block(), Wrapped()
     top_block.connect(blocks.vector_source_f(samples.tolist()), wrapped)
     pdus = collect(top_block, wrapped, "pdus")
+    del wrapped
     gc.collect()
     run(top_block)
     assert set(pdus.payloads()) == sent
+
+
+def test_a_stopped_receiver_frees_its_workspace():
+    def workspaces():
+        return sum(type(item) is cd.Receiver for item in gc.get_objects())
+
+    gc.collect()
+    before, graph = workspaces(), Loopback(BINNED, [5], frames=1)
+    assert workspaces() == before + 1
+    run(graph)
+    assert workspaces() == before
 
 
 class Failing(Block):
@@ -139,12 +151,13 @@ def test_a_fault_ends_every_branch_with_its_cause(place, capsys):
 
 FAULTY_PROGRAM = """
     import sys
-    from unittest import mock
     from gnuradio import blocks, gr
     from gnuradio import codeddemix as cd
 
-    # A function of this script would keep its globals, and so the log, alive to the very end.
-    cd.Receiver.decode = mock.Mock(side_effect=MemoryError("no room for the tables"))
+    def decode(*arguments, **options):
+        raise MemoryError("no room for the tables")
+
+    cd.Receiver.decode = decode
     top_block, receiver = gr.top_block(), cd.receiver(sys.argv[1])
     top_block.connect(blocks.null_source(gr.sizeof_float), receiver)
     log = open("log", "w")
@@ -164,3 +177,10 @@ def test_a_fault_in_the_decoder_sets_the_exit_status(ending, status, scheme_file
     assert result.stdout == ""
     assert "error: no room for the tables" in result.stderr
     assert (tmp_path / "log").read_text() == "still buffered"
+
+
+def test_another_python_gets_the_exit_status_too(scheme_file, tmp_path):
+    program = textwrap.dedent(FAULTY_PROGRAM) + "print('said'); sys.implementation.name = 'other'"
+    command = [sys.executable, "-c", program, scheme_file]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    assert (result.returncode, result.stdout) == (1, "said\n")

@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, gr
+from gnuradio import blocks, gr, pdu
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import limits
 from gnuradio.codeddemix.blocks import _pmts
@@ -29,7 +29,7 @@ def tags(sink, key):
 def frames(sink):
     """The payloads of each frame in a user stream."""
     lists = [_pmts.split_list(value)[1] for _, value in tags(sink, "frame_users")]
-    return [[_pmts.payload_of(pdu) for pdu in pdus] for pdus in lists]
+    return [list(map(_pmts.payload_of, pdus)) for pdus in lists]
 
 
 @pytest.mark.parametrize("chunk", [10_000_000, 997])
@@ -106,13 +106,60 @@ def test_bad_pdus_are_named_and_counted_and_the_rest_go_on(capsys):
     assert "\x1b" not in errors
 
 
-def test_a_flood_of_pdus_is_bounded(monkeypatch, capsys):
+@pytest.mark.parametrize(("in_a_list", "kept"), [(1, 5), (2, 6)])
+def test_pdus_beyond_the_limit_are_refused(in_a_list, kept, monkeypatch, capsys):
     monkeypatch.setattr(limits, "MAX_WAITING_MESSAGES", 5)
-    encoder = cd.user_encoder(BINNED, users_per_frame=0)
-    payloads = random_payloads(BINNED, 100)
-    assert frames(encoded(encoder, map(_pmts.pdu, payloads))) == [payloads[:5]]
-    assert encoder.messages_refused == 95
-    assert len(capsys.readouterr().err.splitlines()) < 15
+    encoder, payloads = cd.user_encoder(BINNED), random_payloads(BINNED, 100)
+    for start in range(0, 100, in_a_list):
+        encoder.post(pmt.intern("in"), message_list(payloads[start : start + in_a_list]))
+    top_block, sink = gr.top_block(), blocks.vector_sink_f()
+    top_block.connect(encoder, sink)
+    top_block.start()
+    wait_until(lambda: encoder.frames_sent == kept // in_a_list)
+    stop(top_block)
+    assert [payload for frame in frames(sink) for payload in frame] == payloads[:kept]
+    assert encoder.messages_refused == (100 - kept) // in_a_list
+    assert "send them more slowly" in capsys.readouterr().err
+
+
+def test_a_long_queue_is_sent_whole_and_in_order():
+    payloads = random_payloads(BINNED, 700)
+    encoder, top_block = cd.user_encoder(BINNED, users_per_frame=300), gr.top_block()
+    channel = cd.gmac_channel(BINNED, None)
+    feed(top_block, map(_pmts.pdu, payloads), encoder)
+    top_block.connect(encoder, cd.bin_id_preamble(BINNED), channel, blocks.null_sink(4))
+    sent = collect(top_block, channel, "sent")
+    run(top_block)
+    assert [i.payloads for i in sent.lists()] == [payloads[:300], payloads[300:600], payloads[600:]]
+
+
+@pytest.mark.parametrize("name", ["user_encoder", "device", "text_to_payload"])
+def test_a_flooded_block_goes_on_working_and_stops(name, monkeypatch, capsys):
+    monkeypatch.setattr(limits, "MAX_WAITING_MESSAGES", 1000)
+    top_block, packets = gr.top_block(), pdu.tagged_stream_to_pdu(gr.types.byte_t, "length")
+    top_block.connect(
+        blocks.null_source(1), blocks.stream_to_tagged_stream(1, 1, 8, "length"), packets
+    )
+    if name == "text_to_payload":
+        block, port = cd.text_to_payload(BINNED), "text"
+        results = collect(top_block, block, "pdus").messages
+    else:
+        block, port = (
+            cd.device(BINNED, 400e3) if name == "device" else cd.user_encoder(BINNED),
+            "in",
+        )
+        top_block.connect(block, blocks.null_sink(block.output_signature().sizeof_stream_item(0)))
+    top_block.msg_connect(packets, "pdus", block, port)
+
+    def progress():
+        return len(results) if name == "text_to_payload" else block.frames_sent
+
+    top_block.start()
+    wait_until(lambda: block.messages_refused)
+    before = progress()
+    wait_until(lambda: progress() > before + 3)
+    stop(top_block)
+    assert len(capsys.readouterr().err.splitlines()) < 40
 
 
 def source_lists(**options):
@@ -131,6 +178,20 @@ def test_source_is_decided_by_seed_and_class():
     other = source_lists(user_class=1, users=4, frames=1, seed=1)[0]
     assert [len(payload) for payload in other.payloads] == [5] * 4
     assert other.payloads[0] != first[0].payloads[0][:5]
+
+
+def test_sources_of_one_seed_each_send_their_own_payloads():
+    def payloads():
+        top_block = gr.top_block()
+        sources = [cd.message_source(TWO_CLASS, users=4, frames=1) for _ in range(3)]
+        ends = [collect(top_block, source, "messages") for source in sources]
+        run(top_block)
+        return [payload for end in ends for payload in end.lists()[0].payloads]
+
+    first = payloads()
+    assert len(set(first)) == 12
+    assert payloads() == first
+    assert first[:4] == source_lists(users=4, frames=1)[0].payloads
 
 
 def test_source_text_names_user_and_frame():

@@ -102,11 +102,11 @@ class Block(gr.basic_block):
     def publish(self, port: str, message: Pmt) -> None:
         self.message_port_pub(pmt.intern(port), message)
 
-    def subscribers(self, port: str) -> list[str]:
-        """The aliases of the blocks on an output port."""
+    def subscribers(self, port: str) -> list["Block"]:
+        """This module's blocks on an output port."""
         targets = self.message_subscribers(pmt.intern(port))
         count = 0 if pmt.is_null(targets) else pmt.length(targets)
-        return [str(pmt.car(pmt.nth(i, targets))) for i in range(count)]
+        return _named({str(pmt.car(pmt.nth(i, targets))) for i in range(count)})
 
     def finish(self) -> None:
         """Ends a block that has no inputs, from any thread, after all that it has published."""
@@ -182,7 +182,7 @@ class Block(gr.basic_block):
             if self.alias() in aliases:
                 self._top_block = weakref.ref(top_block)
                 self._publishers = max(sum(end == self.alias() for _, end in messages), 1)
-                self.peers = [block for block in list(_connected) if block.alias() in aliases]
+                self.peers = _named(aliases)
         if self._inbox:
             self.post(pmt.intern(next(iter(self._handlers))), WAKE)
 
@@ -228,6 +228,10 @@ class Block(gr.basic_block):
         except BaseException as error:
             self.fail(error)
             return None
+
+
+def _named(aliases: set[str]) -> list[Block]:
+    return [block for block in list(_connected) if block.alias() in aliases]
 
 
 def _edges(listing: str) -> list[tuple[str, str]]:

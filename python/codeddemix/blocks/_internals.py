@@ -6,6 +6,7 @@ Each part gives its reason, checks that what it uses exists, and says what happe
 import atexit
 import contextlib
 import functools
+import gc
 import os
 import signal
 import sys
@@ -107,7 +108,9 @@ def stop_program(top_block: Any) -> None:
 
 
 class _FailingExit:
-    def __del__(self, exit_now: Callable[[int], None] = os._exit) -> None:
+    # The defaults hold the functions, because this module is cleared by then.
+    def __del__(self, collect: Any = gc.collect, exit_now: Any = os._exit) -> None:
+        collect()
         exit_now(1)
 
 

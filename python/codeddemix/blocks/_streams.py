@@ -9,7 +9,7 @@ import pmt
 from numpy.typing import DTypeLike, NDArray
 
 from ._block import Block
-from ._pmts import FRAME_START, Pmt
+from ._pmts import FRAME_START, FRAME_USERS, Pmt
 
 Tags = Sequence[tuple[Pmt, Pmt]]
 
@@ -96,6 +96,13 @@ class FrameGatherer(Gatherer):
         count, frame = self.take(samples, skip)
         if frame is None:
             return count, None
+        lists = [value for key, value in self.tags if pmt.eq(key, FRAME_USERS)]
+        if (users := max((pmt.length(pmt.cdr(value)) for value in lists), default=0)) > 1:
+            self._block.warn(
+                f"the input is a user stream, whose {users} users come one after another and "
+                "each become a frame; add them up with a gmac_channel (ebn0_db = None for no "
+                "noise), which a stock Add cannot do"
+            )
         metadata = self.tag(FRAME_START)
         usable = metadata is not None and pmt.is_dict(metadata)
         return count, (frame.copy(), metadata if usable else pmt.make_dict())

@@ -40,6 +40,11 @@ class CodewordGatherer(Gatherer):
             )
         if (users := self.tag(_pmts.FRAME_USERS)) is not None:
             self._check(pmt.car(users))
+        if codeword is not None and sum(pmt.eq(key, self._boundary) for key, _ in self.tags) > 1:
+            self._block.warn(
+                f"input {self._port} is a sum of user streams, and `sent` will lack users; "
+                "in place of the Add, give each stream an input of the channel block"
+            )
         return count, codeword
 
     def _check(self, layout: _pmts.Pmt) -> None:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,25 +13,16 @@ from .. import checks, limits
 from ..payloads import text_or_hex
 from ..scheme import Scheme, SchemeSource
 from ..text import counted
-from . import _arguments, _pmts
+from . import _arguments, _bursts, _pmts
 from ._block import Block
-
-_Message = tuple[int, bytes]  # a class and a payload
-
-
-@dataclass(frozen=True)
-class _List:
-    frame: int
-    metadata: _pmts.Pmt
-    pdus: list[_pmts.Pmt]
-    messages: list[_Message]
+from ._pairing import Message, MessageList, Pair, Pairing
 
 
 class error_meter(Block):
-    """Pairs the message lists on `sent` and `decoded` by their `frame`, and counts errors.
+    """Pairs the message lists on `sent` and `decoded` by their contents, and counts errors.
 
     For each frame `report` has the decoded list, with the frame's counts and the channel's
-    metadata added, and `correct` in each PDU. A frame that the receiver skipped counts as missed.
+    metadata added, and `correct` in each PDU. A frame that was lost on the way counts as missed.
 
     Args:
         verbose: Print a line for each frame, and the summary on stopping.
@@ -47,7 +38,8 @@ class error_meter(Block):
         self.scheme = Scheme.load(scheme)
         self._verbose = checks.flag("verbose", verbose)
         self._show = checks.integer("show_messages", show_messages, 0, limits.MAX_USERS)
-        self._waiting: dict[str, dict[int, _List]] = {"sent": {}, "decoded": {}}
+        self._waiting = Pairing()
+        self._from_radio = False
         self.reset()
         self.add_message_input("sent", lambda message: self._receive("sent", message))
         self.add_message_input("decoded", lambda message: self._receive("decoded", message))
@@ -71,13 +63,21 @@ class error_meter(Block):
             head += f", {1000 * self._decode_time / decoded:.0f} ms a frame"
         if self.frames_lost:
             head += f"; {self.frames_lost} lost on the way, and counted as missed"
-        if unscored := len(self._waiting["sent"]):
+        if unscored := len(self._waiting.sent):
             head += f"; {unscored} more sent but not decoded yet"
         counts = _worded(self.sent, self.recovered, self.false)
         rates = [f", PUPE {self.pupe(i):.4f}" if sent else "" for i, sent in enumerate(self.sent)]
         return "\n".join([head, *(f"  {c}{r}" for c, r in zip(counts, rates, strict=True))])
 
+    def on_last_message(self) -> None:
+        self._score_all(self._waiting.settle_decoded(len(self._waiting.decoded)))
+        if self._all_was_sent():
+            self._score_all(self._waiting.settle_sent(len(self._waiting.sent)))
+
     def on_stop(self) -> None:
+        # To leave out the frames that matched nothing would flatter the result.
+        waiting = self._waiting
+        self._score_all(waiting.settle_decoded(min(len(waiting.decoded), len(waiting.sent))))
         if self._verbose and self.frames > self._frames_summarised:
             self._frames_summarised = self.frames
             print(self.summary(), flush=True)
@@ -88,37 +88,46 @@ class error_meter(Block):
         except ValueError as error:
             self.refuse(f"on `{port}`, {error}")
             return
-        waiting = self._waiting[port]
-        waiting[arrived.frame] = arrived
-        sent, decoded = self._waiting["sent"], self._waiting["decoded"]
-        if arrived.frame in sent and arrived.frame in decoded:
-            # Both come in order, so what came before this frame will never find its partner.
-            for other, lists in self._waiting.items():
-                while next(iter(lists)) != arrived.frame:
-                    self._give_up_oldest(other)
-            self._score(sent.pop(arrived.frame), decoded.pop(arrived.frame))
-        elif len(waiting) > limits.MAX_WAITING_FRAMES:
-            self._give_up_oldest(port)
+        if port == "sent":
+            self._score_all(self._waiting.add_sent(arrived))
+        else:
+            self._from_radio = arrived.from_radio
+            self._score_all(self._waiting.add_decoded(arrived))
 
-    def _parse(self, message: _pmts.Pmt) -> _List:
+    def _all_was_sent(self) -> bool:
+        """False if the run was cut short, as by a Head block, with frames still on their way."""
+        senders = [peer for peer in self.peers if peer.frames_waiting() is not None]
+        if not senders:
+            return self._from_radio
+        return any(peer.messages_ended and not peer.frames_waiting() for peer in senders)
+
+    def _parse(self, message: _pmts.Pmt) -> MessageList:
         metadata, pdus = _pmts.split_list(message)
         number = _pmts.lookup(metadata, "frame")
         frame = checks.integer("frame", number, 0, _arguments.MAX_FRAME_NUMBER)
         payloads = [_pmts.payload_of(pdu) for pdu in pdus]
         classes = [self.scheme.class_index(_pmts.lookup(pmt.car(p), "user_class", 0)) for p in pdus]
-        return _List(frame, metadata, pdus, list(zip(classes, payloads, strict=True)))
+        messages = list(zip(classes, payloads, strict=True))
+        from_radio = pmt.dict_has_key(metadata, _bursts.RX_TIME)
+        return MessageList(frame, metadata, pdus, messages, from_radio)
 
-    def _give_up_oldest(self, port: str) -> None:
-        lists = self._waiting[port]
-        oldest = lists.pop(next(iter(lists)))
-        if port == "decoded":
-            self.refuse(f"frame {oldest.frame} was decoded, but never came on `sent`")
-        else:
-            self.frames_lost += 1
-            self._score(oldest, _List(oldest.frame, _pmts.to_dict({"lost": True}), [], []))
+    def _score_all(self, pairs: Iterable[Pair]) -> None:
+        for sent, decoded in pairs:
+            if sent and decoded:
+                self._score(sent, decoded)
+            elif sent:
+                self.frames_lost += 1
+                self._score(sent, MessageList(sent.frame, _pmts.to_dict({"lost": True}), [], []))
+            elif decoded:
+                self.refuse(f"frame {decoded.frame} was decoded, but never came on `sent`")
 
-    def _score(self, sent: _List, decoded: _List) -> None:
-        truth, found = set(sent.messages), set(decoded.messages)
+    def _score(self, sent: MessageList, decoded: MessageList) -> None:
+        truth, found = sent.distinct, decoded.distinct
+        if repeats := len(sent.messages) - len(truth):
+            self.warn(
+                f"frame {sent.frame} has {counted(repeats, 'repeated payload')}; one listing "
+                "recovers every copy. If that is not meant, give each source a seed of its own"
+            )
         counts = {
             "sent": self._by_class(sent.messages),
             "recovered": self._by_class([m for m in sent.messages if m in found]),
@@ -129,28 +138,29 @@ class error_meter(Block):
         self.recovered += counts["recovered"]
         self.false += counts["false"]
         self._decode_time += _pmts.lookup(decoded.metadata, "decode_time", 0.0)
-        pdus = [
-            pmt.cons(_pmts.to_dict({"correct": message in truth}, pmt.car(pdu)), pmt.cdr(pdu))
-            for pdu, message in zip(decoded.pdus, decoded.messages, strict=True)
-        ]
-        metadata = _pmts.to_dict(counts, pmt.dict_update(sent.metadata, decoded.metadata))
+        pdus = []
+        for pdu, message in zip(decoded.pdus, decoded.messages, strict=True):
+            verdict = {"frame": sent.frame, "correct": message in truth}
+            pdus.append(pmt.cons(_pmts.to_dict(verdict, pmt.car(pdu)), pmt.cdr(pdu)))
+        both = pmt.dict_update(sent.metadata, decoded.metadata)
+        metadata = _pmts.to_dict({"frame": sent.frame, **counts}, both)
         self.publish("report", _pmts.message_list(metadata, pdus))
         if self._verbose:
-            self._print(decoded, _worded(*counts.values()), truth)
+            self._print(sent, decoded, _worded(*counts.values()))
 
-    def _by_class(self, messages: list[_Message]) -> NDArray[np.int32]:
+    def _by_class(self, messages: list[Message]) -> NDArray[np.int32]:
         counts = Counter(user_class for user_class, _ in messages)
         return np.array([counts[i] for i in range(len(self.scheme.classes))], np.int32)
 
-    def _print(self, decoded: _List, counts: list[str], truth: set[_Message]) -> None:
+    def _print(self, sent: MessageList, decoded: MessageList, counts: list[str]) -> None:
         notes = [
             k for k in ("lost", "timed_out", "overloaded") if _pmts.lookup(decoded.metadata, k)
         ]
         if (seconds := _pmts.lookup(decoded.metadata, "decode_time")) is not None:
             notes.insert(0, f"{1000 * seconds:.0f} ms")
-        lines = [" | ".join([f"frame {decoded.frame}", *counts, *notes]).replace("_", " ")]
+        lines = [" | ".join([f"frame {sent.frame}", *counts, *notes]).replace("_", " ")]
         for message in _classes_in_turn(decoded.messages)[: self._show]:
-            verdict = "" if message in truth else "  (false)"
+            verdict = "" if message in sent.distinct else "  (false)"
             lines.append(f"    class {message[0]}: {text_or_hex(message[1])}{verdict}")
         print("\n".join(lines), flush=True)
 
@@ -162,9 +172,9 @@ def _worded(sent: NDArray[Any], recovered: NDArray[Any], false: NDArray[Any]) ->
     ]
 
 
-def _classes_in_turn(messages: list[_Message]) -> list[_Message]:
+def _classes_in_turn(messages: list[Message]) -> list[Message]:
     """The head of a list is usually all of one class."""
-    by_class: dict[int, list[_Message]] = {}
+    by_class: dict[int, list[Message]] = {}
     for message in messages:
         by_class.setdefault(message[0], []).append(message)
     turns = itertools.zip_longest(*(by_class[index] for index in sorted(by_class)))

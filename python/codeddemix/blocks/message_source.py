@@ -70,8 +70,8 @@ class message_source(Block):
     def on_start(self) -> None:
         if not self.frames_sent:
             self._rng = self._own_generator()
-        fed = [peer for peer in self.peers if peer.alias() in self.subscribers("messages")]
-        self._encoders = {peer: peer.ends for peer in fed if peer.frames_waiting() is not None}
+        fed = self.subscribers("messages")
+        self._encoders = {block: block.ends for block in fed if block.frames_waiting() is not None}
         self._stopping.clear()
         self._thread = threading.Thread(target=self._guarded, args=[self._send], daemon=True)
         self._thread.start()

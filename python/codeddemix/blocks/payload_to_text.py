@@ -26,6 +26,6 @@ class payload_to_text(Block):
         except ValueError as error:
             self.refuse(error)
             return
-        if self.subscribers("text"):
+        if not pmt.is_null(self.message_subscribers(pmt.intern("text"))):
             self.publish("text", pmt.intern(text))
         self.publish("lines", _pmts.pdu(text.encode() + b"\n", pmt.car(pdu)))
