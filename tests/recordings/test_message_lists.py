@@ -41,6 +41,51 @@ def test_the_class_comes_first_or_last(tmp_path, form, digits):
     assert listed(tmp_path, form.format(digits)) == [(SHORT, 1)]
 
 
+TABLES = {
+    "header": "class,payload\n0,{}\n1,{}",
+    "pandas": ",class,payload\n0,0.0,{}\n1,1.0,{}",
+    "floats": "0.0,{}\n1.0,{}",
+    "Excel": 'sep=;\r\n"Payload (hex)";"User class";"Note"\r\n{};;"#1; a"\r\n;;\r\n{};1,0;',
+    "decode's keys": "payload\tuser_class\tbin\n{}\t0\t1\n{}\tshort\t0",
+    "spaces": "class   payload\n0   {}\n# a comment\n1   {}",
+    "one column": "payload\n{}\n1: {}",
+    "joined": "class,hex\n0,{}\nclass,hex\n1,{}",
+}
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_tables_as_spreadsheets_and_pandas_save_them(tmp_path, table):
+    content = TABLES[table].format(LONG.hex(), SHORT.hex())
+    assert listed(tmp_path, content) == [(LONG, 0), (SHORT, 1)]
+
+
+def test_a_table_of_text_needs_a_class_column_to_be_one(tmp_path):
+    table = listed(tmp_path, 'class,text\n1,"a, #b"', text=True)
+    assert table == [(b"a, #b".ljust(12, b"\0"), 1)]
+    assert listed(tmp_path, "message", text=True) == [(b"message".ljust(16, b"\0"), 0)]
+
+
+@pytest.mark.parametrize(
+    "table, cause",
+    [
+        ("Klasse,Nutzlast\n0,{}", "line 1: .*header row"),
+        ("Messages of May\nclass,payload\n0,{}", "line 1: .*title"),
+        ("group,payload\n1,{}", "line 1: the header row names no column `class`"),
+        ("0.5,{}", "'0.5' is not a class"),
+        ("class,payload\nshrot,{}", "line 2: 'shrot' is not a class; did you mean 'short'"),
+        ("class,payload\n{}", "line 2: it has 1 column, and the header row has 2"),
+        ("class,payload\n0,{0},{0}", "line 2: it has 3 columns"),
+        ('class,payload,note\n0,{},"a\nb"', "line 2: a quoted cell does not end"),
+        ("class,payload\n0,", "line 2: the payload has 0 bytes"),
+        ("class,payload\n0,1.01112E+31", "line 2: a spreadsheet rounded the payload"),
+        ("0,1.01112E+31", "line 1: a spreadsheet rounded the payload"),
+    ],
+)
+def test_a_table_that_cannot_be_read_is_refused_with_its_cause(tmp_path, table, cause):
+    with pytest.raises(ValueError, match=cause):
+        listed(tmp_path, table.format(LONG.hex()))
+
+
 def test_hex_as_people_type_it(tmp_path):
     @given(
         st.binary(min_size=16, max_size=16),

@@ -1,6 +1,10 @@
-"""Lists of messages to send: one payload a line, in hex or as text, with an optional class."""
+"""Lists of messages to send: one payload a line, in hex or as text, with an optional class.
+
+A header row turns the list into a table, whose columns are then found by their names.
+"""
 
 import contextlib
+import csv
 import io
 import os
 import re
@@ -11,7 +15,7 @@ from typing import IO, NamedTuple
 from .. import checks, limits
 from ..payloads import pad_text
 from ..scheme import Scheme
-from ..text import detect_encoding
+from ..text import counted, detect_encoding
 from .formats import PIPE
 
 _SEPARATORS = r"[\s,;:\"'-]"
@@ -19,7 +23,21 @@ _FIELD = r"[^\s,;:\"']+"
 _CLASS_BEFORE = re.compile(rf"[\"']?(?P<label>{_FIELD})[\s,;:\"']+(?P<digits>.+)")
 _CLASS_AFTER = re.compile(rf"(?P<digits>.*[\s,;:\"'])(?P<label>{_FIELD})[\"']?")
 _CLASS_STATED = re.compile(r"(?P<label>[^:]+):\s(?P<digits>[^:]+)")
+# A first field that is not hex, before one that is.
+_MISNAMED_CLASS = re.compile(r"(?i)\"?([\w.]*[g-wyz.][\w.]*)[\s,;\"]+(0x)?[0-9a-f]{6,}\"?$")
 _SPREADSHEET_ERROR = re.compile(r"N/A|NAME\?|(DIV/0|NULL|NUM|REF|SPILL|VALUE)!")
+_SPREADSHEET_NUMBER = re.compile(r"(?<![\w.])\d[.,]\d+[eE]\+\d+")
+_SOME_PAYLOAD = re.compile("(?i)(?=[a-f]{0,5}[0-9])[0-9a-f]{6}|[a-f]{10}")
+_WHOLE_NUMBER = re.compile(r"(0|[1-9][0-9]?)(\.0+)?(e\+0+)?")
+_PAYLOAD_COLUMN = re.compile(r"(hex)?(payload|message|msg|data|text|bytes|hex)s?(hex|text)?")
+_CLASS_COLUMN = re.compile(r"(user)?class(id|index|name|number)?")
+
+
+class _Header(NamedTuple):
+    delimiter: str
+    columns: int
+    payload: int
+    user_class: int | None
 
 
 class ListedMessage(NamedTuple):
@@ -37,11 +55,15 @@ def read_messages(
     """
     name = "standard input" if path == PIPE else os.fspath(path)
     with contextlib.nullcontext(sys.stdin.buffer) if path == PIPE else open(path, "rb") as file:
-        number = 1
+        number, header, started = 1, None, False
         try:
             for line in _lines(file):
-                parsed = _parse_text(line, scheme) if text else _parse_hex(line, scheme)
-                if parsed:
+                if not started and (found := _header(line, scheme, text)):
+                    header, started = found, True
+                elif header and _header(line, scheme, text) == header:
+                    pass  # joined tables repeat it
+                elif parsed := _parse(line, header, scheme, text, started):
+                    started = True
                     yield ListedMessage(*parsed, number)
                 number += 1
         except ValueError as error:
@@ -69,6 +91,63 @@ def _lines(file: IO[bytes]) -> Iterator[str]:
             reader.detach()
 
 
+def _cells(line: str, delimiter: str) -> list[str]:
+    line = line.strip() if delimiter == " " else line
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != "\t"))
+
+
+def _header(line: str, scheme: Scheme, text: bool) -> _Header | None:
+    """The columns, if the line names them. A line of text must name a class to be taken for one."""
+    for delimiter in "" if line.lstrip().startswith("#") else ",;\t|" + " " * (not text):
+        names = [re.sub(r"[\W_]", "", cell.lower()) for cell in _cells(line, delimiter)]
+        payload, user_class = (
+            next((index for index, name in enumerate(names) if pattern.fullmatch(name)), None)
+            for pattern in (_PAYLOAD_COLUMN, _CLASS_COLUMN)
+        )
+        if payload is None or _SOME_PAYLOAD.search(line) or (text and user_class is None):
+            continue
+        if delimiter == " " and user_class is None:  # prose, such as a title
+            continue
+        if user_class is None and len(scheme.classes) > 1 and sum(map(bool, names)) > 1:
+            raise ValueError("the header row names no column `class`, and the scheme has several")
+        return _Header(delimiter, len(names), payload, user_class)
+    return None
+
+
+def _parse(
+    line: str, header: _Header | None, scheme: Scheme, text: bool, started: bool
+) -> tuple[bytes, int] | None:
+    if header and header.columns > 1 and (text or not line.lstrip().startswith("#")):
+        return _parse_row(line, header, scheme, text)
+    if text:
+        return _parse_text(line, scheme)
+    try:
+        return None if re.fullmatch("sep=.", line) else _parse_hex(line, scheme)
+    except ValueError as error:
+        if started or _SOME_PAYLOAD.search(line):
+            raise
+        raise ValueError(
+            f"{error}. If this is a header row, name its columns `class` and `payload`; if it is a "
+            "title, start it with #"
+        ) from None
+
+
+def _parse_row(line: str, header: _Header, scheme: Scheme, text: bool) -> tuple[bytes, int] | None:
+    cells = _cells(line, header.delimiter)
+    if not "".join(cells).strip():
+        return None
+    if line.count('"') % 2 and f'{header.delimiter}"' in header.delimiter + line:
+        raise ValueError("a quoted cell does not end on this line; take out its line break")
+    if len(cells) <= max(header.payload, header.user_class or 0) or any(cells[header.columns :]):
+        has = counted(len(cells), "column")
+        raise ValueError(f"it has {has}, and the header row has {header.columns}")
+    label = "" if header.user_class is None else cells[header.user_class].strip()
+    index, cell = _class_stated(label or "0", scheme), cells[header.payload]
+    if text:
+        return pad_text(cell, scheme.classes[index]), index
+    return _payload(cell.partition("#")[0], index, scheme), index
+
+
 def _parse_text(line: str, scheme: Scheme) -> tuple[bytes, int] | None:
     if not line.strip():
         return None
@@ -86,14 +165,8 @@ def _parse_hex(line: str, scheme: Scheme) -> tuple[bytes, int] | None:
     if not re.sub(_SEPARATORS, "", line):
         return None
     if stated := _CLASS_STATED.fullmatch(line):
-        index = _class_called(stated["label"], scheme)
-        if index is None:
-            names = [c.name.lower() or str(i) for i, c in enumerate(scheme.classes)]
-            label = stated["label"]
-            raise ValueError(
-                f"{checks.shown(label)} is not a class; {checks.suggestion(label, names)}"
-            )
-        return _payload(stated["digits"], index, scheme), index
+        user_class = _class_stated(stated["label"], scheme)
+        return _payload(stated["digits"], user_class, scheme), user_class
 
     # Hex may be spaced, so a first or last field may be a class or a byte. The length decides.
     readings = [
@@ -109,23 +182,35 @@ def _parse_hex(line: str, scheme: Scheme) -> tuple[bytes, int] | None:
         except ValueError as error:
             errors.append(error)
     if not fitting:
+        if not readings and (misnamed := _MISNAMED_CLASS.match(line)):
+            _class_stated(misnamed[1], scheme)
         raise errors[0]
     if len(fitting) > 1:
         raise ValueError("it is unclear which field is the class; write `CLASS: PAYLOAD`")
     return fitting.pop()
 
 
+def _class_stated(label: str, scheme: Scheme) -> int:
+    index = _class_called(label, scheme)
+    if index is None:
+        names = [c.name.lower() or str(i) for i, c in enumerate(scheme.classes)]
+        raise ValueError(f"{checks.shown(label)} is not a class; {checks.suggestion(label, names)}")
+    return scheme.class_index(index)
+
+
 def _class_called(label: str, scheme: Scheme) -> int | None:
     """The class that a name or a number stands for. A number may be out of range."""
     label = label.strip().casefold()
-    if re.fullmatch("0|[1-9][0-9]?", label):
-        return int(label)
+    if number := _WHOLE_NUMBER.fullmatch(label.replace(",", ".")):
+        return int(number[1])
     names = [user_class.name.casefold() for user_class in scheme.classes]
     return names.index(label) if label and label in names else None
 
 
 def _payload(digits: str, index: int, scheme: Scheme) -> bytes:
     user_class = scheme.classes[scheme.class_index(index)]
+    if number := _SPREADSHEET_NUMBER.search(digits):
+        raise ValueError(f"a spreadsheet rounded the payload to {number[0]}; store it as text")
     groups = [re.sub("^0[xX](?=.)", "", group) for group in re.split(_SEPARATORS, digits) if group]
     for group in groups:
         if not re.fullmatch("[0-9a-fA-F]+", group):
