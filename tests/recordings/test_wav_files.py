@@ -1,8 +1,9 @@
+import gzip
 import struct
 
 import numpy as np
 import pytest
-from gnuradio.codeddemix.recordings import Signal, write_recording
+from gnuradio.codeddemix.recordings import Signal, open_recording, wav, write_recording
 from recording_support import SAMPLES, read, stored
 from scipy.io import wavfile
 
@@ -60,6 +61,42 @@ def test_headers_as_recorders_write_them(tmp_path, variant):
     samples, _, warnings = read(tmp_path / "iq.wav")
     np.testing.assert_array_equal(samples, SAMPLES)
     assert warnings == []
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress], ids=["plain", "gzip"])
+@pytest.mark.parametrize("stated", [4, 400, len(PCM) - 4])
+def test_samples_past_a_stale_size_are_read_with_a_warning(tmp_path, stated, pack):
+    (tmp_path / "iq.wav").write_bytes(pack(riff(fmt(), chunk(b"data", PCM, stated))))
+    samples, _, warnings = read(tmp_path / "iq.wav")
+    np.testing.assert_array_equal(samples, SAMPLES)
+    assert len(warnings) == 1 and f"only {stated} bytes" in warnings[0]
+
+
+def test_a_size_that_wrapped_ends_at_the_chunk_after_the_samples(tmp_path, monkeypatch):
+    monkeypatch.setattr(wav, "_WRAP", 512)
+    content = riff(fmt(), chunk(b"data", PCM, len(PCM) % 512), chunk(b"LIST", b"info"))
+    (tmp_path / "iq.wav").write_bytes(content)
+    np.testing.assert_array_equal(read(tmp_path / "iq.wav")[0], SAMPLES)
+
+
+def test_a_file_past_4_gib_has_its_whole_length(tmp_path):
+    with open(tmp_path / "iq.wav", "wb") as file:
+        file.write(riff(fmt(), chunk(b"data", PCM, 400)))
+        file.truncate(44 + 2**32 + 400)  # sparse
+    with open_recording(tmp_path / "iq.wav") as recording:
+        assert recording.layout.length == 2**30 + 100
+
+
+@pytest.mark.parametrize("component", ["u1", "<i2", "<i4"])
+@pytest.mark.parametrize("beside", [False, True])
+def test_what_sigmfs_converter_makes_of_a_wav_is_iq(tmp_path, component, beside):
+    converter = pytest.importorskip("sigmf.convert.wav")
+    frames = np.frombuffer(stored(component), component).reshape(-1, 2)
+    wavfile.write(tmp_path / "iq.wav", 48000, frames)
+    converter.wav_to_sigmf(tmp_path / "iq.wav", tmp_path / "out", create_ncd=beside)
+    samples, signal, warnings = read(tmp_path / "out.sigmf-meta")
+    np.testing.assert_array_equal(samples, SAMPLES)
+    assert (signal.sample_rate, warnings) == (48000, [])
 
 
 def test_mono_audio_is_not_iq(tmp_path):

@@ -6,27 +6,19 @@ members are found here, and only their metadata goes through it. Nothing is extr
 
 import contextlib
 import functools
-import gzip
 import io
-import lzma
 import posixpath
 import shutil
-import struct
 import tarfile
 import time
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any, NamedTuple, cast
 
 from .. import checks, limits
+from . import streams
 
-# What the standard library raises on a damaged, encrypted or oddly compressed archive.
-_DAMAGE = (
-    *(tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error, struct.error),
-    *(EOFError, OSError, RuntimeError, OverflowError, UnicodeDecodeError),
-)
 _MAX_TAR_HEADER_BYTES = 1 << 16
 
 
@@ -49,7 +41,7 @@ class Archive:
                 # macOS adds a "._" twin of each file.
                 if not posixpath.basename(name).startswith("._"):
                     self._members[posixpath.normpath(name)] = member
-        except _DAMAGE as error:
+        except streams.DAMAGE as error:
             self._damage = f": the archive is truncated or damaged ({error})"
 
     def metadata(self) -> tuple[str, bytes]:
@@ -73,27 +65,11 @@ class Archive:
             raise ValueError(f"it does not hold {checks.shown(name)}{self._damage}")
         member = self._members[name]
         try:
-            return io.BufferedReader(_UpToDamage(member.open(), member.size)), member.size
-        except _DAMAGE as error:
+            source = streams.blocks(member.open(), member.size)
+        except streams.DAMAGE as error:
             raise ValueError(f"cannot unpack {checks.shown(name)}: {error}") from None
-
-
-class _UpToDamage(io.RawIOBase):
-    def __init__(self, stream: Any, size: int) -> None:
-        self._stream = stream
-        self._left = size
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        try:
-            data = self._stream.read1(min(len(buffer), self._left)) if self._left else b""
-        except _DAMAGE:
-            data, self._left = b"", 0
-        self._left -= len(data)
-        buffer[: len(data)] = data
-        return len(data)
+        # The caller warns of whatever is missing.
+        return streams.up_to_damage(source, lambda _: None), member.size
 
 
 class _SmallReads:
@@ -113,15 +89,11 @@ def _tar_members(file: IO[bytes], stack: contextlib.ExitStack) -> Iterator[tuple
         # Not tarfile's own stream, which drops the whole read that meets a truncation. And a new
         # decompressor each time, because one that has met damage loses its place.
         file.seek(0)
-        magic = file.read(6)
+        unpack = streams.unpacker(file.read(12))
         file.seek(0)
-        stream: Any = file
-        if magic.startswith(b"\x1f\x8b"):
-            stream = stack.enter_context(gzip.GzipFile(fileobj=file))
-        elif magic == b"\xfd7zXZ\0":
-            stream = stack.enter_context(lzma.LZMAFile(file))  # noqa: SIM115
+        stream = stack.enter_context(unpack(file)) if unpack else file
         stream.seek(offset)
-        return cast(IO[bytes], stream)
+        return stream
 
     for info in stack.enter_context(tarfile.TarFile(fileobj=cast(Any, _SmallReads(at(0))))):
         if info.size < 0:

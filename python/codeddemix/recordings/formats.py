@@ -1,9 +1,12 @@
-"""Which format a file's name stands for."""
+"""What a file's name says: its format and, for some recorders, its sample rate."""
 
+import contextlib
 import os
+import re
 from pathlib import Path
 
-from .. import checks
+from .. import checks, limits
+from ..text import read_text
 from .samples import RAW_TYPES
 
 PIPE = "-"
@@ -11,25 +14,64 @@ PIPE = "-"
 STREAM_FORMATS = (*RAW_TYPES, "wav")
 SIGMF_PAIR = ("sigmf-meta", "sigmf-data")
 SIGMF_ARCHIVES = ("sigmf", "sigmf.gz", "sigmf.xz", "sigmf.zip")
-EXTENSIONS = (*SIGMF_PAIR, *SIGMF_ARCHIVES, "cfile", *STREAM_FORMATS)
+# The usual ones, which --help lists.
+EXTENSIONS = (*SIGMF_PAIR, *SIGMF_ARCHIVES, "cfile", "cf32", "cs16", "cs8", "cu8", "wav")
+_OTHER_ENDINGS = (
+    {".cfile": "cf32", "_fc.raw": "cf32"},  # GNU Radio, gqrx
+    {".c16": "cs16", ".c8": "cs8"},  # PortaPack
+    {".fc64": "cf64", ".fc32": "cf32", ".sc16": "cs16", ".sc8": "cs8"},  # UHD's types
+    {"usrp_samples.dat": "cs16"},  # the defaults of UHD's rx_samples_to_file
+    {".complex": "cf32", ".complex16u": "cu8", ".complex16s": "cs8"},  # URH counts I's and Q's bits
+    {".complex32u": "cu16", ".complex32s": "cs16"},
+)
+_ENDINGS = {f".{name}": name for name in SIGMF_PAIR + SIGMF_ARCHIVES + STREAM_FORMATS}
+_ENDINGS.update(pair for row in _OTHER_ENDINGS for pair in row.items())
+# Each gives a number and its multiplier.
+_RATES_IN_NAMES = (
+    r"gqrx_\d{8}_\d{6}_\d+_(\d+)()_fc",
+    r"\dm_(\d+(?:\.\d+)?)(k)(?![a-z])",  # rtl_433: g001_433.92M_250k
+    r"hz-(\d+(?:_\d+)?)([kmg]?)sps",  # URH, where 2_4MSps is 2.4 MS/s
+    r"(?<![\d.,])(?<!\d_)(\d+(?:\.\d+)?)([kmg]?)sps",
+)
+MULTIPLIERS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 
 
 def format_of(path: str | os.PathLike[str], given: str | None = None) -> str:
-    """One of `EXTENSIONS`, never the alias "cfile". `given` overrides the name."""
+    """One of `STREAM_FORMATS` or an extension of SigMF. `given` overrides the name."""
+    name = os.fspath(path)
     if given is not None:
         # Only a .sigmf-data file is nothing but samples.
-        if is_sigmf(path) and format_of(path) != "sigmf-data":
-            raise ValueError(f"{os.fspath(path)}: SigMF states its own format; leave out --format")
+        if is_sigmf(name) and format_of(name) != "sigmf-data":
+            raise ValueError(f"{name}: SigMF states its own format; leave out --format")
         return checks.choice("format", given, STREAM_FORMATS)
-    if os.fspath(path) == PIPE:
+    if name == PIPE:
         return "cf32"
-    for extension in EXTENSIONS:
-        if os.fspath(path).lower().endswith(f".{extension}"):
-            return "cf32" if extension == "cfile" else extension
-    hint = checks.suggestion(Path(path).suffix, [f".{extension}" for extension in EXTENSIONS])
-    raise ValueError(
-        f"{os.fspath(path)}: its extension names no format, and there is no --format; {hint}"
-    )
+    for ending, kind in _ENDINGS.items():
+        if name.lower().endswith(ending):
+            return kind
+    hint = checks.suggestion(Path(name).suffix, [f".{extension}" for extension in EXTENSIONS])
+    raise ValueError(f"{name}: its extension names no format, and there is no --format; {hint}")
+
+
+def unpacked_name(path: str) -> str:
+    """Without the extension that a compressor added."""
+    return path if is_sigmf(path) else re.sub(r"(?i)\.(gz|bz2|xz|zst|lz4|zip|7z|rar)$", "", path)
+
+
+def stated_rate(path: str) -> tuple[float, str] | None:
+    """The sample rate that a recorder put in a raw file's name or beside it, and where it stood."""
+    file = Path(path)
+    if file.suffix.lower() in (".c16", ".c8"):
+        for note in map(file.with_suffix, (".TXT", ".txt")):
+            with contextlib.suppress(OSError, ValueError):
+                text = read_text(note, limits.MAX_LINE_CHARACTERS)
+                if match := re.search(r"(?m)^sample_rate=([1-9]\d{0,11})\s*$", text):
+                    return float(match[1]), note.name
+    for pattern in _RATES_IN_NAMES:
+        match = re.search(pattern, file.name.lower())
+        if match and (rate := float(match[1].replace("_", ".")) * MULTIPLIERS[match[2]]):
+            return round(rate, 6), "the file's name"
+    return None
 
 
 def is_sigmf(path: str | os.PathLike[str]) -> bool:

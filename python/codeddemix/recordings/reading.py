@@ -10,11 +10,11 @@ import warnings
 from collections.abc import Iterator
 from typing import IO, TYPE_CHECKING
 
-from .. import limits
+from .. import checks, limits
 from ..text import decode_text, read_text
-from . import formats, wav
+from . import formats, streams, wav
 from .archives import Archive
-from .recording import Layout, Recording, Signal, Warn
+from .recording import Layout, Recording, Segment, Signal, Warn
 from .samples import RAW_TYPES
 
 if TYPE_CHECKING:
@@ -25,15 +25,22 @@ _Opened = tuple[IO[bytes], Layout, Signal]
 
 @contextlib.contextmanager
 def open_recording(
-    path: str | os.PathLike[str], format: str | None = None, warn: Warn = warnings.warn
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    warn: Warn = warnings.warn,
+    *,
+    skip_bytes: int = 0,
 ) -> Iterator[Recording]:
     """Opens a file, or standard input for "-", as `format` or else as its extension says.
 
     A file that cannot be read as I/Q raises ValueError. Lesser faults are passed to `warn`.
+    `skip_bytes` passes over a header at the start of raw samples.
     """
     path = os.fspath(path)
     name = "standard input" if path == formats.PIPE else path
-    kind = formats.format_of(path, format)
+    kind = formats.format_of(formats.unpacked_name(path), format)
+    if checks.integer("skip_bytes", skip_bytes, 0, sys.maxsize) and kind not in RAW_TYPES:
+        raise ValueError(f"{name} says where its samples start; leave out --skip-bytes")
     with contextlib.ExitStack() as stack:
         if kind in formats.SIGMF_PAIR:
             opened = _open_pair(path, stack, warn)
@@ -45,19 +52,29 @@ def open_recording(
                 if kind in formats.SIGMF_ARCHIVES:
                     opened = _open_archive(file, stack, lambda text: warn(f"{name}: {text}"))
                 else:
-                    opened = _open_stream(file, kind)
+                    opened = _open_stream(
+                        file, path, kind, skip_bytes, lambda text: warn(f"{name}: {text}")
+                    )
         yield Recording(name, *opened, warn)
 
 
-def _open_stream(file: IO[bytes], kind: str) -> _Opened:
+def _open_stream(file: IO[bytes], path: str, kind: str, skip_bytes: int, warn: Warn) -> _Opened:
     if file.isatty():
         raise ValueError("it is a terminal; pipe samples in, or name a file")
+    size = _size(file)
+    head, stream = streams.peeked(file)
+    if unpack := streams.unpacker(head):
+        unpacked = streams.up_to_damage(streams.blocks(unpack(stream)), warn)
+        size, (head, stream) = None, streams.peeked(unpacked)
     if kind == "wav":
-        layout, sample_rate = wav.read_header(file, _size(file))
-        return file, layout, Signal(sample_rate)
-    if wav.is_wav(file.peek(12)):  # type: ignore[attr-defined]
+        stream, layout, sample_rate = wav.read_header(stream, size, warn)
+        return stream, layout, Signal(sample_rate)
+    if wav.is_wav(head) and not skip_bytes:
         raise ValueError(f"it is a WAV file, not raw {kind}; give --format wav")
-    return file, Layout(RAW_TYPES[kind], size=_size(file)), Signal()
+    rate, source = formats.stated_rate(formats.unpacked_name(path)) or (None, None)
+    segments = (Segment(header_bytes=skip_bytes),)
+    layout = Layout(RAW_TYPES[kind], segments=segments, size=size, raw=True)
+    return stream, layout, Signal(rate, rate_source=source)
 
 
 def _open_pair(path: str, stack: contextlib.ExitStack, warn: Warn) -> _Opened:

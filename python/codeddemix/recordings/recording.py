@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..scheme import Scheme
-from .samples import SampleType
-
-CHUNK_BYTES = 1 << 19
+from . import streams
+from .samples import SLIP_WINDOW, SampleType
 
 Warn = Callable[[str], None]
 
@@ -22,12 +21,16 @@ class Signal:
 
     Attributes:
         air_frame: The version of the air frame that the bursts follow.
+        bands: The centre and width, in hertz from the tuned frequency, of each annotated signal.
+        rate_source: Where a raw file's sample rate was found, such as in its name.
     """
 
     sample_rate: float | None = None
     symbol_rate: float | None = None
     scheme: Scheme | None = None
     air_frame: int | None = None
+    bands: tuple[tuple[float, float], ...] = ()
+    rate_source: str | None = None
 
 
 class Chunk(NamedTuple):
@@ -50,9 +53,10 @@ class Layout:
     """Where the samples lie in a stream of bytes.
 
     Attributes:
-        channels: Interleaved I/Q channels. The first is read.
+        channels: Interleaved I/Q channels.
         size: The bytes to read, or None for all that come.
         promised_samples: How many a header announces, to tell that the end is missing.
+        raw: Nothing says where the samples start, so their bytes may be out of step.
     """
 
     sample_type: SampleType
@@ -61,6 +65,7 @@ class Layout:
     size: int | None = None
     promised_samples: int = 0
     sha512: str | None = None
+    raw: bool = False
 
     @property
     def stride(self) -> int:
@@ -68,14 +73,18 @@ class Layout:
 
     @property
     def length(self) -> int | None:
-        """Samples in all, or None for a pipe."""
+        """Samples in all, as far as is known before reading."""
         if self.size is None:
-            return None
+            return self.promised_samples or None
         return max(0, self.size - sum(s.header_bytes for s in self.segments)) // self.stride
 
 
 class Recording:
-    """Iterate over it, once, for its `Chunk`s. Damage that leaves samples usable goes to `warn`."""
+    """Iterate over it, once, for its first channel's `Chunk`s. Lesser damage goes to `warn`.
+
+    Attributes:
+        skipped_bytes: Those left out to bring the samples back in step.
+    """
 
     def __init__(
         self, name: str, stream: IO[bytes], layout: Layout, signal: Signal, warn: Warn
@@ -84,49 +93,66 @@ class Recording:
         self.signal = signal
         self.layout = layout
         self.samples_read = 0
-        self._stream = stream
+        self.skipped_bytes = 0
+        self._stream = streams.joined(streams.blocks(stream, layout.size))
         self._warn = warn
-        self._bytes_left = layout.size
         self._hash = hashlib.sha512() if layout.sha512 else None
         self._spare_bytes = 0
 
     def __iter__(self) -> Iterator[Chunk]:
         if self.layout.channels > 1:
             self._warn(f"{self.name} has {self.layout.channels} channels; reading the first")
+        for rows, time in self.rows():
+            yield Chunk(np.ascontiguousarray(rows[0]), time)
+
+    def rows(self) -> Iterator[Chunk]:
+        """Every channel, as complex64[channels, n]."""
         ends = [*(segment.start for segment in self.layout.segments[1:]), None]
         for segment, end in zip(self.layout.segments, ends, strict=True):
             for _ in self._blocks(segment.header_bytes):
                 pass
             time = segment.time
             size = None if end is None else (end - segment.start) * self.layout.stride
-            for samples in self._samples(size):
-                self.samples_read += samples.size
-                yield Chunk(samples, time)
+            for rows in self._samples(size):
+                self.samples_read += rows.shape[1]
+                yield Chunk(rows, time)
                 time = None
         self._check_ending()
 
     def _samples(self, size: int | None) -> Iterator[NDArray[np.complex64]]:
-        spare = b""
+        layout = self.layout
+        spare = recent = b""
         for block in self._blocks(size):
-            data = spare + block
-            whole = len(data) - len(data) % self.layout.stride
-            spare = data[whole:]
+            data = self._in_step(recent, spare + block) if layout.raw else spare + block
+            whole = len(data) - len(data) % layout.stride
+            data, spare = data[:whole], data[whole:]
+            # A pipe may deliver less at a time than it takes to see a slip.
+            kept = SLIP_WINDOW * layout.stride // 2
+            recent = (recent + data)[-kept:] if whole < kept else b""
             if whole:
-                samples = self.layout.sample_type.decode(data[:whole])
-                yield np.ascontiguousarray(samples[:: self.layout.channels])
+                yield layout.sample_type.decode(data).reshape(-1, layout.channels).T
         self._spare_bytes += len(spare)
 
+    def _in_step(self, recent: bytes, data: bytes) -> bytes:
+        stride, size = self.layout.stride, self.layout.size
+        size = size and size - self.layout.segments[0].header_bytes
+        while len(data) > stride and (slip := self.layout.sample_type.find_slip(recent + data)):
+            at, skip = max(slip[0] - len(recent), 0), slip[1]
+            sample = self.samples_read + at // stride
+            # Which number is I? A file's size may tell. Otherwise take it that few bytes were lost.
+            left_over = None if size is None else (size - self.skipped_bytes - skip) % stride
+            if left_over == stride // 2 or (left_over != 0 and sample):
+                skip += stride // 2
+            self._warn(
+                f"{self.name}: the bytes are out of step near sample {sample}, as after a header "
+                f"or lost bytes; skipping {skip} to bring them back in step"
+            )
+            recent, data = b"", data[:at] + data[at + skip :]
+            self.skipped_bytes += skip
+        return data
+
     def _blocks(self, size: int | None) -> Iterator[bytes]:
-        # read1 returns what a pipe holds now, so a live source need not fill a whole chunk.
-        read = getattr(self._stream, "read1", self._stream.read)
-        while wanted := min(n for n in (CHUNK_BYTES, size, self._bytes_left) if n is not None):
-            block = read(wanted)
-            if not block:
-                return
-            if size is not None:
-                size -= len(block)
-            if self._bytes_left is not None:
-                self._bytes_left -= len(block)
+        for block in streams.blocks(self._stream, size):
             if self._hash:
                 self._hash.update(block)
             yield block
@@ -139,8 +165,8 @@ class Recording:
             )
         elif self._spare_bytes:
             self._warn(
-                f"{self.name} is truncated, or of another sample type: its last sample has "
-                f"{self._spare_bytes} bytes of {self.layout.stride}"
+                f"{self.name} is truncated, has a header, or is of another sample type: its last "
+                f"sample has {self._spare_bytes} bytes of {self.layout.stride}"
             )
         elif self._hash and self._hash.hexdigest() != self.layout.sha512:
             self._warn(f"{self.name} does not match its core:sha512, so it is truncated or altered")

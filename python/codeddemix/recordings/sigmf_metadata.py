@@ -4,6 +4,7 @@ Only the keys that decide how samples are read are checked, because files from w
 recorders fail the full schema.
 """
 
+import bisect
 import contextlib
 import datetime
 import difflib
@@ -13,7 +14,7 @@ import json
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sigmf
@@ -74,16 +75,15 @@ def parse(document: str, warn: Warn) -> Metadata:
     segments = _segments(captures, offset, signal.sample_rate, warn)
     trailing_bytes = _index(fields, "core:trailing_bytes")
     sha512 = text("core:sha512", fields.get("core:sha512", "")).strip().lower()
+    notes = [
+        _table("an annotation", n, ()) for n in sequence("annotations", top.get("annotations", []))
+    ]
+    ends = (_index(note, "core:sample_start") + _index(note, "core:sample_count") for note in notes)
+    signal = replace(signal, bands=_bands(notes, captures))
     layout = Layout(
-        _sample_type(fields, warn),
-        checks.integer(
-            "core:num_channels",
-            fields.get("core:num_channels", 1),
-            1,
-            limits.MAX_RECORDING_CHANNELS,
-        ),
+        *_samples(fields, warn),
         segments,
-        promised_samples=max(segments[-1].start, _annotated_end(top) - offset),
+        promised_samples=max(segments[-1].start, max(ends, default=0) - offset),
         sha512=None if trailing_bytes else sha512 or None,
     )
     return Metadata(signal, layout, _dataset(fields), trailing_bytes)
@@ -199,10 +199,17 @@ def _signal(fields: dict[str, Any]) -> Signal:
     return Signal(sample_rate, symbol_rate, scheme, air_frame)
 
 
-def _sample_type(fields: dict[str, Any], warn: Warn) -> SampleType:
+def _samples(fields: dict[str, Any], warn: Warn) -> tuple[SampleType, int]:
+    """Their type, and the number of I/Q channels."""
     if "core:datatype" not in fields:
         raise ValueError("core:datatype is missing")
     datatype = text("core:datatype", fields["core:datatype"]).strip().lower()
+    given = fields.get("core:num_channels", 1)
+    channels = checks.integer("core:num_channels", given, 1, limits.MAX_RECORDING_CHANNELS)
+    if datatype.startswith("r") and channels == 2:  # I and Q, as SigMF's converter labels a WAV
+        datatype, channels = "c" + datatype[1:], 1
+        if datatype == "ci8" and fields.get("core:recorder") == "Official SigMF WAV converter":
+            datatype = "cu8"  # it calls WAV's unsigned bytes signed
     if re.fullmatch(r"r[fiu]\d+(_[lb]e)?", datatype):
         raise ValueError(
             f"core:datatype = {checks.shown(datatype)} is real-valued, not I/Q; "
@@ -212,7 +219,7 @@ def _sample_type(fields: dict[str, Any], warn: Warn) -> SampleType:
         warn(f"core:datatype = {datatype!r} gives no byte order; taking it as little-endian")
         datatype += "_le"
     datatype = checks.choice("core:datatype", re.sub(r"8_[lb]e$", "8", datatype), _DATATYPES)
-    return SampleType(dtype_info(datatype)["component_dtype"].str)
+    return SampleType(dtype_info(datatype)["component_dtype"].str), channels
 
 
 def _dataset(fields: dict[str, Any]) -> str | None:
@@ -224,12 +231,20 @@ def _dataset(fields: dict[str, Any]) -> str | None:
     return name or None
 
 
-def _annotated_end(top: dict[str, Any]) -> int:
-    notes = [
-        _table("an annotation", n, ()) for n in sequence("annotations", top.get("annotations", []))
-    ]
-    ends = (_index(note, "core:sample_start") + _index(note, "core:sample_count") for note in notes)
-    return max(ends, default=0)
+def _bands(
+    notes: list[dict[str, Any]], captures: list[dict[str, Any]]
+) -> tuple[tuple[float, float], ...]:
+    """Edges are radio frequencies if their capture has a frequency, and at baseband if not."""
+    starts = [_index(capture, "core:sample_start") for capture in captures]
+    bands = []
+    for note in notes:
+        index = max(bisect.bisect(starts, _index(note, "core:sample_start")) - 1, 0)
+        tuned = captures[index].get("core:frequency", 0) if captures else 0
+        given = note.get("core:freq_lower_edge"), note.get("core:freq_upper_edge"), tuned
+        with contextlib.suppress(ValueError):  # a band is only a hint, so a bad one does no harm
+            low, high, centre = (checks.number("frequency", value) for value in given)
+            bands.append(((low + high) / 2 - centre, abs(high - low)))
+    return tuple(dict.fromkeys(bands))
 
 
 def _segments(

@@ -1,12 +1,16 @@
 """Headers of stereo WAV files: I on the left, Q on the right.
 
-The standard library's reader takes neither float samples nor RF64, and SciPy's cannot stream.
+The standard library's reader takes neither float samples nor RF64, SciPy's cannot stream, and
+libsndfile stops at the size in the header, which recorders often leave too small.
 """
 
+import re
 import struct
+from collections.abc import Iterator
 from typing import IO
 
-from .recording import CHUNK_BYTES, Layout
+from . import streams
+from .recording import Layout, Warn
 from .samples import SampleType
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
@@ -20,6 +24,9 @@ _TYPES = {
 }
 WRITTEN_TYPE = _TYPES[_PCM, 16]
 _UNKNOWN_SIZE = 0xFFFFFFFF
+_WRAP = 1 << 32
+# A name and a size under 16 MiB, after any padding byte. Samples next to never look like that.
+_NEXT_CHUNK = re.compile(rb"(?s)\0?(?!RIFF)[A-Za-z_][\w ]{3}...\0")
 # Programs that write to a pipe cannot go back to fill in the size, and leave about 2 or 4 GiB.
 _PLACEHOLDER_SIZES = range(0x7FFF0000, 0x80000001), range(0xFFFF0000, 0x100000000)
 
@@ -28,8 +35,10 @@ def is_wav(head: bytes) -> bool:
     return head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE"
 
 
-def read_header(stream: IO[bytes], file_size: int | None) -> tuple[Layout, float]:
-    """Reads up to the first sample, and returns the layout and the sample rate."""
+def read_header(
+    stream: IO[bytes], file_size: int | None, warn: Warn
+) -> tuple[IO[bytes], Layout, float]:
+    """Reads up to the first sample, and returns the samples, their layout and their rate."""
     if not is_wav(stream.read(12)):
         raise ValueError("it is not a WAV file: it does not start with RIFF and WAVE")
     position = 12
@@ -41,8 +50,8 @@ def read_header(stream: IO[bytes], file_size: int | None) -> tuple[Layout, float
             break
         padded = size + size % 2
         position += padded
-        for start in range(0, padded, CHUNK_BYTES):
-            body = _read_exactly(stream, min(CHUNK_BYTES, padded - start))
+        for start in range(0, padded, streams.BLOCK_BYTES):
+            body = _read_exactly(stream, min(streams.BLOCK_BYTES, padded - start))
             if name in (b"fmt ", b"ds64"):
                 bodies.setdefault(name, body)
     sample_type, sample_rate = _parse_format(bodies.get(b"fmt ", b""))
@@ -50,12 +59,22 @@ def read_header(stream: IO[bytes], file_size: int | None) -> tuple[Layout, float
         (size,) = struct.unpack_from("<Q", bodies[b"ds64"], 8)
     elif any(size in sizes for sizes in _PLACEHOLDER_SIZES):
         size = 0
-    present = None if file_size is None else file_size - position
-    if size == 0:  # also what a recorder leaves when it is killed
-        return Layout(sample_type, size=present), sample_rate
-    readable = size if present is None else min(size, present)
-    promised = size // sample_type.size
-    return Layout(sample_type, size=readable, promised_samples=promised), sample_rate
+    present = 0 if file_size is None else file_size - position
+    # A size of 0 promises nothing: a recorder leaves it when it is killed.
+    expected = size and size + max(present - size, 0) // _WRAP * _WRAP
+    layout = Layout(sample_type, promised_samples=expected // sample_type.size)
+    return streams.joined(_data(stream, size, warn)), layout, sample_rate
+
+
+def _data(stream: IO[bytes], size: int, warn: Warn) -> Iterator[bytes]:
+    """Goes on past `size` unless a chunk follows: a size may be stale, or have wrapped at 4 GiB."""
+    yield from streams.blocks(stream, size)
+    while (following := stream.read(9)) and following != b"\0" and not _NEXT_CHUNK.match(following):
+        if size:
+            warn(f"its WAV header gives only {size} bytes of samples; reading on past them")
+            size = 0
+        yield following
+        yield from streams.blocks(stream, _WRAP - len(following))
 
 
 def header(sample_rate: float, data_bytes: int | None) -> bytes:
