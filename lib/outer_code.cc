@@ -36,6 +36,60 @@ std::vector<Check> twisted_checks(const CodeSpec& spec) {
   return checks;
 }
 
+std::vector<Equation> equations_of(const OuterCode& code) {
+  std::vector<Equation> equations;
+  for (const Check& check : code.checks()) {
+    const int parity = code.information_sections() + static_cast<int>(equations.size());
+    equations.push_back(
+        {{check.left, 1}, {check.right, code.times_x(1, check.twist)}, {parity, 1}});
+  }
+  return equations;
+}
+
+std::vector<Symbol> row_of(const OuterCode& code, const Equation& equation) {
+  require_range<std::size_t>("a check's number of sections", equation.size(), 3, kMaxTerms);
+  std::vector<Symbol> row(code.sections());
+  for (const auto& [section, coefficient] : equation) {
+    if (row[require_range("a check's section", section, 0, code.sections() - 1)] != 0) {
+      throw std::invalid_argument("a check joins section " + std::to_string(section) +
+                                  " to itself");
+    }
+    row[section] = require_range<Symbol>("a coefficient", coefficient, 1, code.section_size() - 1);
+  }
+  return row;
+}
+
+// Solves the equations for the parity sections, by Gauss-Jordan elimination.
+std::vector<std::vector<Symbol>> generator_of(const OuterCode& code) {
+  std::vector<std::vector<Symbol>> rows;
+  for (const Equation& equation : code.equations()) {
+    rows.push_back(row_of(code, equation));
+  }
+  int column = code.information_sections();
+  for (auto row = rows.begin(); row != rows.end(); ++row, ++column) {
+    const auto pivot = std::find_if(row, rows.end(), [&](const auto& r) { return r[column] != 0; });
+    if (pivot == rows.end()) {
+      throw std::invalid_argument("the checks do not determine parity section " +
+                                  std::to_string(column));
+    }
+    std::iter_swap(row, pivot);
+    const Symbol scale = code.inverse((*row)[column]);
+    for (Symbol& entry : *row) {
+      entry = code.multiply(entry, scale);
+    }
+    for (auto other = rows.begin(); other != rows.end(); ++other) {
+      const Symbol factor = other == row ? 0 : (*other)[column];
+      for (int section = 0; factor != 0 && section < code.sections(); ++section) {
+        (*other)[section] ^= code.multiply((*row)[section], factor);
+      }
+    }
+  }
+  for (auto& row : rows) {
+    row.resize(code.information_sections());
+  }
+  return rows;
+}
+
 }  // namespace
 
 OuterCode::OuterCode(const CodeSpec& spec, std::uint64_t hash_key)
@@ -48,8 +102,18 @@ OuterCode::OuterCode(const CodeSpec& spec, std::uint64_t hash_key)
       hashed_(spec.hashed),
       polynomial_(kPolynomials.at(section_bits_ - kMinSectionBits)),
       hash_key_(hash_key) {
-  require_range<std::size_t>("the number of checks", spec.graph.size(), 1, kMaxChecks);
-  checks_ = twisted_checks(spec);
+  if (!spec.graph.empty() && !spec.equations.empty()) {
+    throw std::invalid_argument("a code has a graph or equations, not both");
+  }
+  require_range<std::size_t>("the number of checks", spec.graph.size() + spec.equations.size(), 1,
+                             kMaxChecks);
+  if (spec.equations.empty()) {
+    checks_ = twisted_checks(spec);
+    equations_ = equations_of(*this);
+  } else {
+    equations_ = spec.equations;
+    generator_ = generator_of(*this);
+  }
   const auto count = require_range<std::size_t>("bins", spec.amplitudes.size(), 1, kMaxBins);
   while (static_cast<std::size_t>(bins()) < count) {
     ++bin_bits_;
@@ -57,6 +121,32 @@ OuterCode::OuterCode(const CodeSpec& spec, std::uint64_t hash_key)
   if (static_cast<std::size_t>(bins()) != count) {
     throw std::invalid_argument("bins = " + std::to_string(count) + " must be a power of two");
   }
+}
+
+Symbol OuterCode::multiply(Symbol a, Symbol b) const {
+  Symbol product = 0;
+  for (; b != 0; b >>= 1, a = times_x(a, 1)) {
+    product ^= (b & 1) * a;
+  }
+  return product;
+}
+
+// value^(2^bits - 2)
+Symbol OuterCode::inverse(Symbol value) const {
+  Symbol result = 1;
+  for (int bit = 1; bit < section_bits_; ++bit) {
+    value = multiply(value, value);
+    result = multiply(result, value);
+  }
+  return result;
+}
+
+Symbol OuterCode::generated_symbol(const Word& word, int parity) const {
+  Symbol sum = 0;
+  for (int section = 0; section < information_sections_; ++section) {
+    sum ^= multiply(word[section], generator_[parity][section]);
+  }
+  return sum;
 }
 
 Symbol OuterCode::check_mask(int section) const {

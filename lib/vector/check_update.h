@@ -26,17 +26,25 @@ struct Permutation {
   std::array<std::int32_t, kRun> of_lane{};
 };
 
-// One three-way check. Its sides are left, right and parity, in that order.
+// Multiplication by a coefficient, and by its inverse.
+struct Scaling {
+  Permutation times;
+  Permutation over;
+};
+
+// One check, with a side for each of its sections.
 struct CheckUpdate {
   int bits = 0;
-  std::array<Factors, 3> odds;
-  // A side sends min(boost * probability, 1).
-  std::array<float, 3> boosts = {1, 1, 1};
+  int sides = 0;
+  std::array<Factors, kMaxTerms> odds;
+  // Where each section holds exactly one entry, a side sends its odds as they are.
+  bool one_user = false;
+  // Otherwise it sends min(boost * probability, 1).
+  std::array<float, kMaxTerms> boosts = {1, 1, 1, 1};
   // The messages back, each of mean 1.
-  std::array<Half*, 3> messages{};
-  // Multiplication by the right side's coefficient, and its inverse. Null where that is 1.
-  const Permutation* times = nullptr;
-  const Permutation* over = nullptr;
+  std::array<Half*, kMaxTerms> messages{};
+  // Null where the coefficient is 1.
+  std::array<const Scaling*, kMaxTerms> scalings{};
 };
 
 }  // namespace gr::codeddemix

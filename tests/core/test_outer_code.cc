@@ -45,8 +45,9 @@ TEST(CodebookArguments, AreChecked) {
     return spec;
   };
   for (const CodeSpec& spec :
-       {ring(7, 4), ring(19, 4), ring(8, 33), ring(8, 4, 3), ring(8, 4, 1, NAN), with_graph({}),
-        with_graph({{0, 1}}), with_graph({{0, 1}, {1, 3}}), with_graph({{0, 1}, {1, 2}, {2, 2}})}) {
+       {ring(7, 4), ring(19, 4), ring(8, kMaxInformationSections + 1), ring(8, 4, 3),
+        ring(8, 4, 1, NAN), with_graph({}), with_graph({{0, 1}}), with_graph({{0, 1}, {1, 3}}),
+        with_graph({{0, 1}, {1, 2}, {2, 2}})}) {
     EXPECT_THROW(Codebook({spec}, 64, 1), std::invalid_argument);
   }
   const Codebook codebook({ring(8, 3)}, 64, 1);

@@ -1,4 +1,4 @@
-// The outer code: information symbols, parity checks between pairs of them, and the word's hash.
+// The outer code: information symbols, parity checks between sections, and the word's hash.
 #pragma once
 
 #include <array>
@@ -10,14 +10,22 @@ namespace gr::codeddemix {
 
 constexpr int kMinSectionBits = 8;
 constexpr int kMaxSectionBits = 18;
-constexpr int kMaxInformationSections = 32;
-constexpr int kMaxChecks = 64;
+constexpr int kMaxInformationSections = 33;
+constexpr int kMaxChecks = 66;
+constexpr int kMaxTerms = 4;
 constexpr int kMaxSections = kMaxInformationSections + kMaxChecks;
 constexpr int kMaxBins = 256;
 
 using Symbol = std::uint32_t;
 // The information symbols. Those past the code's last are zero.
 using Word = std::array<Symbol, kMaxInformationSections>;
+
+struct Term {
+  int section;
+  Symbol coefficient;
+};
+// A parity check: the sum of coefficient * symbol over 3 or 4 terms is 0 in GF(2^section_bits).
+using Equation = std::vector<Term>;
 
 struct CodeSpec {
   int section_bits = 16;
@@ -30,6 +38,8 @@ struct CodeSpec {
   bool hashed = true;
   // For each bin, a user's amplitude on a unit column at gain 1.
   std::vector<double> amplitudes;
+  // In place of `graph`: checks between any sections, one for each parity section.
+  std::vector<Equation> equations = {};
 };
 
 // parity = left + x^twist * right, in GF(2^section_bits).
@@ -48,7 +58,10 @@ class OuterCode {
   Symbol section_size() const { return Symbol{1} << section_bits_; }
   int information_sections() const { return information_sections_; }
   // Information sections come first, then a parity section for each check.
-  int sections() const { return information_sections_ + static_cast<int>(checks_.size()); }
+  int sections() const { return information_sections_ + static_cast<int>(equations_.size()); }
+  const std::vector<Equation>& equations() const { return equations_; }
+  // The equations of a code that was given as a `graph`, in a form that a search can walk.
+  // Empty for any other code.
   const std::vector<Check>& checks() const { return checks_; }
   int message_bits() const { return message_bits_; }
   int bins() const { return 1 << bin_bits_; }
@@ -67,9 +80,16 @@ class OuterCode {
     }
     return value;
   }
+  Symbol multiply(Symbol a, Symbol b) const;
+  // Of a symbol other than 0.
+  Symbol inverse(Symbol value) const;
+
   Symbol symbol(const Word& word, int section) const {
     if (section < information_sections_) {
       return word[section];
+    }
+    if (checks_.empty()) {
+      return generated_symbol(word, section - information_sections_);
     }
     const Check& check = checks_[section - information_sections_];
     return word[check.left] ^ times_x(word[check.right], check.twist);
@@ -81,6 +101,7 @@ class OuterCode {
   int bin_of(const Word& word) const;
 
  private:
+  Symbol generated_symbol(const Word& word, int parity) const;
   Symbol check_mask(int section) const;
   std::uint64_t hash(const Word& word) const;
 
@@ -92,6 +113,9 @@ class OuterCode {
   Symbol polynomial_ = 0;
   std::uint64_t hash_key_;
   std::vector<Check> checks_;
+  std::vector<Equation> equations_;
+  // For each parity section, its coefficient on each information section.
+  std::vector<std::vector<Symbol>> generator_;
 };
 
 }  // namespace gr::codeddemix
