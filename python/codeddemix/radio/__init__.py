@@ -6,6 +6,7 @@ from .counts import Counts
 from .demodulator import Demodulator
 from .detector import MAX_CARRIER_OFFSET
 from .frame_times import FrameTimes
+from .front_end import FrontEnd
 from .modulator import DEFAULT_AMPLITUDE, Modulator
 from .rates import DEFAULT_SYMBOL_RATE
 from .simulated_link import SimulatedLink
@@ -23,6 +24,7 @@ __all__ = [
     "Counts",
     "Demodulator",
     "FrameTimes",
+    "FrontEnd",
     "Modulator",
     "Reception",
     "SimulatedLink",

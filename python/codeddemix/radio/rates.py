@@ -17,3 +17,15 @@ def samples_per_symbol(sample_rate: float, symbol_rate: float) -> float:
             f"{symbols:.10g}, and must give from 2 to {limits.MAX_SAMPLES_A_SYMBOL}; {cure}"
         )
     return ratio
+
+
+def cycles_per_sample(tuning_offset_hz: float, sample_rate: float) -> float:
+    """The tuning offset over the sample rate, or an error if it lies outside the samples' band."""
+    offset = checks.number("tuning_offset_hz", tuning_offset_hz)
+    if abs(offset) > sample_rate / 2:
+        raise ValueError(
+            f"tuning_offset_hz = {offset:.10g} lies outside the band of sample_rate = "
+            f"{sample_rate:.10g}; give the signal's frequency less the radio's, within "
+            f"{sample_rate / 2:.10g} Hz"
+        )
+    return offset / float(sample_rate)
