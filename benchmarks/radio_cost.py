@@ -8,7 +8,7 @@ sees. With --pupe the frames are decoded as well, with the load and the gain unk
 import argparse
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -38,6 +38,7 @@ class Case:
         level_db: Of signal and noise together, at the converter.
         beacon_snr_db: Makes each user a device, at a random phase, beside such a beacon.
         snr_db: The symbol SNR, instead of what Eb/N0 gives.
+        damage: Changes the received burst, given the signal's power in it.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Case:
     level_db: float = -20.0
     beacon_snr_db: float | None = None
     snr_db: float | None = None
+    damage: Callable[[Samples, float, np.random.Generator], Samples] | None = None
 
 
 CONVERTER = {"bits": 8, "dc": 0.1 - 0.05j}
@@ -71,6 +73,7 @@ class Trial:
     sent: Samples
     ideal: Samples
     radio: Samples | None
+    erased: NDArray[np.bool_] | None = None
 
 
 class Bench:
@@ -88,13 +91,14 @@ class Bench:
             phases = pulse.phasors(rng.uniform(0, 2 * np.pi, users))
             self.crowds.append((set(payloads), encoded.sum(axis=0), phases @ encoded))
 
-    def trials(self, case: Case) -> Iterator[Trial]:
-        demodulator = radio.Demodulator(self.scheme, RATE)
+    def trials(self, case: Case, remove_interference: bool = True) -> Iterator[Trial]:
+        demodulator = radio.Demodulator(self.scheme, RATE, remove_interference=remove_interference)
         for frame, (payloads, in_phase, turned) in enumerate(self.crowds):
             rng = np.random.default_rng([self.seed, frame])
             sent = in_phase if case.beacon_snr_db is None else turned
             lead = _noise(int(rng.integers(MAX_START)), rng)
-            noisy = self._transmitted(case, sent) + _noise(self.modulator.length, rng)
+            signal = self._transmitted(case, sent)
+            noisy = signal + _noise(self.modulator.length, rng)
             level = 10 ** (case.level_db / 20) / float(np.std(noisy))
             link = radio.SimulatedLink(
                 RATE,
@@ -104,9 +108,13 @@ class Bench:
                 carrier_offset_hz=rng.uniform(-MAX_OFFSET, MAX_OFFSET),
                 **case.link,
             )
-            found = demodulator.push(link.apply(np.concatenate([lead, noisy]), rng))
-            found += demodulator.flush()
-            yield Trial(payloads, sent, self._ideal(noisy), found[0].symbols if found else None)
+            samples = link.apply(np.concatenate([lead, noisy]), rng)
+            if case.damage is not None:
+                power = level**2 * _energy(signal) / signal.size
+                samples = case.damage(samples[lead.size :], power, rng)
+            found = demodulator.push(samples) + demodulator.flush()
+            symbols, erased = (found[0].symbols, found[0].erasures) if found else (None, None)
+            yield Trial(payloads, sent, self._ideal(noisy), symbols, erased)
 
     def overheads_db(self) -> tuple[float, float]:
         """A burst's energy over its frame's, and that frame's over the users' own."""

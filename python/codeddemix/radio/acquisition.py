@@ -35,7 +35,7 @@ class Acquisition:
         pieces = air.known_at[SYNC].reshape(-1, _SYNC_PIECE).mean(axis=1)
         self._sync_turns = pulse.phasors(-2 * np.pi * np.outer(pieces, _SYNC_OFFSETS))
         span = air.symbols - self._middle
-        self._clocks = _grid(MAX_CLOCK_ERROR, _END_STEP / span)
+        self._clocks = grid(MAX_CLOCK_ERROR, _END_STEP / span)
         self._slopes, self._curvatures = _carrier_grid(span)
         times = blocks.centres[:, None] - self._middle
         self._turns = pulse.phasors(-times * (self._slopes + times * self._curvatures))
@@ -49,11 +49,13 @@ class Acquisition:
         slope = 2 * np.pi * _SYNC_OFFSETS[offset]
         return Track(start + _SYNC_DELAYS[delay], 1.0, Curve(slope=slope))
 
-    def from_pilots(self, waveform: pulse.Waveform, track: Track) -> tuple[Track, str]:
-        """The clock, carrier, drift and kind of burst that best fit all the known symbols."""
+    def from_pilots(
+        self, waveform: pulse.Waveform, track: Track, present: NDArray[np.bool_]
+    ) -> tuple[Track, str]:
+        """The clock, carrier, drift and kind of burst that best fit the `present` known symbols."""
         positions, middle = self._air.known_at, self._middle
         times = track.start + positions + np.outer(self._clocks, positions - middle)
-        values = waveform.at(times) * pulse.phasors(-track.phase.at(positions))
+        values = waveform.at(times) * (pulse.phasors(-track.phase.at(positions)) * present)
         sums = [self._blocks.sums(values * known.conj()) for known in self._air.known.values()]
         row, carrier = _best(np.concatenate(sums) @ self._turns)
         kind, clock = divmod(row, self._clocks.size)
@@ -67,7 +69,7 @@ class Acquisition:
         return Track(track.start - error * middle, 1 + error, phase), list(self._air.known)[kind]
 
 
-def _grid(bound: float, step: float) -> NDArray[np.float64]:
+def grid(bound: float, step: float) -> NDArray[np.float64]:
     count = math.ceil(bound / step)
     return np.arange(-count, count + 1) * step
 
@@ -77,7 +79,7 @@ def _carrier_grid(span: float) -> tuple[NDArray[np.float64], NDArray[np.float64]
     to_curvature = 4 / span**2
     most = min(math.pi * MAX_CARRIER_DRIFT, _MOST_BOW * to_curvature)
     slopes, curvatures = np.meshgrid(
-        _grid(2 * math.pi * _CARRIER_DOUBT, 2 / span), _grid(most, _BOW_STEP * to_curvature)
+        grid(2 * math.pi * _CARRIER_DOUBT, 2 / span), grid(most, _BOW_STEP * to_curvature)
     )
     return slopes.ravel(), curvatures.ravel()
 

@@ -54,10 +54,13 @@ class AirFrame:
         self.device_gain = math.sqrt(count / strongest)
         self._codes = self._spreading_codes()
 
-    def spread(self, symbols: NDArray[np.complex64]) -> NDArray[np.complex64]:
+    def spread(
+        self, symbols: NDArray[np.complex64], erased: NDArray[np.bool_] | None = None
+    ) -> NDArray[np.complex64]:
         """Swaps each symbol of the bin-ID preamble with the data's part along one long code.
 
         The map is orthogonal and its own inverse, so it takes no air time and leaves noise white.
+        Where some symbols are `erased`, and zero, the preamble comes from the rest.
         """
         count = self._codes.shape[1]
         if not count:
@@ -65,7 +68,12 @@ class AirFrame:
         data = np.zeros(self._codes.shape, np.complex64)
         data.reshape(-1)[: symbols.size - count] = symbols[count:]
         along = (data * self._codes).sum(axis=0, dtype=np.complex128).astype(np.complex64)
-        data += self._codes * (symbols[:count] - along)
+        codes = self._codes
+        if erased is not None:
+            codes = codes.copy()
+            codes.reshape(-1)[: symbols.size - count][erased[count:]] = 0
+            along /= np.maximum((codes**2).sum(axis=0), np.float32(1e-3))
+        data += codes * (symbols[:count] - along)
         return np.concatenate([along, data.reshape(-1)[: symbols.size - count]])
 
     def expected_gain(self, users: int | Sequence[int]) -> float:

@@ -1,103 +1,228 @@
-"""One candidate's samples to a frame: filter, acquire, track, judge, equalise."""
+"""One candidate's samples to a frame: clean, filter, level, acquire, track, judge, equalise."""
 
+import dataclasses
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import equaliser, pulse, verdict
 from .acquisition import Acquisition
-from .air_frame import GUARD_SYMBOLS, HEADER_SYMBOLS, AirFrame
+from .air_frame import GUARD_SYMBOLS, HEADER_SYMBOLS, PILOT_SYMBOLS, SYNC_SYMBOLS, AirFrame
 from .burst import Arrival
+from .cleaner import Cleaning, limited
 from .detector import Candidate
+from .envelope import EnvelopeMeter
+from .losses import lost_symbols
 from .matched_filter import MatchedFilter
+from .pilot_search import LEAST_BLOCKS, PERIOD, PilotSearch
 from .sample_buffer import SampleBuffer
-from .track import Track
-from .tracking import Blocks, Tracker
+from .segment import Segment
+from .track import Curve, Track
+from .tracking import HEADER_BLOCKS, Blocks, Tracker
 
 # The reader does without the outer part of each guard. So it takes in nothing of a neighbour, and
 # reads a burst as soon as it is in, even from a fast clock and with nothing after it.
 _SPARED_SYMBOLS = 10
+_PADDING_SYMBOLS = 64
 _LEVEL_BOUNDS = (0.5, 2.0)
 _MOST_SNR = 1e10
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What one timing gives of a burst. After lost samples, the rest of it has another.
+
+    Attributes:
+        symbols: The data as it was on the air, at gain 1, and zero where `erased`.
+        stop: The position in the stream after its last good symbol.
+        breaks_off: Its pilots stop before its samples do.
+        blanked_samples: Of the stream.
+    """
+
+    symbols: NDArray[np.complex64]
+    erased: NDArray[np.bool_]
+    arrival: Arrival
+    stop: int
+    breaks_off: bool
+    blanked_samples: int
+
+    def joined(self, later: "Reading") -> "Reading":
+        return dataclasses.replace(
+            later,
+            symbols=np.where(self.erased, later.symbols, self.symbols),
+            erased=self.erased & later.erased,
+            arrival=self.arrival,
+            blanked_samples=self.blanked_samples + later.blanked_samples,
+        )
 
 
 class BurstReader:
     """Needs `before` samples ahead of a candidate's first, and `after` from there on."""
 
-    def __init__(self, air: AirFrame, ratio: float, symbol_rate: float) -> None:
+    def __init__(self, air: AirFrame, cleaning: Cleaning, symbol_rate: float) -> None:
         self._air = air
-        self._ratio = ratio
+        self._ratio = ratio = cleaning.ratio
         self._symbol_rate = symbol_rate
         self.before = math.ceil((GUARD_SYMBOLS - _SPARED_SYMBOLS) * ratio)
         self.after = int((air.symbols - GUARD_SYMBOLS - _SPARED_SYMBOLS) * ratio)
-        self._filter = MatchedFilter(ratio, self.before + self.after)
-        blocks = Blocks(air)
-        self._acquisition = Acquisition(air, blocks)
-        self._tracker = Tracker(air, blocks)
+        longest = self.before + self.after + math.ceil(_PADDING_SYMBOLS * ratio)
+        self._cleaner = cleaning.cleaner(longest)
+        self._filter = MatchedFilter(self._cleaner.ratio, self._cleaner.output_size)
+        self._blocks = Blocks(air)
+        self._meter = EnvelopeMeter(air)
+        self._acquisition = Acquisition(air, self._blocks)
+        self._tracker = Tracker(air, self._blocks)
+        self._search = PilotSearch(air)
+
+    def search(
+        self, buffer: SampleBuffer, first: int, stop: int, latest: float, hints: Sequence[float]
+    ) -> Candidate | None:
+        """A burst with pilots between two samples, which starts by the sample `latest`."""
+        length = (stop - first) / self._ratio
+        if min(length / PERIOD, self._air.pilot_blocks) < LEAST_BLOCKS:
+            return None
+        cleaned = self._cleaner.clean(limited(buffer.read(first, stop)), blank=False)
+        waveform, _ = self._filter.apply(cleaned.samples, 0.0, swapped=False)
+        found = self._search.find(waveform, length, (latest - first) / self._ratio, hints)
+        if found is None:
+            return None
+        track, channel, swapped = found
+        sample = first + (track.start + GUARD_SYMBOLS * track.period) * self._ratio
+        carrier = track.phase.slope / (2 * np.pi)
+        return Candidate(sample, carrier, swapped, 0.0, (first, channel, track.period))
 
     def read(
-        self, buffer: SampleBuffer, candidate: Candidate
-    ) -> tuple[NDArray[np.complex64], Arrival] | verdict.Failure | None:
-        """The frame's symbols and how they came; or why there are none; or None for noise."""
-        air = self._air
-        first = max(int(candidate.sample) - self.before, buffer.start)
-        segment = buffer.read(first, min(int(candidate.sample) + self.after, buffer.stop))
-        waveform, carrier, scale = self._filter.apply(segment, candidate)
-        start = (candidate.sample - first) / self._ratio - GUARD_SYMBOLS
-        track = self._acquisition.from_sync(waveform, start)
-        header = verdict.Header(air, track.read(waveform, air.known_at[:HEADER_SYMBOLS]))
-        if not header.is_plausible:
-            return None
-        if track.start + air.data_at[-1] > segment.size / self._ratio:
-            return header.failure("truncated")
+        self, buffer: SampleBuffer, candidate: Candidate, stop: int | None = None
+    ) -> Reading | verdict.Failure | None:
+        """What there is of the burst; or why there is nothing; or None if it was no burst.
 
-        track, channel = self._acquisition.from_pilots(waveform, track)
-        track = self._tracker.refine(waveform, track, channel)
-        measured = self._tracker.measure(waveform, track, channel)
-        if not verdict.is_whole(header, measured):
+        No sample from `stop` on is used.
+        """
+        air, header, channel = self._air, None, "gmac"
+        segment, start = self._segment(buffer, candidate, buffer.stop if stop is None else stop)
+        if candidate.by_pilots is None:
+            track = self._acquisition.from_sync(segment.waveform, start)
+            header = verdict.Header(air, segment.waveform, track)
+            if not header.is_plausible:
+                return None
+        else:
+            _, channel, period = candidate.by_pilots
+            rest = candidate.carrier_offset - segment.carrier
+            track = Track(start, period, Curve(slope=2 * np.pi * rest))
+
+        segment.level(self._meter, track)
+        if header is not None:
+            present = ~segment.erased(track)[air.known_at]
+            track, channel = self._acquisition.from_pilots(segment.waveform, track, present)
+        erased = segment.erased(track)
+        products = track.read(segment.waveform, air.known_at) * air.known[channel].conj()
+        lost = lost_symbols(air, self._blocks, products, ~erased[air.known_at], segment.steps)
+        erased |= lost
+        cut_short = track.start + air.data_at[-1] > segment.length
+        tracker = self._tracker_without(erased)
+        if tracker is None:
+            cause = "truncated" if cut_short else "broken"
+            return verdict.Failure(cause) if header is None else header.failure(cause)
+        track = tracker.refine(segment.waveform, track, channel)
+        measured = tracker.measure(segment.waveform, track, channel)
+        if not verdict.is_ours(header, measured):
             return verdict.failure(header, measured)
 
-        taps = 0
+        waveform, taps = segment.waveform, 0
         if channel == "gmac":  # a beacon's echoes are not those of the devices
-            waveform, track, taps = self._equalised(waveform, track)
-        symbols, snr = self._symbols(waveform, track, channel)
+            waveform, track, taps = _equalised(waveform, track, tracker)
+        symbols, snr, levels = self._symbols(waveform, track, tracker, channel, erased)
+        good = np.flatnonzero(~erased)
+        gains = levels * segment.amplitudes(track, air.data_at)[~erased[air.data_at]]
+        heard = abs(measured.gain) * segment.amplitudes(track, good[:SYNC_SYMBOLS]).mean()
         slope = np.diff(track.phase.at(air.known_at[[0, -1]]))[0] / np.ptp(air.known_at)
-        return symbols, Arrival(
-            sample=float(first + track.start * self._ratio),
+        arrival = Arrival(
+            sample=float(segment.first + track.start * self._ratio),
             channel=channel,
             snr_db=10 * math.log10(snr),
-            level_db=20 * math.log10(abs(measured.gain) * scale),
-            carrier_offset_hz=float((carrier + slope / (2 * np.pi)) * self._symbol_rate),
+            level_db=20 * math.log10(heard * segment.cleaned.scale),
+            carrier_offset_hz=float((segment.carrier + slope / (2 * np.pi)) * self._symbol_rate),
             carrier_drift_hz_per_s=float(track.phase.curvature / np.pi * self._symbol_rate**2),
             clock_error_ppm=float((1 / track.period - 1) * 1e6),
             swapped=candidate.swapped,
             equaliser_taps=taps,
+            excised_share=segment.excised_share,
+            gain_change_db=20 * math.log10(gains.max() / gains.min()),
         )
+        stop = int(arrival.sample + (good[-1] + 1) * track.period * self._ratio)
+        blanked = round(segment.blanked_symbols(track, good[0], good[-1]) * self._ratio)
+        return Reading(symbols, erased[air.data_at], arrival, stop, bool(lost[-1]), blanked)
 
-    def _equalised(
-        self, waveform: pulse.Waveform, track: Track
-    ) -> tuple[pulse.Waveform, Track, int]:
-        known = self._air.known_at, self._air.known["gmac"]
-        taps = equaliser.design(waveform, track, *known)
-        if taps is not None:
-            # Echoes bias the first track, and the bias limits the first equaliser.
-            track = self._tracker.refine(equaliser.apply(waveform, taps), track, "gmac")
-            taps = equaliser.design(waveform, track, *known)
-        if taps is None:
-            return waveform, track, 0
-        return equaliser.apply(waveform, taps), track, taps.size
+    def _segment(
+        self, buffer: SampleBuffer, candidate: Candidate, stop: int
+    ) -> tuple[Segment, float]:
+        """The candidate's samples, and the time at which its burst starts among them."""
+        earliest = buffer.start if candidate.by_pilots is None else candidate.by_pilots[0]
+        first = max(int(candidate.sample) - self.before, earliest)
+        samples = buffer.read(first, min(int(candidate.sample) + self.after, stop))
+        period = 1.0 if candidate.by_pilots is None else candidate.by_pilots[2]
+        start = (candidate.sample - first) / self._ratio - GUARD_SYMBOLS * period
+        pilots = start + self._blocks.centres[HEADER_BLOCKS:] * period
+        cleaned = self._cleaner.clean(limited(samples), pilots=pilots, cancel_tones=True)
+        waveform, carrier = self._filter.apply(
+            cleaned.samples, candidate.carrier_offset, candidate.swapped
+        )
+        ratio = self._cleaner.ratio
+        return Segment(self._air.symbols, first, cleaned, ratio, waveform, carrier), start
+
+    def _tracker_without(self, erased: NDArray[np.bool_]) -> Tracker | None:
+        """None where too little is left to follow."""
+        usable = ~erased[self._air.known_at]
+        if usable.all():
+            return self._tracker
+        pilots = usable[HEADER_SYMBOLS:].reshape(-1, PILOT_SYMBOLS).sum(axis=1)
+        if pilots.max() < PILOT_SYMBOLS // 2 or erased[self._air.data_at].all():
+            return None
+        blocks = Blocks(self._air, usable)
+        return Tracker(self._air, blocks) if blocks.counts.size > HEADER_BLOCKS else None
 
     def _symbols(
-        self, waveform: pulse.Waveform, track: Track, channel: str
-    ) -> tuple[NDArray[np.complex64], float]:
+        self,
+        waveform: pulse.Waveform,
+        track: Track,
+        tracker: Tracker,
+        channel: str,
+        erased: NDArray[np.bool_],
+    ) -> tuple[NDArray[np.complex64], float, NDArray[np.float64]]:
+        """The data, the known symbols' SNR, and the level of each symbol that is not erased."""
         air = self._air
-        measured = self._tracker.measure(waveform, track, channel)
-        level = self._tracker.level(measured)
-        known = measured.ratios / np.clip(level.at(air.known_at), *_LEVEL_BOUNDS)
+        measured = tracker.measure(waveform, track, channel)
+        level = tracker.level(measured)
+        known = measured.ratios / np.clip(level.at(tracker.blocks.positions), *_LEVEL_BOUNDS)
         # The track has the phase, so only what an equaliser left of it is in this mean.
         rest = known.mean()
         snr = 1 / max(float(np.mean(np.abs(known / rest - 1) ** 2)), 1 / _MOST_SNR)
-        levels = np.clip(level.at(air.data_at), *_LEVEL_BOUNDS).astype(np.float32)
-        gain = np.complex64(measured.gain * rest * air.device_gain)
-        return air.spread(track.read(waveform, air.data_at) / (levels * gain)), snr
+        kept = ~erased[air.data_at]
+        levels = np.clip(level.at(air.data_at[kept]), *_LEVEL_BOUNDS)
+        usual = levels.mean()
+        data = track.read(waveform, air.data_at[kept]) / np.complex64(measured.gain * rest * usual)
+        # Dividing by a low level would raise the noise. This weight leaves the least error.
+        noise = 1 / (snr * usual**2)
+        signal = max(float(np.vdot(data, data).real) / data.size - noise, 1e-3 * noise)
+        relative = levels / usual
+        weights = relative * (signal + noise) / (relative**2 * signal + noise)
+        symbols = np.zeros(kept.size, np.complex64)
+        symbols[kept] = data * (weights / air.device_gain).astype(np.float32)
+        return symbols, snr, levels
+
+
+def _equalised(
+    waveform: pulse.Waveform, track: Track, tracker: Tracker
+) -> tuple[pulse.Waveform, Track, int]:
+    known = tracker.blocks.positions, tracker.blocks.known["gmac"]
+    taps = equaliser.design(waveform, track, *known)
+    if taps is not None:
+        # Echoes bias the first track, and the bias limits the first equaliser.
+        track = tracker.refine(equaliser.apply(waveform, taps), track, "gmac")
+        taps = equaliser.design(waveform, track, *known)
+    if taps is None:
+        return waveform, track, 0
+    return equaliser.apply(waveform, taps), track, taps.size

@@ -1,5 +1,6 @@
 """What every receiver does to a block of samples before it looks for its signal."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,9 @@ PASSBAND = 0.85
 # An output sample is erased where this share of the input under it was blanked.
 _MOSTLY_BLANKED = 0.55
 _LARGEST = 1e14  # times the usual magnitude, so that sums of squares fit a float32
+# Beside larger samples than this, the weakest would be lost in a transform's rounding.
+_WIDEST_RANGE = 1e5
+_SILENCE = 1e-35
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,7 @@ class Cleaner:
         *,
         pilots: NDArray[np.float64] | None = None,
         cancel_tones: bool = False,
+        blank: bool = True,
     ) -> Cleaned:
         """The block's first sample keeps its time and its phase.
 
@@ -74,12 +79,13 @@ class Cleaner:
             dc: Remembers the offset from earlier blocks.
             pilots: The middle of each block of pilots, in symbols, so that none is blanked.
             cancel_tones: Subtracts tones that last the whole block, rather than cutting them out.
+            blank: False leaves pulses, for a search for pilots.
         """
         samples, scale = _scaled(block)
         samples -= np.complex64((dc or DcTracker()).update(samples, scale))
         marks = blanked = erased = excised = None
         # A click is shortest before any filter has spread it.
-        if self._exciser is not None:
+        if self._exciser is not None and blank:
             marks = blanking.impulses(samples, self._input_ratio, pilots, short_only=True)
         if marks is not None:
             samples[marks] = 0
@@ -93,12 +99,15 @@ class Cleaner:
             tones.cancel(samples, self.ratio, erased)
         if self._exciser is not None:
             excised = self._exciser.apply(samples)
+        if self._exciser is not None and blank:
             # Longer pulses are left, and those that a stronger neighbour was hiding. A signal
             # under a converter's first step is mostly zeros, and once filtered looks like pulses.
             sparse = np.mean(block[:: block.size // 256 + 1] == 0) > 0.5
             marks = None if sparse else blanking.impulses(samples, self.ratio, pilots)
             if marks is not None:
-                blanked = np.maximum(marks, np.float32(0) if blanked is None else blanked, dtype="f")
+                blanked = np.maximum(
+                    marks, np.float32(0) if blanked is None else blanked, dtype="f"
+                )
                 erased = blanked > _MOSTLY_BLANKED
         if erased is not None:
             samples[erased] = 0
@@ -117,6 +126,32 @@ class Cleaner:
         edges = np.ceil((np.arange(count + 1) - 0.5) * (self._size / self.output_size)).astype(int)
         totals = np.diff(np.searchsorted(np.flatnonzero(marks), edges))
         return np.asarray(totals / np.diff(edges), np.float32)
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    """What the cleaners of one demodulator share. The fields are the arguments of `Cleaner`."""
+
+    ratio: float
+    offset: float
+    remove_interference: bool
+
+    def cleaner(self, samples: int) -> Cleaner:
+        """For blocks of up to so many samples, with about two samples a symbol at its output."""
+        size = fft.next_fast_len(samples)
+        output_size = min(fft.next_fast_len(math.ceil(2 * size / self.ratio)), size)
+        return Cleaner(self.ratio, size, output_size, self.offset, self.remove_interference)
+
+
+def limited(block: NDArray[np.complex64], most: float = _WIDEST_RANGE) -> NDArray[np.complex64]:
+    """With no magnitude over `most` times the lowest tenth's. A chirp has one, and is unharmed."""
+    some = np.abs(block[:: block.size // 256 + 1])
+    some = np.sort(some[some > _SILENCE])
+    limit = most * float(some[some.size // 10]) if some.size else math.inf
+    rails = block.view(np.float32)
+    if max(rails.max(), -rails.min()) <= limit:
+        return block
+    return np.asarray(block * (limit / np.maximum(np.abs(block), limit)), np.complex64)
 
 
 def _scaled(block: NDArray[np.complex64]) -> tuple[NDArray[np.complex64], float]:

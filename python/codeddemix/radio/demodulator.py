@@ -1,19 +1,22 @@
 """A stream of complex baseband to frames."""
 
+import dataclasses
 import math
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .. import checks
 from ..scheme import SchemeSource
-from .air_frame import GUARD_SYMBOLS, SYNC_SYMBOLS, AirFrame
+from .air_frame import GUARD_SYMBOLS, HEADER_SYMBOLS, SYNC_SYMBOLS, AirFrame
 from .burst import Burst
-from .burst_reader import BurstReader
+from .burst_reader import BurstReader, Reading
+from .cleaner import Cleaning
 from .detector import LOOKAHEAD, Candidate, Detector
 from .diagnosis import Findings
-from .rates import DEFAULT_SYMBOL_RATE, samples_per_symbol
+from .interference_tally import InterferenceTally
+from .rates import DEFAULT_SYMBOL_RATE, cycles_per_sample, samples_per_symbol
 from .sample_buffer import SampleBuffer
+from .samples import as_stream, finite
 from .stream_clock import Cadence, StreamClock
 from .verdict import Failure
 
@@ -22,14 +25,24 @@ _LONGEST_HOP = 6900  # symbols; a block of about 8,192 stays in the cache
 _RIVAL_SYMBOLS = 128
 # Nearer candidates share a chirp. A further one may follow a sync that a dropout cut short.
 _SAME_SYNC_SYMBOLS = 640
-_LARGEST_SAMPLE = 1e30  # sums over a burst still fit a float32
+# A scan's counts come from this far into its block, where it sees enough on both sides.
+_COUNTED_FROM_SYMBOLS = 600
+# A burst with less than this share of its frame left is counted, and gives no frame.
+_LEAST_KEPT = 0.3
+# A burst that resumes more than this late is the next one, whose sync was lost.
+_MOST_REPEATED_SYMBOLS = 256
 
 
 class Demodulator:
     """Finds the bursts in a stream and undoes what the radios did to each.
 
-    It scans inside bursts too, so lost samples cost only the burst that they fall in. Memory is
+    It scans inside bursts too, so lost samples cost only the symbols that they held. Memory is
     bounded, and the result does not depend on how the stream is cut into chunks.
+
+    Args:
+        tuning_offset_hz: Where the signal's centre lies in the samples.
+        remove_interference: False turns off the blanking of impulses and the excision of narrow
+            interferers.
 
     Attributes:
         counts: What it has met so far.
@@ -37,125 +50,208 @@ class Demodulator:
     """
 
     def __init__(
-        self, scheme: SchemeSource, sample_rate: float, symbol_rate: float = DEFAULT_SYMBOL_RATE
+        self,
+        scheme: SchemeSource,
+        sample_rate: float,
+        symbol_rate: float = DEFAULT_SYMBOL_RATE,
+        *,
+        tuning_offset_hz: float = 0.0,
+        remove_interference: bool = True,
     ) -> None:
         self._ratio = samples_per_symbol(sample_rate, symbol_rate)
+        self._symbol_rate = float(symbol_rate)
+        cleaning = Cleaning(
+            self._ratio,
+            cycles_per_sample(tuning_offset_hz, sample_rate),
+            checks.flag("remove_interference", remove_interference),
+        )
         self.air_frame = air = AirFrame(scheme)
         self.scheme = air.scheme
+        length = math.ceil(air.symbols * self._ratio)
+        self.findings = Findings(air.scheme.name, float(sample_rate), self._symbol_rate, length)
+        self.counts = self.findings.counts
         # The scan must have passed a burst's sync by the time that its last sample is in.
         slack = air.symbols - 2 * GUARD_SYMBOLS - LOOKAHEAD - _RIVAL_SYMBOLS
-        self._detector = Detector(self._ratio, min(slack, _LONGEST_HOP))
-        self._reader = BurstReader(air, self._ratio, float(symbol_rate))
+        self._detector = Detector(cleaning, min(slack, _LONGEST_HOP))
+        self._reader = BurstReader(air, cleaning, self._symbol_rate)
         self._buffer = SampleBuffer()
-        self._clock = StreamClock(float(sample_rate))
-        self._cadence = Cadence(air.symbols / float(symbol_rate))
-        length = math.ceil(air.symbols * self._ratio)
-        self.findings = Findings(air.scheme.name, float(sample_rate), float(symbol_rate), length)
-        self.counts = self.findings.counts
+        self._clock = StreamClock(float(sample_rate), self.counts)
+        self._cadence = Cadence(air.symbols / self._symbol_rate)
+        self._tally = InterferenceTally(self.counts)
         self._candidates: list[Candidate] = []
-        self._block_start = -self._detector.lead
+        self._carriers: list[float] = []  # that of the last burst, if there was one
         self._inspected = 0
-        self._quiet_until = -math.inf
+        self._begin_stream()
 
     def set_time(self, seconds: int, fraction: float = 0.0) -> None:
         """Gives the time of the next sample, as `rx_time` does. A jump forward is a dropout."""
         whole = checks.integer("seconds", seconds, -(1 << 63), (1 << 64) - 1)
         time = whole, checks.number("fraction", fraction, -1e9, 1e9)
-        lost = self._clock.set(self._buffer.stop, time)
-        if lost > 0:
-            self.counts.dropouts += 1
-            self.counts.lost_samples += lost
+        if self._clock.set(self._buffer.stop, time):
+            self._suspect(self._buffer.stop)
 
     def push(self, samples: ArrayLike) -> list[Burst]:
         """Takes the next samples, at any scale, and returns the bursts that they complete."""
-        stream = np.asarray(samples)
-        if stream.size and stream.dtype.kind != "c":
-            raise ValueError(f"samples must be complex (I and Q), not {stream.dtype}")
-        if stream.ndim != 1:
-            raise ValueError(f"samples must have one dimension, not shape {stream.shape}")
-        bursts = []
+        stream, bursts = as_stream(samples), []
         for start in range(0, stream.size, self._detector.size):
-            self._buffer.append(self._cleaned(stream[start : start + self._detector.size]))
+            self._buffer.append(finite(stream[start : start + self._detector.size], self.counts))
             bursts += self._advance(self._buffer.stop)
         return bursts
 
     def flush(self) -> list[Burst]:
-        """Ends the stream, and counts a burst that is cut short. Another stream may follow."""
+        """Ends the stream, with what there is of a burst that is cut short. Another may follow."""
         bursts = self._advance(math.inf)
         self._inspect(self._buffer.stop)
         self._buffer.release(self._buffer.stop)
-        self._block_start = self._buffer.stop - self._detector.lead
-        self._quiet_until = -math.inf
+        self._tally.release(math.inf)
         self._clock.end_stream()
+        self._begin_stream()
         return bursts
 
-    def _cleaned(self, piece: NDArray[np.complexfloating]) -> NDArray[np.complex64]:
-        self.counts.samples += piece.size
-        with np.errstate(over="ignore", invalid="ignore"):
-            samples = np.ascontiguousarray(piece, np.complex64)
-            rails = samples.view(np.float32)
-            if rails.min() >= -_LARGEST_SAMPLE and rails.max() <= _LARGEST_SAMPLE:
-                return samples
-            good = (np.abs(rails) <= _LARGEST_SAMPLE).reshape(-1, 2).all(axis=1)
-        self.counts.bad_samples += samples.size - int(np.count_nonzero(good))
-        return np.where(good, samples, np.complex64(0))
+    def _begin_stream(self) -> None:
+        self._stream_start = self._counted = self._buffer.stop
+        self._block_start = self._buffer.stop - self._detector.lead
+        self._quiet_until = self._explained_until = -math.inf
+        # The samples from which a burst may go on whose sync is not there to be found.
+        self._suspects = [self._buffer.stop]
+
+    def _suspect(self, sample: int) -> None:
+        """A search is dear, so one serves for all that follow within half a burst."""
+        reach = self._reader.after // 2
+        if not any(self._explained_until <= s <= sample < s + reach for s in self._suspects):
+            self._suspects = sorted([*self._suspects, sample])
 
     def _advance(self, available: float) -> list[Burst]:
-        """Does each scan and reading that `available` samples allow, in the order they fall due."""
+        """Does each task that `available` samples allow, in the order in which they fall due."""
         bursts = []
         while True:
             more = self._block_start + self._detector.lead < self._buffer.stop
             scan_due = self._block_start + self._detector.size if more else math.inf
-            read_due = math.inf
+            read_due = search_due = math.inf
             if self._candidates:
                 read_due = int(self._candidates[0].sample) + self._reader.after
-            due = min(scan_due, read_due)
+            if self._suspects:
+                search_due = self._suspects[0] + self._reader.after
+            due = min(scan_due, read_due, search_due)
             if due > available or due == math.inf:
                 break
-            if scan_due <= read_due:
+            if due == scan_due:
                 self._scan()
+            elif due != read_due:
+                self._search(self._suspects.pop(0))
             elif (burst := self._read(self._candidates.pop(0))) is not None:
                 bursts.append(burst)
         waiting = [int(c.sample) - self._reader.before for c in self._candidates[:1]]
-        self._buffer.release(min([self._block_start, *waiting]))
+        self._buffer.release(min([self._block_start, *waiting, *self._suspects[:1]]))
         self._clock.release(self._buffer.start)
+        self._tally.release(self._buffer.start)
         return bursts
 
     def _scan(self) -> None:
-        start, stop = self._block_start, self._block_start + self._detector.size
-        self._inspect(min(stop, self._buffer.stop))
+        detector, start = self._detector, self._block_start
+        stop = min(start + detector.size, self._buffer.stop)
+        self._inspect(stop)
+        cleaned = detector.clean(self._buffer.read(start, start + detector.size))
         near = _SAME_SYNC_SYMBOLS * self._ratio
-        for found in self._detector.scan(self._buffer.read(start, stop), start):
+        for found in detector.scan(cleaned, start):
             rivals = [c for c in self._candidates if abs(c.sample - found.sample) < near]
             if all(found.strength > rival.strength for rival in rivals):
                 others = [c for c in self._candidates if c not in rivals]
                 self._candidates = sorted([*others, found], key=lambda c: c.sample)
-        self._block_start += self._detector.hop
+        counted = min(start + detector.hop + round(_COUNTED_FROM_SYMBOLS * self._ratio), stop)
+        self._tally.add_scan(cleaned, start, detector.step, self._counted, counted)
+        for fall in detector.falls(cleaned, start):
+            if self._counted <= fall < counted:
+                self._suspect(fall)
+        self._counted = counted
+        self._block_start += detector.hop
+
+    def _search(self, first: int) -> None:
+        """Looks for a burst without a sync, up to the next burst that has one."""
+        if first < self._explained_until:
+            return
+        stops = [first + self._reader.after, self._buffer.stop]
+        stop = min(stops + [int(c.sample) for c in self._candidates])
+        hints = self._carriers + [c.carrier_offset for c in self._candidates]
+        latest = first + self._reader.after // 2
+        if found := self._reader.search(self._buffer, first, stop, latest, hints):
+            self._candidates = sorted([*self._candidates, found], key=lambda c: c.sample)
 
     def _inspect(self, stop: int) -> None:
         self.findings.inspect(self._buffer.read(self._inspected, stop))
         self._inspected = stop
 
     def _read(self, candidate: Candidate) -> Burst | None:
-        sync_end = candidate.sample + SYNC_SYMBOLS * self._ratio
-        if candidate.sample < self._quiet_until or sync_end > self._buffer.stop:
+        # A dropout may have taken either end of the sync, so the time goes by its middle.
+        as_at = candidate.sample + SYNC_SYMBOLS / 2 * self._ratio
+        header_end = int(candidate.sample + HEADER_SYMBOLS * self._ratio)
+        if candidate.by_pilots is not None:
+            as_at = max(candidate.by_pilots[0] + _SAME_SYNC_SYMBOLS * self._ratio, header_end)
+        elif candidate.sample < self._quiet_until or header_end > self._buffer.stop:
             return None
         outcome = self._reader.read(self._buffer, candidate)
+        start = candidate.sample - GUARD_SYMBOLS * self._ratio
         if outcome is None:
             return None
         self._quiet_until = candidate.sample + _SAME_SYNC_SYMBOLS * self._ratio
-        # A dropout may have taken either end of the sync, so the time goes by its middle.
-        as_at = candidate.sample + SYNC_SYMBOLS / 2 * self._ratio
+        if isinstance(outcome, Failure) and outcome.cause == "broken":
+            rest = self._rest(candidate, header_end, as_at)
+            if rest is None:
+                self._broke_off(header_end)
+            else:
+                outcome = dataclasses.replace(
+                    rest, arrival=dataclasses.replace(rest.arrival, sample=start)
+                )
         if isinstance(outcome, Failure):
-            self._count_failure(outcome, candidate.sample - GUARD_SYMBOLS * self._ratio, as_at)
+            self._count_failure(outcome, start, as_at)
             return None
-        symbols, arrival = outcome
+        while outcome.breaks_off and (rest := self._rest(candidate, outcome.stop, as_at)):
+            outcome = outcome.joined(rest)
+        self._explained_until = outcome.stop + _SAME_SYNC_SYMBOLS / 2 * self._ratio
+        if outcome.breaks_off:
+            self._broke_off(outcome.stop)
+        self._tally.add_burst(start, outcome.stop, outcome.blanked_samples)
+        if 1 - outcome.erased.mean() >= _LEAST_KEPT:
+            return self._burst(outcome, as_at)
+        beyond = candidate.sample + self._reader.after > self._buffer.stop
+        cut = start < self._stream_start - GUARD_SYMBOLS * self._ratio or beyond
+        cause = "truncated" if cut and not outcome.breaks_off else "broken"
+        self._count_failure(Failure(cause, header_whole=True), start, as_at)
+        return None
+
+    def _rest(self, candidate: Candidate, first: int, as_at: float) -> Reading | None:
+        """What follows of a burst after samples were lost, a little after the sample `first`."""
+        stop = min(int(candidate.sample) + self._reader.after, self._buffer.stop)
+        latest = candidate.sample + _MOST_REPEATED_SYMBOLS * self._ratio
+        found = self._reader.search(self._buffer, first, stop, latest, [candidate.carrier_offset])
+        if found is None:
+            return None
+        # The pilots are the same in every burst, so only the time tells this one from a later.
+        resumed = first + _SAME_SYNC_SYMBOLS * self._ratio
+        lost = self._clock.setting_at(resumed).lost - self._clock.setting_at(as_at).lost
+        if lost * self._symbol_rate > self.air_frame.symbols:
+            return None
+        rest = self._reader.read(self._buffer, found, stop)
+        return rest if isinstance(rest, Reading) and rest.stop > resumed else None
+
+    def _broke_off(self, sample: int) -> None:
+        self._explained_until = sample
+        self._suspect(sample)
+
+    def _burst(self, reading: Reading, as_at: float) -> Burst:
+        erased = reading.erased if reading.erased.any() else None
+        symbols = self.air_frame.spread(reading.symbols, erased)
+        arrival = dataclasses.replace(reading.arrival, erased_share=float(reading.erased.mean()))
+        if erased is not None:
+            self.counts.damaged += 1
+            erased[: self.scheme.preamble_length // 2] = False  # it is spread over the whole burst
         self._count_missed(arrival.sample, as_at)
         if self.findings.best is None or arrival.snr_db > self.findings.best.snr_db:
             self.findings.best = arrival
+        self._carriers = [arrival.carrier_offset_hz / self._symbol_rate]
         self.counts.frames += 1
         time = self._clock.time_of(arrival.sample, as_at)
-        return Burst(symbols, arrival, self.counts.frames - 1, time)
+        return Burst(symbols, arrival, self.counts.frames - 1, time, erased)
 
     def _count_failure(self, failure: Failure, sample: float, as_at: float) -> None:
         setattr(self.counts, failure.cause, getattr(self.counts, failure.cause) + 1)
@@ -167,5 +263,5 @@ class Demodulator:
             self._cadence.note_untimed()
 
     def _count_missed(self, sample: float, as_at: float) -> None:
-        time, jumps = self._clock.time_of(sample, as_at), self._clock.jumps_before(as_at)
-        self.counts.missed += self._cadence.missed_before(time, jumps)
+        time = self._clock.time_of(sample, as_at)
+        self.counts.missed += self._cadence.missed_before(time, self._clock.setting_at(as_at))

@@ -14,6 +14,7 @@ from scipy import fft
 
 from . import pulse, sequences
 from .air_frame import SYNC_SYMBOLS
+from .cleaner import Cleaned, Cleaning, limited
 from .sequences import CHIRP_SYMBOLS
 
 MAX_CARRIER_OFFSET = 0.2
@@ -31,9 +32,12 @@ _MOST_IMBALANCE = 4.0
 # Bins are limited to this many times their median, which removes DC and tones and spares chirps.
 _BIN_LIMIT = 3.0
 # Samples are limited to this many times their lowest tenth, so that a spike or a far stronger burst
-# does not hide a sync beside it. A chirp has one magnitude, and is unharmed.
+# does not hide a sync beside it.
 _SAMPLE_LIMIT = 100.0
 _SILENCE = 1e-35
+# A fall in power by this factor, from one stretch to the next but one, may be a packet's end.
+_FALL = 5.0
+_STRETCH_SYMBOLS = 128
 
 
 @dataclass(frozen=True)
@@ -43,24 +47,28 @@ class Candidate:
     Attributes:
         sample: Where its first chirp starts in the stream.
         carrier_offset: In cycles a symbol, once a swapped spectrum has been put right.
+        by_pilots: Where it has no sync: the first sample that holds it, its kind, and the length
+            of its symbols.
     """
 
     sample: float
     carrier_offset: float
     swapped: bool
     strength: float
+    by_pilots: tuple[int, str, float] | None = None
 
 
 class Detector:
     """Scans blocks of `size` samples, `hop` apart, for syncs that start `lead` or more into one."""
 
-    def __init__(self, ratio: float, hop_symbols: int) -> None:
-        self._ratio = ratio
+    def __init__(self, cleaning: Cleaning, hop_symbols: int) -> None:
+        self._ratio = ratio = cleaning.ratio
         self.lead = math.ceil(_REACH * ratio)
         self.hop = int(hop_symbols * ratio)
         self.size = self.lead + self.hop + math.ceil(LOOKAHEAD * ratio)
-        self._transform_size = fft.next_fast_len(self.size)
-        spacing = ratio / self._transform_size
+        self._cleaner = cleaning.cleaner(self.size)
+        self.step = ratio / self._cleaner.ratio  # samples of the stream for each cleaned one
+        spacing = self._cleaner.ratio / self._cleaner.output_size
         self._output_size = fft.next_fast_len(math.ceil(2 / spacing))
         self._rate = self._output_size * spacing  # of the correlations, in samples a symbol
         self._bins, response = pulse.band(spacing)
@@ -69,9 +77,22 @@ class Detector:
         down = up[::-1].conj()
         self._filters = np.array([up * response, down * response, response], np.complex64)
 
-    def scan(self, block: NDArray[np.complex64], first: int) -> list[Candidate]:
-        """The candidates in `block`, which begins at sample `first` of the stream."""
-        strengths = self._strengths(block)
+    def clean(self, block: NDArray[np.complex64]) -> Cleaned:
+        return self._cleaner.clean(limited(block))
+
+    def falls(self, cleaned: Cleaned, first: int) -> list[int]:
+        """The positions in the stream where something strong ends, which may have hidden a sync."""
+        length = round(_STRETCH_SYMBOLS * self._cleaner.ratio)
+        rails = cleaned.samples[: cleaned.samples.size // length * length].view(np.float32)
+        rails = rails.reshape(-1, 2 * length)
+        powers = np.einsum("ij,ij->i", rails, rails)
+        lasting = np.minimum(powers[:-3], powers[1:-2]) / _FALL > powers[3:]
+        ends = first + (np.flatnonzero(lasting) + 3) * length * self.step
+        return [int(end) for end in ends]
+
+    def scan(self, cleaned: Cleaned, first: int) -> list[Candidate]:
+        """The candidates in a block that begins at sample `first` of the stream."""
+        strengths = self._strengths(cleaned.samples)
         if strengths is None:
             return []
         ups, downs = (self._peaks(row) for row in strengths)
@@ -94,8 +115,8 @@ class Detector:
 
     def _strengths(self, block: NDArray[np.complex64]) -> NDArray[np.float32] | None:
         """Each chirp's squared correlation over the energy under it, so that no level matters."""
-        block = _limited(block)
-        spectrum = fft.fft(block - block.mean(), self._transform_size)[self._bins]
+        block = limited(block, _SAMPLE_LIMIT)
+        spectrum = fft.fft(block, self._cleaner.output_size)[self._bins]
         magnitudes = np.abs(spectrum)
         middle = magnitudes.size // 2
         median = float(np.partition(magnitudes, middle)[middle])
@@ -118,13 +139,3 @@ class Detector:
             peaks.append((float(best / self._rate), float(strengths[best])))
             left = left[np.abs(left - best) > _REACH * self._rate]
         return peaks
-
-
-def _limited(block: NDArray[np.complex64]) -> NDArray[np.complex64]:
-    some = np.abs(block[:: block.size // 256])
-    some = np.sort(some[some > _SILENCE])
-    limit = _SAMPLE_LIMIT * float(some[some.size // 10]) if some.size else math.inf
-    rails = block.view(np.float32)
-    if max(rails.max(), -rails.min()) <= limit:
-        return block
-    return np.asarray(block * (limit / np.maximum(np.abs(block), limit)), np.complex64)

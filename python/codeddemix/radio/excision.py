@@ -18,12 +18,13 @@ _SWEEP_WINDOWS = 5
 # In times the floor. The sync's chirps reach 6, and noise passes 10 about once in 1e12 points.
 _SUDDEN = 10.0
 # The same for the mean over a whole block, in times the spectrum around it, and in deviations.
-_STEADY = 1.7
+_STEADY = 2.0
 _STEADY_DEVIATIONS = 9.0
 _AROUND_GROUPS = 27
 # An interferer is this much stronger than the spectrum so many bins away, on one side at least.
 # The spectrum of a short pulse, such as a block of pilots, is smoother than that.
 _SHARPNESS = 4.0
+_STEADY_SHARPNESS = 1.6  # and so is the ripple that echoes make
 _SHARP_BINS = 8
 # An interferer's skirts are followed down to here.
 _SKIRT = 1.5
@@ -60,8 +61,8 @@ class Exciser:
         padded = np.pad(samples, (lead, lead + -samples.size % self._hop))
         spectra = self._spectra(sliding_window_view(padded, self._size)[:: self._hop])
         middles = np.arange(len(spectra)) * self._hop - lead + self._size // 2
-        floor = np.interp(middles, (1 + np.arange(floor.size)) * (self._size // 2), floor)
-        levels = _powers(spectra) / floor.astype(np.float32)[:, None]
+        floors = np.interp(middles, (1 + np.arange(floor.size)) * (self._size // 2), floor)
+        levels = _powers(spectra) / floors.astype(np.float32)[:, None]
         cuts = _cuts(levels, steady, shape)
         samples -= self._synthesised(spectra * cuts)[lead : lead + samples.size]
         shares = cuts[:, self._centre].mean(axis=1)
@@ -102,7 +103,9 @@ def _summed(levels: Spectrogram, count: int) -> Spectrogram:
     """Each row with its neighbours. A running sum would carry a huge row's rounding along."""
     rows = np.arange(-(count // 2), len(levels) + count // 2)
     padded = levels.take(rows, axis=0, mode="clip")
-    return np.asarray(sum((padded[k : k + len(levels)] for k in range(1, count)), padded[: len(levels)]))
+    return np.asarray(
+        sum((padded[k : k + len(levels)] for k in range(1, count)), padded[: len(levels)])
+    )
 
 
 def _smoothed(levels: Spectrogram, windows: int, bins: int) -> Spectrogram:
@@ -127,7 +130,8 @@ def _steady(levels: Spectrogram) -> tuple[NDArray[np.bool_], NDArray[np.float32]
     around = ndimage.median_filter(_grouped(mean), _AROUND_GROUPS, mode="mirror")
     shape = np.repeat(np.clip(around, 1, 2), _GROUP)
     least = max(_STEADY, 1 + _STEADY_DEVIATIONS / np.sqrt(1.5 * len(levels)))
-    sure = mean > least * shape
+    beside = np.minimum(np.roll(mean, _SHARP_BINS), np.roll(mean, -_SHARP_BINS))
+    sure = (mean > least * shape) & (mean > _STEADY_SHARPNESS * beside)
     if sure.any():
         sure = ndimage.binary_propagation(sure, mask=mean > _STEADY_SKIRT * shape)
     return sure, shape

@@ -36,6 +36,7 @@ class StreamReceiver:
         channel: "gmac" for one transmitter, "fading" for a beacon and its devices, or "auto" for
             whichever each burst says. The other options are those of `Receiver`.
         users: As for `Receiver.decode`. Only the paper's algorithm must be told.
+        tuning_offset_hz: As for `Demodulator`, and so is `remove_interference`.
 
     Attributes:
         counts: What it has met so far.
@@ -54,11 +55,19 @@ class StreamReceiver:
         deadline: float | None = None,
         min_confidence: float | None = None,
         threads: int | None = None,
+        tuning_offset_hz: float = 0.0,
+        remove_interference: bool = True,
     ) -> None:
         self._channel = checks.choice("channel", channel, CHANNELS)
         if algorithm == "paper" and channel == "auto":
             self._channel = "gmac"
-        self._demodulator = Demodulator(scheme, sample_rate, symbol_rate)
+        self._demodulator = Demodulator(
+            scheme,
+            sample_rate,
+            symbol_rate,
+            tuning_offset_hz=tuning_offset_hz,
+            remove_interference=remove_interference,
+        )
         self.scheme = self._demodulator.scheme
         self.counts = self._demodulator.counts
         self._users = users
@@ -80,7 +89,7 @@ class StreamReceiver:
         return [self._decode(burst) for burst in self._demodulator.push(samples)]
 
     def flush(self) -> list[Reception]:
-        """Ends the stream, and counts a burst that is cut short. Another stream may follow."""
+        """Ends the stream, with what there is of a burst that is cut short. Another may follow."""
         return [self._decode(burst) for burst in self._demodulator.flush()]
 
     def set_time(self, seconds: int, fraction: float = 0.0) -> None:
@@ -99,7 +108,9 @@ class StreamReceiver:
 
     def _decode(self, burst: Burst) -> Reception:
         channel = burst.arrival.channel if self._channel == "auto" else self._channel
-        frame = self._receiver(channel).decode(burst.samples(channel), self._users, self._gain)
+        frame = self._receiver(channel).decode(
+            burst.samples(channel), self._users, self._gain, erased=burst.erased(channel)
+        )
         self.counts.add(frame)
         return Reception(burst, with_air_offsets(frame))
 

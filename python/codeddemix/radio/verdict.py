@@ -1,4 +1,4 @@
-"""Whether a candidate is a whole burst of the scheme, and what it is if not."""
+"""Whether a candidate is a burst of the scheme, and what it is if not."""
 
 import functools
 import math
@@ -6,12 +6,24 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from ..codec.receiver import CHANNELS
 from ..scheme import Scheme
-from . import sequences
-from .air_frame import LABEL, LABEL_SYMBOLS, MARKER, PILOT_SYMBOLS, SYNC, AirFrame
-from .tracking import HEADER_BLOCKS, Measurement
+from . import pulse, sequences
+from .air_frame import (
+    GUARD_SYMBOLS,
+    HEADER_SYMBOLS,
+    LABEL,
+    LABEL_SYMBOLS,
+    MARKER,
+    SYNC,
+    SYNC_SYMBOLS,
+    AirFrame,
+)
+from .sequences import CHIRP_SYMBOLS
+from .track import Track
+from .tracking import Measurement
 
 # A strength is a squared correlation over the power under it. Noise passes s once in e^s tries,
 # and at 200 kBd a day's searches amount to e^32 tries of the sync and e^40 of all known symbols.
@@ -21,10 +33,18 @@ _WEAK_BURST = 44.0
 _SURE_BURST = 50.0
 _LEAST_BALANCE = 0.4
 
-# Pilots that stay under this share of the header's gain, by so many deviations, have been lost.
-_LOST_GAIN = 0.6
-_LOST_DEVIATIONS = 3.0
-_LEAST_LOST_BLOCKS = 3
+# Other systems send chirps too, so the symbols after the sync must speak for a burst by themselves.
+# Anything else passes these strengths about once in a million candidates.
+_SURE_MARKER = 12.0
+_SURE_PILOTS = 16.0
+# Less will do where no further chirp follows the sync, as one does in LoRa or a radar's sweep.
+_LIKELY_MARKER = 4.0
+_LIKELY_PILOTS = 7.0
+_FURTHER_CHIRP = 11.0
+
+# Shares of the header's gain.
+_LEAST_GAIN = 0.3
+_FAINT_GAIN = 0.6
 _NAMING_DEVIATIONS = 4.0
 
 
@@ -46,7 +66,8 @@ class Failure:
 class Header:
     """The header as the sync alone finds it, before anything about the scheme is assumed."""
 
-    def __init__(self, air: AirFrame, values: NDArray[np.complex64]) -> None:
+    def __init__(self, air: AirFrame, waveform: pulse.Waveform, track: Track) -> None:
+        values = track.read(waveform, GUARD_SYMBOLS + np.arange(SYNC_SYMBOLS + CHIRP_SYMBOLS))
         self._air = air
         products = values[SYNC] * air.known["gmac"][SYNC].conj()
         self._strength = _strength(products)
@@ -54,18 +75,27 @@ class Header:
         balanced = chirps.min() > _LEAST_BALANCE * chirps.max()
         self.is_plausible = bool(self._strength >= _PLAUSIBLE_SYNC and balanced)
         self._values = values / products.mean() if self.is_plausible else values
+        after = values[SYNC_SYMBOLS:]
+        tones = fft.fft(after * air.known["gmac"][SYNC].reshape(2, -1), 2 * CHIRP_SYMBOLS)
+        energy = float(np.vdot(after, after).real)
+        self.chirps_go_on = bool(np.abs(tones).max() ** 2 > _FURTHER_CHIRP * energy)
 
     def failure(self, cause: str) -> Failure | None:
-        """What a burst is whose pilots failed for `cause`. None if it may have been noise."""
-        if self._strength < _SURE_SYNC:
-            return None
+        """What a burst is whose pilots failed for `cause`. None if it may be no burst of ours."""
         known = self._air.known
-        if self._gain(MARKER, known["gmac"][MARKER]) < 0.5:
-            return Failure(cause)
-        if max(self._gain(LABEL, symbols[LABEL]) for symbols in known.values()) >= 0.5:
-            return Failure(cause, header_whole=True)
+        marker = self._gain(MARKER, known["gmac"][MARKER])
+        own = max(self._gain(LABEL, symbols[LABEL]) for symbols in known.values())
         gain, name = max((self._gain(LABEL, label), name) for name, label in _preset_labels())
-        deviation = math.sqrt(np.mean(np.abs(self._values[LABEL]) ** 2) / (2 * LABEL_SYMBOLS))
+        power = float(np.mean(np.abs(self._values[SYNC_SYMBOLS:HEADER_SYMBOLS]) ** 2))
+        deviation = math.sqrt(power / (2 * LABEL_SYMBOLS)) + 1e-9
+        best = max(marker, own, (marker + max(own, gain - deviation)) / math.sqrt(2))
+        likely = self._strength >= _SURE_SYNC and best >= 0.5 and not self.chirps_go_on
+        if best < math.sqrt(2 * (_LIKELY_MARKER if likely else _SURE_MARKER)) * deviation:
+            return None
+        if marker < 0.5:
+            return Failure(cause)
+        if own >= 0.5:
+            return Failure(cause, header_whole=True)
         named = gain > max(0.5, _NAMING_DEVIATIONS * deviation)
         return Failure("other_scheme", preset=name if named else None)
 
@@ -73,30 +103,34 @@ class Header:
         return float(np.mean(self._values[part] * known.conj()).real)
 
 
-def is_whole(header: Header, measured: Measurement) -> bool:
-    """Whether the pilots are those of the scheme, from the first to the last."""
-    gain = measured.means.real[HEADER_BLOCKS:].mean()
-    if _breaks_off(measured) or _strength(measured.ratios) < _SURE_BURST or gain < _LOST_GAIN / 2:
+def is_ours(header: Header | None, measured: Measurement) -> bool:
+    """Whether the pilots that were measured are those of the scheme."""
+    gain = measured.ratios[measured.indices >= HEADER_SYMBOLS].real.mean()
+    if (
+        gain < _LEAST_GAIN
+        or _strength(measured.ratios) < _SURE_BURST
+        or not _keyed(header, measured)
+    ):
         return False
     # In deep noise faint pilots prove nothing by themselves, so the label has a say.
-    doubt = header.failure("weak") if gain < _LOST_GAIN else None
+    doubt = header.failure("weak") if header is not None and gain < _FAINT_GAIN else None
     return doubt is None or doubt.cause != "other_scheme"
 
 
-def failure(header: Header, measured: Measurement) -> Failure | None:
-    """What a burst is that is not whole. None if it may have been noise."""
+def failure(header: Header | None, measured: Measurement) -> Failure | None:
+    """What a burst is whose pilots did not pass. None if it may be no burst of ours."""
+    if header is None:
+        return Failure("weak")
     strength = _strength(measured.ratios)
-    if _breaks_off(measured) or strength >= _SURE_BURST:
-        return header.failure("broken")
-    return header.failure("weak") or (Failure("weak") if strength >= _WEAK_BURST else None)
+    by_header = header.failure("broken" if strength >= _SURE_BURST else "weak")
+    return by_header or (
+        Failure("weak") if strength >= _WEAK_BURST and _keyed(header, measured) else None
+    )
 
 
-def _breaks_off(measured: Measurement) -> bool:
-    gains = measured.means.real[HEADER_BLOCKS:]
-    blocks = np.arange(1, gains.size + 1)
-    shortfalls = np.cumsum(_LOST_GAIN - gains[::-1])
-    deviations = shortfalls / np.sqrt(blocks * measured.noise / (2 * PILOT_SYMBOLS))
-    return bool(deviations[min(_LEAST_LOST_BLOCKS, gains.size) - 1 :].max() > _LOST_DEVIATIONS)
+def _keyed(header: Header | None, measured: Measurement) -> bool:
+    least = _SURE_PILOTS if header is None or header.chirps_go_on else _LIKELY_PILOTS
+    return _strength(measured.ratios[measured.indices >= SYNC_SYMBOLS]) >= least
 
 
 def _strength(products: NDArray[np.complexfloating]) -> float:
