@@ -153,7 +153,7 @@ def test_rx_time_tags_date_the_frames_across_an_overflow(capfd):
 
 @pytest.mark.parametrize(
     ("samples", "cause"),
-    [(noise(30_000), "no burst found"), (bursts(BINNED, 1)[0][:5000], "found 1 burst cut short")],
+    [(noise(30_000), "no burst found"), (bursts(BINNED, 1)[0][:3800], "found 1 burst cut short")],
     ids=["noise", "truncated"],
 )
 def test_a_run_that_decodes_nothing_says_why(samples, cause, capfd):

@@ -126,7 +126,7 @@ def test_another_recorders_metadata_beside_our_samples(encode, capfd, tmp_path, 
 @pytest.mark.parametrize("extension", ["cs16", "wav", "sigmf-data", "sigmf"])
 def test_a_truncated_recording_gives_its_whole_frames(encode, decode, extension):
     path = encode(f"out.{extension}", "--users-per-frame", "4")
-    path.write_bytes(path.read_bytes()[: path.stat().st_size * 5 // 6 // 8 * 8])
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 13 // 16 // 8 * 8])
     result = decode(path)
     assert (result.status, result.payloads) == (0, sorted(PAYLOADS[:8]))
     assert "warning: 1 burst cut short by the end of the recording" in result.err
