@@ -33,15 +33,18 @@ endif()
 include(GNUInstallDirs)
 find_package(hwy 1.0 CONFIG REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
+include(gr-codeddemix/FindFftw.cmake)
 add_subdirectory(lib)
 
 if(ENABLE_PYTHON)
   include(cmake/PythonEnvironment.cmake)
   pybind11_add_module(_core NO_EXTRAS
+    python/codeddemix/bindings/aloha.cc
     python/codeddemix/bindings/codebook.cc
     python/codeddemix/bindings/decoders.cc
     python/codeddemix/bindings/module.cc)
   target_link_libraries(_core PRIVATE gnuradio-codeddemix)
+  target_include_directories(_core PRIVATE lib)
   include(cmake/InstallModule.cmake)
 endif()
 

@@ -4,6 +4,13 @@ add_library(gnuradio-codeddemix STATIC
   codebook.cc
   outer_code.cc
   sensing.cc
+  aloha/crowd.cc
+  aloha/device.cc
+  aloha/link.cc
+  aloha/residual.cc
+  aloha/search.cc
+  aloha/stream_decoder.cc
+  aloha/waveform.cc
   list/list_decoder.cc
   list/offsets.cc
   list/settings.cc
@@ -11,10 +18,14 @@ add_library(gnuradio-codeddemix STATIC
   paper/denoiser.cc
   paper/paper_decoder.cc
   paper/stitching.cc
+  vector/burst_kernels.cc
   vector/kernels.cc)
 set_target_properties(gnuradio-codeddemix PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_include_directories(gnuradio-codeddemix
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/gr-codeddemix/include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(gnuradio-codeddemix PRIVATE hwy::hwy OpenMP::OpenMP_CXX)
+target_link_libraries(gnuradio-codeddemix PRIVATE codeddemix::fftw hwy::hwy OpenMP::OpenMP_CXX)
 target_compile_features(gnuradio-codeddemix PUBLIC cxx_std_17)
+# Their samples are finite, so a complex product need not check for infinities.
+set_source_files_properties(aloha/device.cc aloha/link.cc aloha/residual.cc
+  PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)

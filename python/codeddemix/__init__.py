@@ -24,7 +24,7 @@ __all__ = [
 
 _BLOCK_NAMES = [m.name for m in pkgutil.iter_modules(_blocks.__path__) if m.name[0] != "_"]
 # Slow to import, so they too load on first use.
-_SUBPACKAGES = ("channels", "radio", "recordings", "simulation")
+_SUBPACKAGES = ("aloha", "channels", "radio", "recordings", "simulation")
 
 
 def __getattr__(name: str) -> Any:

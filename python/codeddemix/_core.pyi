@@ -92,3 +92,42 @@ class PaperDecoder:
         seconds: float,
         cancelled: Callable[[], bool],
     ) -> DecodeResult: ...
+
+MAX_OFFSET: float
+
+def draw(key: int, index: int) -> int: ...
+
+class Waveform:
+    chips: int
+    def __init__(self, chords: Sequence[tuple[int, int]], seed: int) -> None: ...
+    def symbols(self, payload: bytes, /) -> list[int]: ...
+    def bits(self, payload: bytes, /) -> bytes: ...
+
+class BurstMessage:
+    payload: bytes
+    start: float
+    carrier: float
+    drift: float
+    snr: float
+    gains: list[complex]
+
+class StreamStatus:
+    settled: float
+    undecoded: int
+    overloaded: bool
+    overloaded_chips: int
+    searched_chips: int
+    candidates: int
+    visits: int
+    sweeps: int
+    search_seconds: float
+    visit_seconds: float
+
+class StreamDecoder:
+    def __init__(
+        self, waveform: Waveform, antennas: int, max_offset: float, delay: int, threads: int
+    ) -> None: ...
+    def set_effort(self, effort: Effort) -> None: ...
+    def push(self, samples: NDArray[np.complex64]) -> list[BurstMessage]: ...
+    def flush(self) -> list[BurstMessage]: ...
+    def status(self) -> StreamStatus: ...

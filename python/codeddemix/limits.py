@@ -14,12 +14,15 @@ MIN_CHANNEL_USES = 64
 MAX_CHANNEL_USES = 1 << 22
 MAX_USERS = 10_000
 MAX_THREADS = 256
+MAX_ANTENNAS = 16
 MAX_SCHEME_FILE_BYTES = 1 << 20
 MAX_FRAMES = 1_000_000
 MAX_RESULT_FILE_BYTES = 1 << 29
 
 # Summed over every bin and section. The receiver takes 10 to 25 bytes for each entry.
 MAX_ENTRIES = 1 << 27
+# The same, times the antennas. Each antenna takes a further 4 to 16 bytes for each entry.
+MAX_ANTENNA_ENTRIES = 1 << 29
 # Sections times samples, summed over every bin: the size of the row and sign tables.
 MAX_SENSING_ROWS = 1 << 29
 MAX_DENSE_MATRIX_ENTRIES = 1 << 26

@@ -12,7 +12,7 @@ from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import cli
 
 STORED = Path(__file__).with_suffix(".txt")
-SUBPACKAGES = ("blocks", "radio", "recordings", "simulation")
+SUBPACKAGES = ("aloha", "blocks", "radio", "recordings", "simulation")
 
 
 def is_ours(value):

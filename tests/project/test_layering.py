@@ -13,17 +13,18 @@ ROOT = Path(__file__).parents[2]
 SOURCE = ROOT / "python" / "codeddemix"
 PACKAGE = "gnuradio.codeddemix"
 
-BASICS = {"_version", "checks", "limits", "saving", "text"}
+BASICS = {"_version", "checks", "limits", "saving", "text", "threads"}
 CODEC = BASICS | {"channels", "codec", "payloads", "scheme"}
 MAY_IMPORT = {
     **dict.fromkeys([*BASICS, "channels", "scheme"], BASICS),
     "payloads": BASICS | {"scheme"},
     "codec": BASICS | {"_core", "scheme"},
     "radio": CODEC,
-    "simulation": CODEC,
+    "aloha": CODEC | {"_core", "radio"},
+    "simulation": CODEC | {"aloha"},
     "recordings": CODEC,
-    "blocks": CODEC | {"radio"},
-    "cli": CODEC | {"_core", "blocks", "radio", "recordings", "simulation"},
+    "blocks": CODEC | {"aloha", "radio"},
+    "cli": CODEC | {"_core", "aloha", "blocks", "radio", "recordings", "simulation"},
     "__init__": CODEC | {"blocks"},
     "__main__": {"cli"},
 }

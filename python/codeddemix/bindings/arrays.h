@@ -25,6 +25,7 @@ inline FloatArray to_array(const std::vector<float>& values) {
   return FloatArray(static_cast<pybind11::ssize_t>(values.size()), values.data());
 }
 
+void bind_aloha(pybind11::module_& module);
 void bind_codebook(pybind11::module_& module);
 void bind_decoders(pybind11::module_& module);
 

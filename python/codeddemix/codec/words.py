@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from ..scheme import Scheme
+from .whitening import Whitening
 
-_FEISTEL_ROUNDS = 4
 _LINK_LABEL = 255
 # Bounds the work on a hostile frame in which very many parts carry one tag.
 _MOST_JOINS_A_TAG = 4096
@@ -18,17 +18,16 @@ class WordFormat:
 
     def __init__(self, scheme: Scheme, user_class: int) -> None:
         self._class = scheme.classes[user_class]
-        self._index = user_class
         self._key = scheme.seed.to_bytes(8, "big") + bytes([user_class])
-        self._low_bits = self._class.payload_bits // 2
         self._share_bits = self._class.payload_bits // self._class.parts
         self._payload_bytes = self._class.payload_bytes
-        self._padding = -self._class.payload_bits % 8
+        bits = self._class.payload_bits
+        self._whitening = Whitening(bits, bits // 2, self._digest, f"class {user_class}")
 
     def split(self, payload: bytes) -> list[list[int]]:
         """The information symbols of each part, with the check bits left zero."""
         c = self._class
-        whitened = self._feistel(self._value(payload), range(_FEISTEL_ROUNDS))
+        whitened = self._whitening.apply(payload)
         tag = self._digest(_LINK_LABEL, whitened, c.link_bits)
         return [
             _cut(
@@ -53,38 +52,7 @@ class WordFormat:
                 indices, shares = zip(*picked, strict=True)
                 whitened = _glue(shares, self._share_bits)
                 if self._digest(_LINK_LABEL, whitened, c.link_bits) == tag:
-                    value = self._feistel(whitened, reversed(range(_FEISTEL_ROUNDS)))
-                    yield (value << self._padding).to_bytes(c.payload_bytes, "big"), indices
-
-    def _value(self, payload: bytes) -> int:
-        c = self._class
-        try:
-            view = memoryview(payload)
-        except TypeError:
-            raise TypeError(f"payload must be bytes, not {type(payload).__name__}") from None
-        if view.itemsize != 1:
-            raise TypeError(f"payload must be bytes, not items of {view.itemsize} bytes each")
-        if view.nbytes != c.payload_bytes:
-            raise ValueError(
-                f"payload has {view.nbytes} bytes, but class {self._index} takes "
-                f"{c.payload_bytes} ({c.payload_bits} bits)"
-            )
-        value, padding = divmod(int.from_bytes(view.tobytes(), "big"), 1 << self._padding)
-        if padding:
-            raise ValueError(
-                f"payload ends in 0x{view.tobytes()[-1]:02x}, but class {self._index} carries "
-                f"{c.payload_bits} bits, so the last {self._padding} bits must be zero"
-            )
-        return value
-
-    def _feistel(self, value: int, rounds: Iterator[int] | range) -> int:
-        high, low = divmod(value, 1 << self._low_bits)
-        for number in rounds:
-            if number % 2:
-                low ^= self._digest(number, high, self._low_bits)
-            else:
-                high ^= self._digest(number, low, self._class.payload_bits - self._low_bits)
-        return high << self._low_bits | low
+                    yield self._whitening.undo(whitened), indices
 
     def _digest(self, label: int, value: int, bits: int) -> int:
         if not bits:

@@ -3,26 +3,32 @@
 import os
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from .. import checks, limits
 from ..text import printable, read_text
+from .validation import blamed_on
 
 if sys.version_info >= (3, 11):
     import tomllib
 else:
     import tomli as tomllib
 
+Model = TypeVar("Model")
+
 _PRESETS = Path(__file__).with_name("presets")
 # No scheme has a dotted key, and tomllib takes memory as the square of one's depth.
 _DEEP_KEY = re.compile(r"""[\s\[]*(?:(?:[\w-]+|"(?:[^"\\]|\\.)*"|'[^']*')\s*\.\s*){32}""")
 
 
-def preset_names() -> list[str]:
-    """In natural order, so that `dense-150` comes before `dense-1000`."""
-    names = [path.stem for path in _PRESETS.glob("*.toml")]
+def preset_names(kind: str = "") -> list[str]:
+    """In natural order, so that `dense-150` comes before `dense-1000`.
+
+    The synchronous presets have no `kind`. Each other kind has a folder.
+    """
+    names = [path.stem for path in (_PRESETS / kind).glob("*.toml")]
     return sorted(names, key=lambda name: re.sub(r"\d+", lambda m: m[0].zfill(9), name))
 
 
@@ -30,8 +36,9 @@ def read(source: str | os.PathLike[str]) -> tuple[str, str]:
     """The text of a preset or a file, and the name that it has by default."""
     if not isinstance(source, str | os.PathLike):
         raise ValueError(f"scheme = {checks.shown(source)} must be a preset's name or a path")
-    names = preset_names()
-    path = _PRESETS / f"{source}.toml" if source in names else Path(source)
+    presets = {path.stem: path for path in sorted(_PRESETS.rglob("*.toml"))}
+    names = list(presets)
+    path = presets[source] if isinstance(source, str) and source in presets else Path(source)
     try:
         return read_text(path, limits.MAX_SCHEME_FILE_BYTES), printable(path.stem)
     except OSError as error:
@@ -41,6 +48,14 @@ def read(source: str | os.PathLike[str]) -> tuple[str, str]:
         raise ValueError(
             f"scheme {given} is neither a preset nor a file; {checks.suggestion(source, names)}"
         ) from None
+
+
+def load(source: str | os.PathLike[str], build: Callable[[Mapping[str, Any]], Model]) -> Model:
+    """What `build` makes of the keys of a preset or a file. Errors name the file."""
+    with blamed_on():
+        text, stem = read(source)
+    with blamed_on(f"{os.fspath(source)}: "):
+        return build({"name": stem, **parse(text)})
 
 
 def parse(text: str) -> dict[str, Any]:
@@ -67,7 +82,7 @@ def parse(text: str) -> dict[str, Any]:
 def format_toml(table: dict[str, Any], notes: Mapping[str, str]) -> str:
     """`notes` has a comment to go above some keys of the classes."""
     lines = [f"{key} = {_value(value)}" for key, value in table.items() if key != "classes"]
-    for entry in table["classes"]:
+    for entry in table.get("classes", ()):
         lines += ["", "[[classes]]"]
         for key, value in entry.items():
             lines += [f"# {line}" for line in notes.get(key, "").splitlines()]

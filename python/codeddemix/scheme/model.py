@@ -12,7 +12,9 @@ from typing import Any
 
 from .. import checks, limits
 from . import files, validation
+from .aloha import AlohaScheme
 from .user_class import UserClass
+from .validation import ALOHA
 
 FORMAT_VERSION = 1
 DEFAULT_PRESET = "hashed-2"
@@ -75,10 +77,11 @@ class Scheme:
         """A preset by its name, or a TOML file by its path. A `Scheme` is returned as it is."""
         if isinstance(source, Scheme):
             return source
-        with validation.blamed_on():
-            text, stem = files.read(source)
-        with validation.blamed_on(f"{os.fspath(source)}: "):
-            return cls.from_dict({"name": stem, **files.parse(text)})
+        return (
+            cls.from_dict(source.to_dict())
+            if isinstance(source, AlohaScheme)
+            else files.load(source, cls.from_dict)
+        )
 
     @classmethod
     def from_toml(cls, text: str) -> "Scheme":
@@ -89,16 +92,13 @@ class Scheme:
     def from_dict(cls, table: Mapping[str, Any]) -> "Scheme":
         """The inverse of `to_dict`."""
         with validation.blamed_on():
-            if not isinstance(table, Mapping):
-                raise ValueError(f"a scheme must be a table of keys, not {checks.shown(table)}")
-            fields = dict(table)
-            version = fields.pop("version", None)
-            if version is not None:
-                checks.format_version(version, FORMAT_VERSION)
+            if validation.kind_of(table) == ALOHA:
+                raise ValueError(
+                    "this scheme is for unsynchronised devices; use it with cd.aloha, or with the "
+                    "blocks whose names start with aloha"
+                )
             elsewhere = dict.fromkeys(validation.keys_of(UserClass), "under a [[classes]] line")
-            validation.check_keys(fields, cls, elsewhere, also=["version"])
-            if version is None:
-                raise ValueError(f"version is missing; put `version = {FORMAT_VERSION}` first")
+            fields = validation.fields_of(table, cls, FORMAT_VERSION, elsewhere)
             if isinstance(fields["classes"], Mapping):
                 raise ValueError("classes must be a list; write [[classes]] with two brackets")
             tables = validation.sequence("classes", fields["classes"])
@@ -227,6 +227,19 @@ class Scheme:
 
 
 SchemeSource = Scheme | str | os.PathLike[str]
+
+
+def load_any(source: SchemeSource | AlohaScheme) -> Scheme | AlohaScheme:
+    """A preset or a scheme file of either kind."""
+    if isinstance(source, Scheme | AlohaScheme):
+        return source
+    return files.load(source, any_from_dict)
+
+
+def any_from_dict(table: Mapping[str, Any]) -> Scheme | AlohaScheme:
+    with validation.blamed_on():
+        kind = validation.kind_of(table)
+    return AlohaScheme.from_dict(table) if kind == ALOHA else Scheme.from_dict(table)
 
 
 def _user_class(index: int, table: object) -> UserClass:

@@ -7,6 +7,9 @@ from typing import Any
 
 from .. import checks
 
+ALOHA = "aloha"
+KINDS = ("synchronous", ALOHA)
+
 # So that a written scheme's lines stay readable even if every character is escaped.
 _MOST_CHARACTERS = 1000
 
@@ -42,6 +45,27 @@ def check_keys(
     for field in dataclasses.fields(model):
         if field.default is dataclasses.MISSING and field.name not in table:
             raise ValueError(f"{field.name} is missing")
+
+
+def kind_of(table: Mapping[str, Any]) -> str:
+    if not isinstance(table, Mapping):
+        raise ValueError(f"a scheme must be a table of keys, not {checks.shown(table)}")
+    return checks.choice("kind", table.get("kind", KINDS[0]), KINDS)
+
+
+def fields_of(
+    table: Mapping[str, Any], model: type, newest: int, elsewhere: Mapping[str, str]
+) -> dict[str, Any]:
+    """A scheme's keys other than its version and kind, once all are checked."""
+    fields = dict(table)
+    fields.pop("kind", None)
+    version = fields.pop("version", None)
+    if version is not None:
+        checks.format_version(version, newest)
+    check_keys(fields, model, elsewhere, also=["version", "kind"])
+    if version is None:
+        raise ValueError(f"version is missing; put `version = {newest}` first")
+    return fields
 
 
 def text(name: str, value: object) -> str:

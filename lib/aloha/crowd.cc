@@ -1,0 +1,301 @@
+#include "aloha/crowd.h"
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <utility>
+
+namespace gr::codeddemix::aloha {
+namespace {
+
+// A false device costs a few visits, and the outer code then rejects it.
+constexpr double kFalseDevicesPerChip = 2e-5;
+// A device stays while its evidence is no further than this under what admitted it.
+constexpr double kEvidenceSlack = 3;
+// The data's evidence makes up for pilots that are this much too weak.
+constexpr double kPilotSlack = 2;
+constexpr double kClearMargin = 15;
+// These bound the memory and the work, whatever the input.
+constexpr std::size_t kMostPeaksPerScan = 160;
+constexpr std::size_t kMostUndecoded = 1000;
+constexpr std::size_t kMostDevices = 4000;
+// Devices that are visited side by side see the same residual. The number does not depend on the
+// threads, so that the messages do not.
+constexpr std::size_t kBatch = 16;
+// Bursts that started less than this many burst lengths ago overlap some that cannot be found yet.
+constexpr double kYouth = 3;
+
+class Stopwatch {
+ public:
+  explicit Stopwatch(double& seconds) : seconds_(seconds) {}
+  ~Stopwatch() { seconds_ += std::chrono::duration<double>(Clock::now() - started_).count(); }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  double& seconds_;
+  Clock::time_point started_ = Clock::now();
+};
+
+// In units of the resolution in carrier, and leaving aside what the pilots cannot tell apart.
+double bins_apart(double a, double b, int chips) {
+  return std::abs(std::remainder(a - b, 1.0 / kPilotSpacing)) * chips;
+}
+
+// Whether `weak` may be only the main lobe or a side lobe of the correlation that gave `strong`.
+bool shadows(const Peak& strong, const Peak& weak, int chips) {
+  if (std::abs(strong.start - weak.start) > 1.6) {
+    return false;
+  }
+  const double apart = bins_apart(strong.carrier, weak.carrier, chips);
+  return apart < 1.3 || std::sqrt(strong.energy / weak.energy) > 0.5 * M_PI * apart;
+}
+
+bool same_bin(const Link& a, const Link& b, int chips) {
+  return std::abs(a.start() - b.start()) < 1 && bins_apart(a.carrier(), b.carrier(), chips) < 0.8;
+}
+
+}  // namespace
+
+Crowd::Crowd(const Waveform& waveform, const StreamSettings& settings, Residual& residual,
+             StreamStatus& status)
+    : waveform_(waveform),
+      max_offset_(settings.max_offset),
+      residual_(residual),
+      status_(status),
+      propagation_(waveform.code()),
+      search_(waveform, settings.max_offset),
+      least_evidence_(noise_quantile(kFalseDevicesPerChip / search_.carriers(), settings.antennas)),
+      team_(settings.threads, waveform.code().section_bits()),
+      workspaces_(settings.threads) {
+  for (int thread = 0; thread < team_.threads(); ++thread) {
+    benches_.emplace_back(waveform, propagation_, residual, team_.scratch(thread));
+  }
+}
+
+double Crowd::clear_evidence() const { return least_evidence_ + kClearMargin; }
+
+void Crowd::settle(const Schedule& schedule, bool last) {
+  for (; next_slot_ + slot_reach() <= residual_.head(); next_slot_ += kSlotTiles) {
+    slots_.push_back({next_slot_});
+  }
+  young_from_ = residual_.head() - (last ? 0 : std::llround(kYouth * waveform_.chips() / kTile));
+  team_.run([&] {
+    bool busy = true;
+    for (int round = 0; round < schedule.rounds; ++round) {
+      const bool stalled = !busy;
+      const bool searched = search(schedule, stalled);
+      busy = visit(schedule);
+      if (stalled && !searched && !busy) {
+        break;
+      }
+    }
+  });
+  for (Bench& bench : benches_) {
+    status_.sweeps += std::exchange(bench.sweeps, 0);
+  }
+}
+
+std::vector<Device> Crowd::release(TileIndex tile) {
+  while (!slots_.empty() && slots_.front().first_tile < tile) {
+    slots_.pop_front();
+  }
+  const auto staying = std::find_if(devices_.begin(), devices_.end(), [&](const Device& device) {
+    return device.link().first_tile() >= tile;
+  });
+  std::vector<Device> released(std::move_iterator(devices_.begin()), std::move_iterator(staying));
+  devices_.erase(devices_.begin(), staying);
+  return released;
+}
+
+void Crowd::restart(TileIndex tile) {
+  slots_.clear();
+  devices_.clear();
+  next_slot_ = tile;
+}
+
+const Patience& Crowd::patience(TileIndex tile, const Schedule& schedule) const {
+  return tile >= young_from_ ? schedule.young : schedule.old;
+}
+
+// The geometric mean over the antennas, since their scales may differ.
+double Crowd::quietness(const Slot& slot) const {
+  double logarithms = 0;
+  int live = 0;
+  for (int antenna = 0; antenna < residual_.antennas(); ++antenna) {
+    double sum = 0;
+    for (int tile = kSlotTiles / 2; tile < slot_reach() - kSlotTiles / 2; ++tile) {
+      sum += residual_.weight(slot.first_tile + tile, antenna);
+    }
+    if (sum > 0) {
+      logarithms += std::log(sum);
+      ++live;
+    }
+  }
+  return live > 0 ? std::exp(logarithms / live) : 0;
+}
+
+// A slot is searched at one start per chip, even and odd samples in turn. Unless it is new, it
+// waits for the visits to stall, since each of them makes a search more sensitive.
+bool Crowd::search(const Schedule& schedule, bool stalled) {
+  const Stopwatch stopwatch(status_.search_seconds);
+  std::vector<std::pair<const Slot*, int>> due;
+  for (Slot& slot : slots_) {
+    const int odd = slot.searched[1] < slot.searched[0] ? 1 : 0;
+    if (!stalled && slot.searched[0] > 0) {
+      continue;
+    }
+    const double now = quietness(slot);
+    const bool young = slot.first_tile >= young_from_;
+    if (now > slot.searched[young ? 1 - odd : odd] * patience(slot.first_tile, schedule).search) {
+      slot.searched[odd] = std::max(now, std::nextafter(slot.searched[1 - odd], HUGE_VAL));
+      due.emplace_back(&slot, odd);
+    }
+  }
+  const double least_peak =
+      noise_quantile(schedule.false_peaks / search_.carriers(), residual_.antennas());
+  std::vector<std::vector<Device>> found(due.size());
+  team_.for_each(static_cast<int>(due.size()), [&](int index, int thread) {
+    found[index] = scan(*due[index].first, due[index].second, least_peak, thread);
+  });
+  for (std::vector<Device>& devices : found) {
+    admit(devices);
+  }
+  std::stable_sort(devices_.begin(), devices_.end(), [](const Device& a, const Device& b) {
+    return a.link().first_tile() < b.link().first_tile();
+  });
+  status_.searched_chips += static_cast<std::int64_t>(due.size()) * kSlotChips;
+  return !due.empty();
+}
+
+std::vector<Device> Crowd::scan(const Slot& slot, int odd, double least_peak, int thread) {
+  std::vector<Peak> peaks = search_.scan(residual_, slot.first_tile, odd,
+                                         static_cast<float>(least_peak), workspaces_[thread]);
+  std::stable_sort(peaks.begin(), peaks.end(),
+                   [](const Peak& a, const Peak& b) { return a.energy > b.energy; });
+  std::vector<Peak> tried;
+  std::vector<Device> found;
+  for (const Peak& peak : peaks) {
+    if (std::any_of(tried.begin(), tried.end(),
+                    [&](const Peak& other) { return shadows(other, peak, waveform_.chips()); })) {
+      continue;
+    }
+    // Of the carriers that the pilots confuse, the data picks one.
+    std::optional<Device> best;
+    const double alias = peak.carrier - std::copysign(1.0 / kPilotSpacing, peak.carrier);
+    for (const double carrier : {peak.carrier, alias}) {
+      if (carrier == alias && std::abs(alias) > max_offset_ + 1.0 / waveform_.chips()) {
+        continue;
+      }
+      auto device =
+          Device::acquire(peak.start, carrier, least_evidence_ - kPilotSlack, benches_[thread]);
+      if (device && device->evidence() > (best ? best->evidence() : least_evidence_)) {
+        best = std::move(device);
+      }
+    }
+    if (best) {
+      found.push_back(std::move(*best));
+    }
+    tried.push_back(peak);
+    if (tried.size() == kMostPeaksPerScan) {
+      break;
+    }
+  }
+  return found;
+}
+
+void Crowd::admit(std::vector<Device>& found) {
+  std::size_t undecoded = std::count_if(devices_.begin(), devices_.end(),
+                                        [](const Device& device) { return !device.decoded(); });
+  for (Device& device : found) {
+    const bool known = std::any_of(devices_.begin(), devices_.end(), [&](const Device& other) {
+      return !other.decoded() && same_bin(device.link(), other.link(), waveform_.chips());
+    });
+    if (!known && undecoded < kMostUndecoded && devices_.size() < kMostDevices) {
+      devices_.push_back(std::move(device));
+      ++undecoded;
+      ++status_.candidates;
+    }
+  }
+}
+
+bool Crowd::visit(const Schedule& schedule) {
+  // A decoded burst's link is fitted again when that would halve its error.
+  constexpr double kRefit = 2;
+  const Stopwatch stopwatch(status_.visit_seconds);
+  std::vector<Device*> due;
+  for (Device& device : devices_) {
+    const double factor =
+        device.decoded() ? kRefit : patience(device.link().first_tile(), schedule).visit;
+    if (device.restless() || device.snr(residual_) > factor * device.visited_snr()) {
+      due.push_back(&device);
+    }
+  }
+  // A batch is spread over the window, so that neighbours mostly see each other's news.
+  const std::size_t batches = (due.size() + kBatch - 1) / kBatch;
+  for (std::size_t first = 0; first < batches; ++first) {
+    std::vector<Device*> batch;
+    for (std::size_t index = first; index < due.size(); index += batches) {
+      batch.push_back(due[index]);
+    }
+    visit_together(batch, schedule.sweeps);
+  }
+  status_.visits += static_cast<std::int64_t>(due.size());
+  devices_.erase(std::remove_if(devices_.begin(), devices_.end(),
+                                [](const Device& device) { return !device.replica().chips; }),
+                 devices_.end());
+  return !due.empty();
+}
+
+void Crowd::visit_together(const std::vector<Device*>& batch, int sweeps) {
+  std::vector<Replica> before;
+  std::vector<Device*> were_undecoded;
+  for (Device* device : batch) {
+    before.push_back(device->replica());
+    if (!device->decoded()) {
+      were_undecoded.push_back(device);
+    }
+  }
+  team_.for_each(static_cast<int>(batch.size()), [&](int index, int thread) {
+    batch[index]->visit(sweeps, least_evidence_ - kEvidenceSlack, benches_[thread]);
+  });
+  withdraw_copies(were_undecoded);
+  swap_replicas(before, batch);
+}
+
+// Two devices that have just found the same word in the same bin would cancel it twice.
+void Crowd::withdraw_copies(const std::vector<Device*>& batch) {
+  for (Device* device : batch) {
+    if (device->decoded() &&
+        std::any_of(devices_.begin(), devices_.end(), [&](const Device& other) {
+          return &other != device && other.replica().chips &&
+                 other.payload() == device->payload() &&
+                 same_bin(device->link(), other.link(), waveform_.chips());
+        })) {
+      device->withdraw();
+    }
+  }
+}
+
+void Crowd::swap_replicas(const std::vector<Replica>& before, const std::vector<Device*>& batch) {
+  constexpr int kTilesPerJob = 8;
+  std::vector<TileIndex> tiles;
+  for (const Replica& replica : before) {
+    const TileIndex first = replica.link.first_tile();
+    for (TileIndex tile = tiles.empty() ? first : std::max(first, tiles.back() + 1);
+         tile < first + replica.link.tiles(); ++tile) {
+      tiles.push_back(tile);
+    }
+  }
+  const int count = static_cast<int>(tiles.size());
+  team_.for_each((count + kTilesPerJob - 1) / kTilesPerJob, [&](int job, int /*thread*/) {
+    for (int i = job * kTilesPerJob; i < std::min((job + 1) * kTilesPerJob, count); ++i) {
+      for (std::size_t member = 0; member < batch.size(); ++member) {
+        before[member].add_to(residual_, tiles[i], 1);
+        batch[member]->replica().add_to(residual_, tiles[i], -1);
+      }
+      residual_.refresh(tiles[i]);
+    }
+  });
+}
+
+}  // namespace gr::codeddemix::aloha

@@ -1,0 +1,70 @@
+// The devices in the window, and the searches and visits that decode them.
+#pragma once
+
+#include <gnuradio/codeddemix/aloha.h>
+
+#include <deque>
+#include <vector>
+
+#include "aloha/device.h"
+#include "aloha/residual.h"
+#include "aloha/schedule.h"
+#include "aloha/search.h"
+#include "team.h"
+
+namespace gr::codeddemix::aloha {
+
+class Crowd {
+ public:
+  Crowd(const Waveform& waveform, const StreamSettings& settings, Residual& residual,
+        StreamStatus& status);
+
+  // A slot can be searched once this many tiles from its first are in the residual.
+  int slot_reach() const { return search_.tiles(); }
+  // Evidence that noise does not give.
+  double clear_evidence() const;
+  const std::vector<Device>& devices() const { return devices_; }
+
+  // Searches and visits until that no longer helps. With `last`, no more samples will come.
+  void settle(const Schedule& schedule, bool last);
+  // Gives up the devices and slots that start before this tile. Their replicas stay subtracted.
+  std::vector<Device> release(TileIndex tile);
+  // Starts afresh, with no slot before this tile.
+  void restart(TileIndex tile);
+
+ private:
+  struct Slot {
+    TileIndex first_tile;
+    // The sum of the weights when its even and its odd starts were last searched.
+    std::array<double, 2> searched{};
+  };
+
+  const Patience& patience(TileIndex tile, const Schedule& schedule) const;
+  double quietness(const Slot& slot) const;
+  bool search(const Schedule& schedule, bool stalled);
+  std::vector<Device> scan(const Slot& slot, int odd, double least_peak, int thread);
+  void admit(std::vector<Device>& found);
+  bool visit(const Schedule& schedule);
+  void visit_together(const std::vector<Device*>& batch, int sweeps);
+  void withdraw_copies(const std::vector<Device*>& batch);
+  void swap_replicas(const std::vector<Replica>& before, const std::vector<Device*>& batch);
+
+  const Waveform& waveform_;
+  double max_offset_;
+  Residual& residual_;
+  StreamStatus& status_;
+  BeliefPropagation propagation_;
+  PilotSearch search_;
+  // What a new device must show.
+  double least_evidence_;
+  Team team_;
+  std::vector<Bench> benches_;
+  std::vector<PilotSearch::Workspace> workspaces_;
+
+  std::deque<Slot> slots_;
+  TileIndex next_slot_ = 0;
+  TileIndex young_from_ = 0;
+  std::vector<Device> devices_;
+};
+
+}  // namespace gr::codeddemix::aloha

@@ -1,0 +1,324 @@
+#include "aloha/device.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::codeddemix::aloha {
+namespace {
+
+enum ChipRow { kRatios, kChange, kChipRows };
+
+// Under this energy over the noise density, a section tells its neighbours nothing.
+constexpr double kLeastSectionSnr = 1.7;
+// A word is accepted if it matches by this much more than the best of all words does on noise.
+constexpr double kMatchOverChance = 26;
+// The fall in the chips' variance that counts as progress.
+constexpr float kProgress = 0.02F;
+// A refit that moves the replica by less energy than this, over the noise density, is the last.
+constexpr double kSettled = 150;
+constexpr int kMostRefits = 6;
+// Weaker bursts leave too little behind to learn their pulse from.
+constexpr double kShapedSnr = 1000;
+
+bool satisfies(const OuterCode& code, const Equation& equation, const std::vector<Symbol>& word) {
+  Symbol sum = 0;
+  for (const auto& [section, coefficient] : equation) {
+    sum ^= code.multiply(word[section], coefficient);
+  }
+  return sum == 0;
+}
+
+Taps scaled(Taps taps, float scale) {
+  for (Complex& tap : taps) {
+    tap *= scale;
+  }
+  return taps;
+}
+
+}  // namespace
+
+Bench::Bench(const Waveform& waveform, const BeliefPropagation& propagation, Residual& residual,
+             float* scratch)
+    : waveform(waveform),
+      propagation(propagation),
+      residual(residual),
+      scratch(scratch),
+      span(Link::tiles_for(waveform.chips()) * kTile + 2 * kMargin),
+      planes(residual.antennas(), 4 * static_cast<std::size_t>(span)),
+      chip_rows(kChipRows, span),
+      section_ratios(waveform.code().sections(), kSectionChips),
+      likelihoods(waveform.code().sections(), waveform.code().section_size()) {
+  for (int antenna = 0; antenna < residual.antennas(); ++antenna) {
+    std::fill_n(planes[antenna], 4 * span, 0.F);
+  }
+}
+
+Planes Bench::error(int tile, int antenna) {
+  return {planes[antenna] + kMargin + tile * kTile, span};
+}
+
+void Replica::add_to(Residual& residual, TileIndex tile, float sign) const {
+  const auto own = static_cast<int>(tile - link.first_tile());
+  if (!chips || own < 0 || own >= link.tiles()) {
+    return;
+  }
+  Turn turn = link.turn(own);
+  turn.phase *= sign;
+  for (int antenna = 0; antenna < residual.antennas(); ++antenna) {
+    burst_kernels().render(chips->data() + kMargin + own * kTile, link.taps(own, antenna),
+                           link.reach(), turn, residual.planes(tile, antenna));
+  }
+}
+
+std::optional<Device> Device::acquire(double start, double carrier, double least, Bench& bench) {
+  const int chips = bench.waveform.chips();
+  Device device(Link(start, carrier, chips, bench.residual.antennas()), chips);
+  device.unturn(bench);
+  device.sight(*device.known_chips(bench), {1, kPulseChips - 1}, bench);
+  if (!(device.replica_.link.fit(bench.sightings, 2, false) >= least)) {
+    return std::nullopt;
+  }
+  device.unturn(bench);
+  device.observe(bench);
+  return device;
+}
+
+int Device::chips_in(int tile) const {
+  const int first = tile * kTile - link().offset();
+  return std::max(std::min(first + kTile, chips_) - std::max(first, 0), 0);
+}
+
+double Device::snr(const Residual& residual) const {
+  double sum = 0;
+  for (int tile = 0; tile < link().tiles(); ++tile) {
+    for (int antenna = 0; antenna < residual.antennas(); ++antenna) {
+      sum += residual.weight(link().first_tile() + tile, antenna) *
+             std::norm(link().gain(tile, antenna)) * 2.0 * chips_in(tile);
+    }
+  }
+  return sum;
+}
+
+void Device::visit(int sweeps, double least, Bench& bench) {
+  unturn(bench);
+  if (decoded()) {
+    refit(replica_.chips, bench);
+  } else {
+    observe(bench);
+    if (!(evidence_ >= least)) {
+      withdraw();
+      return;
+    }
+    refit(propagate(sweeps, bench), bench);
+  }
+  visited_snr_ = snr(bench.residual);
+}
+
+void Device::unturn(Bench& bench) const {
+  for (int tile = 0; tile < link().tiles(); ++tile) {
+    for (int antenna = 0; antenna < bench.residual.antennas(); ++antenna) {
+      burst_kernels().unturn(bench.residual.planes(link().first_tile() + tile, antenna),
+                             link().turn(tile), bench.error(tile, antenna));
+    }
+  }
+}
+
+// The bench's error must have these chips taken out through the link's present taps.
+void Device::sight(const Chips& chips, Reach reach, Bench& bench) const {
+  bench.sightings.clear();
+  for (int tile = 0; tile < link().tiles(); ++tile) {
+    for (int antenna = 0; antenna < bench.residual.antennas(); ++antenna) {
+      Sighting& sighting = bench.sightings.emplace_back();
+      const float energy = burst_kernels().correlate(
+          chips.data() + kMargin + tile * kTile, bench.error(tile, antenna), reach, sighting.taps);
+      sighting.precision = energy * bench.residual.weight(link().first_tile() + tile, antenna);
+      const float scale = 1 / std::max(energy, 1.F);
+      for (std::size_t tap = 0; tap < sighting.taps.size(); ++tap) {
+        sighting.taps[tap] = link().taps(tile, antenna)[tap] + scale * sighting.taps[tap];
+      }
+    }
+  }
+}
+
+// The matched filter, with the replica's own part put back, and then each section's likelihoods.
+void Device::observe(Bench& bench) {
+  const BurstKernels& kernels = burst_kernels();
+  const int antennas = bench.residual.antennas();
+  bench.chip_snrs.assign(link().tiles(), 0);
+  for (int tile = 0; tile < link().tiles(); ++tile) {
+    float* ratios = bench.chip_rows[kRatios] + kMargin + tile * kTile;
+    std::fill_n(ratios, kTile, 0.F);
+    for (int antenna = 0; antenna < antennas; ++antenna) {
+      const float weight = bench.residual.weight(link().first_tile() + tile, antenna);
+      bench.chip_snrs[tile] += 2 * weight * std::norm(link().gain(tile, antenna));
+      kernels.match(bench.error(tile, antenna), scaled(link().taps(tile, antenna), 2 * weight),
+                    link().reach(), ratios);
+    }
+    if (replica_.chips) {
+      const float* chips = replica_.chips->data() + kMargin + tile * kTile;
+      const float own = 2 * bench.chip_snrs[tile];
+      std::transform(chips, chips + kTile, ratios, ratios,
+                     [own](float chip, float ratio) { return ratio + own * chip; });
+    }
+  }
+
+  float* ratios = bench.chip_rows[kRatios] + kMargin + link().offset();
+  const std::vector<float>& scrambler = bench.waveform.scrambler();
+  std::transform(scrambler.begin(), scrambler.end(), ratios, ratios, std::multiplies());
+  visited_snr_ = snr(bench.residual);
+  evidence_ = -visited_snr_;
+  for (int chip = 0; chip < chips_; chip += kPilotSpacing) {
+    evidence_ += ratios[chip];
+  }
+  for (int section = 0; section < bench.waveform.code().sections(); ++section) {
+    const std::int32_t* places = bench.waveform.places(section);
+    std::transform(places, places + kSectionChips, bench.section_ratios[section],
+                   [ratios](std::int32_t place) { return ratios[place]; });
+    evidence_ += kernels.likelihoods(bench.section_ratios[section], bench.likelihoods[section]);
+  }
+}
+
+// The pilots, and zero for the rest.
+std::shared_ptr<Device::Chips> Device::known_chips(const Bench& bench) const {
+  auto chips = std::make_shared<Chips>(bench.span);
+  for (int chip = 0; chip < chips_; chip += kPilotSpacing) {
+    (*chips)[kMargin + link().offset() + chip] = bench.waveform.scrambler()[chip];
+  }
+  return chips;
+}
+
+Factors Device::belief(int section, const Bench& bench) const {
+  Factors factors;
+  factors.add(bench.likelihoods[section]);
+  if (messages_) {
+    bench.propagation.add_incoming(section, -1, *messages_, factors);
+  }
+  return factors;
+}
+
+std::shared_ptr<Device::Chips> Device::propagate(int sweeps, Bench& bench) {
+  const bool hopeful = visited_snr_ * kSectionChips / chips_ > kLeastSectionSnr;
+  for (int sweep = 0; hopeful; ++sweep) {
+    if (auto chips = try_likeliest_word(bench)) {
+      messages_ = nullptr;
+      return chips;
+    }
+    if (sweep == sweeps) {
+      break;
+    }
+    if (!messages_) {
+      messages_ = std::make_unique<Messages>(bench.waveform.code());
+    }
+    // The code has no leaves, so their table is never written.
+    bench.propagation.sweep(bench.likelihoods, sweeps_++ % 2 != 0, *messages_, bench.likelihoods,
+                            bench.scratch);
+    ++bench.sweeps;
+  }
+  return soft_chips(bench);
+}
+
+// The word's chips, if it is a codeword whose check byte holds and whose match beats chance.
+std::shared_ptr<Device::Chips> Device::try_likeliest_word(Bench& bench) {
+  const OuterCode& code = bench.waveform.code();
+  constexpr Symbol kUndecided = 256;
+  std::vector<Symbol> symbols(code.sections(), kUndecided);
+  for (const Equation& equation : code.equations()) {
+    for (const Term& term : equation) {
+      if (symbols[term.section] == kUndecided) {
+        symbols[term.section] = burst_kernels().likeliest(belief(term.section, bench));
+      }
+    }
+    if (!satisfies(code, equation, symbols)) {
+      return nullptr;
+    }
+  }
+  Word word{};
+  std::copy_n(symbols.begin(), code.information_sections(), word.begin());
+  if (code.bin_of(word) < 0) {
+    return nullptr;
+  }
+  auto chips = std::make_shared<Chips>(bench.span);
+  float* values = chips->data() + kMargin + link().offset();
+  bench.waveform.spread(symbols, values);
+  const float* ratios = bench.chip_rows[kRatios] + kMargin + link().offset();
+  double match = 0;
+  for (int chip = 0; chip < chips_; ++chip) {
+    match += ratios[chip] * values[chip] * bench.waveform.scrambler()[chip];
+  }
+  if (match < std::sqrt(4 * visited_snr_ * (code.message_bits() * M_LN2 + kMatchOverChance))) {
+    return nullptr;
+  }
+  payload_.assign(symbols.begin(), symbols.begin() + bench.waveform.payload_bytes());
+  return chips;
+}
+
+// Each chip's posterior mean, less its linear part (AMP's Onsager term). With that part left in,
+// devices would fit each other's noise.
+std::shared_ptr<Device::Chips> Device::soft_chips(Bench& bench) {
+  constexpr float kMostSlope = 0.5F;
+  const auto mean_snr = static_cast<float>(visited_snr_ / chips_);
+  const float top_snr = *std::max_element(bench.chip_snrs.begin(), bench.chip_snrs.end());
+  auto chips = known_chips(bench);
+  float* values = chips->data() + kMargin + link().offset();
+  const float* scrambler = bench.waveform.scrambler().data();
+  const int sections = bench.waveform.code().sections();
+  std::array<float, kSectionChips> means{};
+  float mean_doubt = 0;
+  for (int section = 0; section < sections; ++section) {
+    const float doubt = burst_kernels().row_means(belief(section, bench), means.data());
+    mean_doubt += doubt / sections;
+    const float linear = std::min(doubt, kMostSlope / (2 * top_snr));
+    const float scale = 1 / (1 - linear * 2 * mean_snr);
+    const float* ratios = bench.section_ratios[section];
+    const std::int32_t* places = bench.waveform.places(section);
+    for (int row = 0; row < kSectionChips; ++row) {
+      values[places[row]] = (means[row] - linear * ratios[row]) * scale * scrambler[places[row]];
+    }
+  }
+  restless_ = messages_ && mean_doubt < least_doubt_ - kProgress;
+  least_doubt_ = std::min(least_doubt_, mean_doubt);
+  return chips;
+}
+
+void Device::refit(const std::shared_ptr<const Chips>& chips, Bench& bench) {
+  const int antennas = bench.residual.antennas();
+  if (chips != replica_.chips) {
+    float* change = bench.chip_rows[kChange];
+    if (replica_.chips) {
+      std::transform(replica_.chips->begin(), replica_.chips->end(), chips->begin(), change,
+                     std::minus());
+    } else {
+      std::transform(chips->begin(), chips->end(), change, std::negate());
+    }
+    for (int tile = 0; tile < link().tiles(); ++tile) {
+      for (int antenna = 0; antenna < antennas; ++antenna) {
+        burst_kernels().render(change + kMargin + tile * kTile, link().taps(tile, antenna),
+                               link().reach(), {}, bench.error(tile, antenna));
+      }
+    }
+    replica_.chips = chips;
+  }
+  const bool shaped = decoded() && snr(bench.residual) > kShapedSnr;
+  sight(*chips, shaped ? Reach{} : link().reach(), bench);
+  if (!decoded()) {
+    replica_.link.fit(bench.sightings, 1, false);
+    return;
+  }
+  // What the old taps left unexplained, which also holds a noise of 1 for each tap that was seen.
+  double misfit = 0;
+  for (int tile = 0, index = 0; tile < link().tiles(); ++tile) {
+    for (int antenna = 0; antenna < antennas; ++antenna, ++index) {
+      const Sighting& sighting = bench.sightings[index];
+      for (std::size_t tap = 0; tap < sighting.taps.size(); ++tap) {
+        misfit +=
+            sighting.precision * std::norm(sighting.taps[tap] - link().taps(tile, antenna)[tap]);
+      }
+      misfit -= static_cast<double>(sighting.taps.size());
+    }
+  }
+  replica_.link.fit(bench.sightings, 1, shaped);
+  restless_ = misfit > kSettled && ++refits_ < kMostRefits;
+}
+
+}  // namespace gr::codeddemix::aloha

@@ -1,0 +1,100 @@
+// A bin with one user in it: one burst, from its first sighting until it is decoded and cancelled.
+#pragma once
+
+#include <gnuradio/codeddemix/aloha.h>
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "aloha/link.h"
+#include "aloha/residual.h"
+#include "belief_propagation.h"
+
+namespace gr::codeddemix::aloha {
+
+// What one thread needs to visit a device.
+struct Bench {
+  Bench(const Waveform& waveform, const BeliefPropagation& propagation, Residual& residual,
+        float* scratch);
+
+  // The unturned residual under the device.
+  Planes error(int tile, int antenna);
+
+  const Waveform& waveform;
+  const BeliefPropagation& propagation;
+  Residual& residual;
+  float* scratch;
+  int span;  // of a row of chips or a plane, with its margins
+  Tables<float> planes;
+  Tables<float> chip_rows;
+  // A chip c has the likelihood exp(c * ratio). Here they are by section and row, unscrambled.
+  Tables<float> section_ratios;
+  Tables<Half> likelihoods;
+  std::vector<float> chip_snrs;  // in each tile
+  std::vector<Sighting> sightings;
+  std::int64_t sweeps = 0;
+};
+
+// An estimate of a burst's samples.
+struct Replica {
+  // residual += sign * the estimate, in one tile, if it reaches that far
+  void add_to(Residual& residual, TileIndex tile, float sign) const;
+
+  Link link;
+  // In step with the link's tiles, after kMargin zeros. Null where nothing is estimated.
+  std::shared_ptr<const std::vector<float>> chips;
+};
+
+class Device {
+ public:
+  // Fits a link to the pilots near a peak. Empty if they hold less energy than `least`.
+  static std::optional<Device> acquire(double start, double carrier, double least, Bench& bench);
+
+  // What is now subtracted from the residual.
+  const Replica& replica() const { return replica_; }
+  const Link& link() const { return replica_.link; }
+  bool decoded() const { return !payload_.empty(); }
+  const Bytes& payload() const { return payload_; }
+  // The log likelihood ratio that there is a burst here, leaving the outer code aside.
+  double evidence() const { return evidence_; }
+  // Whether a visit is likely to help even if the interference stays as it is.
+  bool restless() const { return restless_; }
+  // The burst's energy over the density of noise and interference: now, and at its last visit.
+  double snr(const Residual& residual) const;
+  double visited_snr() const { return visited_snr_; }
+
+  // Makes a new replica from the residual, which it leaves alone: the caller swaps the two there.
+  // A device whose evidence is under `least` withdraws, and its replica has no chips.
+  void visit(int sweeps, double least, Bench& bench);
+  void withdraw() { replica_.chips = nullptr; }
+
+ private:
+  using Chips = std::vector<float>;
+
+  Device(Link link, int chips) : replica_{std::move(link), nullptr}, chips_(chips) {}
+
+  int chips_in(int tile) const;
+  void unturn(Bench& bench) const;
+  void sight(const Chips& chips, Reach reach, Bench& bench) const;
+  void observe(Bench& bench);
+  std::shared_ptr<Chips> known_chips(const Bench& bench) const;
+  std::shared_ptr<Chips> propagate(int sweeps, Bench& bench);
+  std::shared_ptr<Chips> try_likeliest_word(Bench& bench);
+  std::shared_ptr<Chips> soft_chips(Bench& bench);
+  Factors belief(int section, const Bench& bench) const;
+  void refit(const std::shared_ptr<const Chips>& chips, Bench& bench);
+
+  Replica replica_;
+  int chips_;
+  std::unique_ptr<Messages> messages_;
+  Bytes payload_;
+  double evidence_ = 0;
+  double visited_snr_ = 0;
+  float least_doubt_ = 1;
+  int sweeps_ = 0;
+  int refits_ = 0;
+  bool restless_ = true;
+};
+
+}  // namespace gr::codeddemix::aloha

@@ -1,0 +1,79 @@
+// What lies between one device's chips and the receiver's samples, and how it is fitted.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "aloha/residual.h"
+#include "vector/burst_kernels.h"
+
+namespace gr::codeddemix::aloha {
+
+// A burst's least-squares taps in one tile of one antenna, as seen through the link's turn.
+struct Sighting {
+  Taps taps;
+  // The inverse of each tap's variance.
+  float precision;
+};
+
+// Vectors that hold an entry for each tile and antenna have the antennas of a tile together.
+class Link {
+ public:
+  // Of a burst of `chips` chips whose gains are not known yet. `start` is in the residual's time.
+  Link(double start, double carrier, int chips, int antennas);
+
+  // The tiles that a burst of this length may touch.
+  static int tiles_for(int chips) { return (chips + kPulseChips - 2) / kTile + 2; }
+
+  double start() const { return static_cast<double>(origin_) + delay_at(-middle_); }
+  // At the middle of the burst.
+  double carrier() const { return carrier_; }
+  double drift() const { return drift_; }
+  TileIndex first_tile() const { return first_tile_; }
+  int tiles() const { return static_cast<int>(phases_.size()); }
+  // Where chip 0 lies, from the start of the first tile.
+  int offset() const { return static_cast<int>(origin_ - first_tile_ * kTile); }
+
+  Turn turn(int tile) const { return {ramp_.data(), phases_[tile]}; }
+  const Taps& taps(int tile, int antenna) const { return taps_[tile * antennas_ + antenna]; }
+  Reach reach() const { return reach_; }
+  Complex gain(int antenna) const { return gains_[antenna]; }
+  Complex gain(int tile, int antenna) const { return tile_gains_[tile * antennas_ + antenna]; }
+
+  // Takes `steps` Gauss-Newton steps. A `shaped` link also learns how its pulse differs from the
+  // half sine. Returns the energy that the mean gains explain, over the noise density.
+  double fit(std::vector<Sighting>& sightings, int steps, bool shaped);
+
+ private:
+  struct Projection;
+
+  double time_of(int tile) const { return (tile + 0.5) * kTile - 0.5 - offset() - middle_; }
+  double delay_at(double time) const { return delay_ + clock_ * time; }
+  Taps quarter_turns() const;
+  void project(const std::vector<Sighting>& sightings, std::vector<Projection>& out) const;
+  double fit_gains(const std::vector<Projection>& projections);
+  void fit_carrier(std::vector<Projection>& projections, std::vector<Sighting>& sightings);
+  void fit_timing(const std::vector<Projection>& projections);
+  void fit_wander(const std::vector<Projection>& projections);
+  Taps distortion(const std::vector<Sighting>& sightings, int antenna) const;
+  void make_taps(const std::vector<Sighting>& sightings, bool shaped);
+  void make_turn();
+
+  int antennas_;
+  std::int64_t origin_;  // a whole chip near the start
+  TileIndex first_tile_;
+  double middle_;  // times are counted from this chip
+  double delay_;
+  double clock_ = 0;  // the delay's growth per chip
+  double carrier_;
+  double drift_ = 0;
+  std::vector<Complex> gains_;
+  std::vector<Complex> tile_gains_;
+
+  std::vector<float> ramp_;
+  std::vector<Complex> phases_;
+  std::vector<Taps> taps_;
+  Reach reach_;
+};
+
+}  // namespace gr::codeddemix::aloha

@@ -1,0 +1,116 @@
+#include "aloha/residual.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::codeddemix::aloha {
+namespace {
+
+// Cancellation is never better than this, so a noiseless signal keeps finite weights.
+constexpr float kDeepestCancellation = 1e-6F;
+// Outside these, a square or its inverse would not fit a float.
+constexpr float kLeastNoise = 1e-30F;
+constexpr float kMostNoise = 1e30F;
+// A quiet tile may hold the very end of a burst that fills the next, and must not outweigh it.
+constexpr float kMostStep = 8;
+
+constexpr int kProbeSamples = 64;
+using Probe = std::array<Complex, kProbeSamples>;
+
+Probe probe_at(double cycles_per_sample) {
+  Probe probe;
+  for (int n = 0; n < kProbeSamples; ++n) {
+    const double window = std::pow(std::sin(M_PI * (n + 0.5) / kProbeSamples), 2);
+    probe[n] = std::polar(window, 2 * M_PI * cycles_per_sample * n);
+  }
+  return probe;
+}
+
+double power_through(const Probe& probe, const float* planes) {
+  double power = 0;
+  for (int first = 0; first < kTile; first += kProbeSamples / 2) {
+    Complex sum;
+    for (int n = 0; n < kProbeSamples; ++n) {
+      const float* real = planes + n % 2 * 2 * kTile + first + n / 2;
+      sum += probe[n] * Complex(real[0], real[kTile]);
+    }
+    power += std::norm(sum);
+  }
+  return power;
+}
+
+}  // namespace
+
+Residual::Residual(int antennas, int capacity)
+    : antennas_(antennas),
+      capacity_(capacity),
+      tiles_(static_cast<std::size_t>(antennas) * capacity) {}
+
+void Residual::append(const Complex* samples) {
+  for (int antenna = 0; antenna < antennas_; ++antenna) {
+    Tile& tile = at(head_, antenna);
+    tile.erased.clear();
+    tile.first_noise = 0;
+    for (int n = 0; n < 2 * kTile; ++n, ++samples) {
+      const int place = n % 2 * 2 * kTile + n / 2;
+      tile.samples[place] = samples->real();
+      tile.samples[place + kTile] = samples->imag();
+      if (*samples == Complex()) {
+        tile.erased.push_back(place);
+      }
+    }
+  }
+  refresh(head_);
+  for (int antenna = 0; antenna < antennas_; ++antenna) {
+    at(head_, antenna).first_noise = at(head_, antenna).noise;
+  }
+  ++head_;
+}
+
+void Residual::append_erased() {
+  append(std::vector<Complex>(static_cast<std::size_t>(antennas_) * 2 * kTile).data());
+}
+
+void Residual::refresh(TileIndex index) {
+  for (int antenna = 0; antenna < antennas_; ++antenna) {
+    Tile& tile = at(index, antenna);
+    for (const int place : tile.erased) {
+      tile.samples[place] = tile.samples[place + kTile] = 0;
+    }
+    const float kept = 1 - static_cast<float>(tile.erased.size()) / (2 * kTile);
+    const float noise = kept < 0.5F ? 0 : burst_kernels().noise(planes(index, antenna)) / kept;
+    tile.noise = std::max(noise, kDeepestCancellation * tile.first_noise);
+    if (!(tile.noise > kLeastNoise && tile.noise < kMostNoise)) {
+      tile.noise = 0;
+      tile.samples.fill(0);
+    }
+  }
+}
+
+float Residual::weight(TileIndex tile, int antenna) const {
+  const float own = at(tile, antenna).noise;
+  const float before = at(std::max<TileIndex>(tile - 1, 0), antenna).noise;
+  const float after = at(std::min(tile + 1, head_ - 1), antenna).noise;
+  return own > 0 ? 1 / std::max(own, std::max(before, after) / kMostStep) : 0;
+}
+
+bool Residual::crowded(TileIndex index) const {
+  // The spectrum of minimum-shift keying has a null 3/4 of the chip rate from its middle.
+  static const std::array<Probe, 3> probes = {probe_at(0), probe_at(3.0 / 8), probe_at(-3.0 / 8)};
+  constexpr double kRise = 2;
+  // What a strong burst leaves after cancellation has its spectrum too.
+  constexpr float kLeastShareLeft = 0.05F;
+  double middle = 0;
+  double edges = 0;
+  for (int antenna = 0; antenna < antennas_; ++antenna) {
+    const Tile& tile = at(index, antenna);
+    if (tile.noise > kLeastShareLeft * tile.first_noise) {
+      const float* samples = tile.samples.data();
+      middle += power_through(probes[0], samples) / tile.noise;
+      edges += (power_through(probes[1], samples) + power_through(probes[2], samples)) / tile.noise;
+    }
+  }
+  return middle > kRise * edges / 2;
+}
+
+}  // namespace gr::codeddemix::aloha

@@ -1,0 +1,54 @@
+// The latest stretch of the stream, less every burst that has been estimated so far.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "vector/burst_kernels.h"
+
+namespace gr::codeddemix::aloha {
+
+using TileIndex = std::int64_t;
+
+class Residual {
+ public:
+  // It holds the last `capacity` tiles.
+  Residual(int antennas, int capacity);
+
+  int antennas() const { return antennas_; }
+  // One past the newest tile.
+  TileIndex head() const { return head_; }
+
+  // Takes 2 * kTile samples of one antenna after another.
+  void append(const Complex* samples);
+  void append_erased();
+
+  Planes planes(TileIndex tile, int antenna) { return {at(tile, antenna).samples.data(), kTile}; }
+  // To be called once a tile's samples have changed.
+  void refresh(TileIndex tile);
+  // The inverse of the variance of noise and interference, or 0 where the tile is erased.
+  float weight(TileIndex tile, int antenna) const;
+  // Whether the tile is still full of bursts, which lift the middle of the band over its edges.
+  bool crowded(TileIndex tile) const;
+
+ private:
+  struct Tile {
+    alignas(64) std::array<float, 4 * std::size_t{kTile}> samples;
+    // Places in the first and third planes.
+    std::vector<std::uint16_t> erased;
+    float noise = 0;
+    float first_noise = 0;
+  };
+
+  Tile& at(TileIndex tile, int antenna) { return tiles_[tile % capacity_ * antennas_ + antenna]; }
+  const Tile& at(TileIndex tile, int antenna) const {
+    return tiles_[tile % capacity_ * antennas_ + antenna];
+  }
+
+  int antennas_;
+  int capacity_;
+  TileIndex head_ = 0;
+  std::vector<Tile> tiles_;
+};
+
+}  // namespace gr::codeddemix::aloha

@@ -1,0 +1,220 @@
+// Slides a window along the stream, and lists the messages that leave it.
+#include <gnuradio/codeddemix/aloha.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "aloha/crowd.h"
+#include "require.h"
+
+namespace gr::codeddemix::aloha {
+namespace {
+
+constexpr int kMaxAntennas = 16;
+constexpr std::int64_t kLeastDelay = std::int64_t{6} * kSlotChips;
+constexpr std::int64_t kMostDelay = 1 << 20;
+// The share of a step's tiles that must be crowded. Noise alone makes one in ten look so.
+constexpr double kOverloadedShare = 0.6;
+
+// A decoded burst, with what tells whether another is only its reflection.
+struct Heard {
+  Message message;
+  // The share of the burst's length in which it was present.
+  double coverage;
+};
+
+Heard heard_from(const Device& device, const Residual& residual, double origin) {
+  const Link& link = device.link();
+  Heard heard = {{device.payload(), link.start() - origin, link.carrier(), link.drift(), 0, {}}, 0};
+  double sum = 0;
+  double squares = 0;
+  for (int tile = 0; tile < link.tiles(); ++tile) {
+    double power = 0;
+    for (int antenna = 0; antenna < residual.antennas(); ++antenna) {
+      power += std::norm(link.gain(tile, antenna));
+    }
+    sum += std::sqrt(power);
+    squares += power;
+  }
+  heard.coverage = sum * sum / (squares * link.tiles());
+  for (int antenna = 0; antenna < residual.antennas(); ++antenna) {
+    heard.message.gains.push_back(link.gain(antenna));
+  }
+  heard.message.snr = device.snr(residual) / residual.antennas();
+  return heard;
+}
+
+// Whether `weak` is an echo or a spur of `strong`, or the rest of it after lost samples.
+bool repeats(const Heard& strong, const Heard& weak, int chips) {
+  constexpr double kEchoChips = 32;
+  constexpr double kSpurRatio = 30;
+  const Message& a = strong.message;
+  const Message& b = weak.message;
+  const double apart = std::abs(a.start - b.start);
+  if (apart > chips || std::tie(a.snr, a.start) <= std::tie(b.snr, b.start) ||
+      a.payload != b.payload) {
+    return false;
+  }
+  const bool same_carrier = std::abs(a.carrier - b.carrier) * chips < 8;
+  return apart < kEchoChips ? same_carrier || a.snr > kSpurRatio * b.snr
+                            : same_carrier && strong.coverage + weak.coverage < 1.4;
+}
+
+StreamSettings checked(const StreamSettings& settings) {
+  require_range("antennas", settings.antennas, 1, kMaxAntennas);
+  require_range("max_offset", settings.max_offset, 0.0, kMaxOffset);
+  require_range("delay", settings.delay, kLeastDelay, kMostDelay);
+  return settings;
+}
+
+}  // namespace
+
+class StreamDecoder::Window {
+ public:
+  Window(std::shared_ptr<const Waveform> waveform, const StreamSettings& settings)
+      : waveform_(std::move(waveform)),
+        burst_tiles_(Link::tiles_for(waveform_->chips())),
+        step_tiles_(kSlotTiles * std::max<int>(settings.delay / 4 / kSlotChips, 1)),
+        window_tiles_((settings.delay + waveform_->chips()) / kTile - step_tiles_ - 1),
+        residual_(settings.antennas, window_tiles_ + step_tiles_ + burst_tiles_),
+        crowd_(*waveform_, settings, residual_, status),
+        gathered_(static_cast<std::size_t>(settings.antennas) * kTileSamples) {
+    begin_stream();
+  }
+
+  std::vector<Message> push(const Complex* const* rows, std::size_t count) {
+    std::vector<Message> messages;
+    for (std::size_t done = 0; done < count;) {
+      const std::size_t taken = std::min(count - done, kTileSamples - filled_);
+      for (int antenna = 0; antenna < residual_.antennas(); ++antenna) {
+        std::copy_n(rows[antenna] + done, taken, &gathered_[antenna * kTileSamples + filled_]);
+      }
+      done += taken;
+      if ((filled_ += taken) == kTileSamples) {
+        filled_ = 0;
+        residual_.append(gathered_.data());
+        step_if_due(messages);
+      }
+    }
+    return messages;
+  }
+
+  std::vector<Message> flush() {
+    const auto chips = static_cast<double>((residual_.head() - origin_) * kTile) + filled_ / 2.0;
+    const TileIndex end = residual_.head();
+    // Enough erased samples to search for a burst whose first third is there.
+    const std::vector<Complex> zeros((burst_tiles_ * 2 / 3 + kSlotTiles) * kTileSamples - filled_);
+    const std::vector<const Complex*> rows(residual_.antennas(), zeros.data());
+    std::vector<Message> messages = push(rows.data(), zeros.size());
+    crowd_.settle(schedule, true);
+    measure_crowding(end);
+    list_before(residual_.head(), messages);
+    status.settled = chips;
+    begin_stream();
+    return messages;
+  }
+
+  Schedule schedule = Schedule::at(Effort::kNormal);
+  StreamStatus status;
+
+ private:
+  static constexpr std::size_t kTileSamples = std::size_t{2} * kTile;
+
+  // Erased samples come first, to find a burst that began before the stream did.
+  void begin_stream() {
+    residual_.append_erased();
+    crowd_.restart(residual_.head() + 1);
+    for (int tile = 0; tile <= burst_tiles_ * 2 / 3; ++tile) {
+      residual_.append_erased();
+    }
+    origin_ = measured_ = residual_.head();
+    listed_.clear();
+  }
+
+  void step_if_due(std::vector<Message>& messages) {
+    if ((residual_.head() - origin_) % step_tiles_ != 0) {
+      return;
+    }
+    crowd_.settle(schedule, false);
+    const TileIndex frontier = residual_.head() - window_tiles_;
+    measure_crowding(frontier);
+    list_before(frontier, messages);
+    status.settled = static_cast<double>((frontier - origin_ - 1) * kTile);
+  }
+
+  void measure_crowding(TileIndex stop) {
+    const TileIndex tiles = stop - measured_;
+    // Fewer would let a single burst of some other system pass for an overload.
+    if (tiles < std::min(step_tiles_, burst_tiles_)) {
+      return;
+    }
+    int crowded = 0;
+    for (; measured_ < stop; ++measured_) {
+      crowded += residual_.crowded(measured_) ? 1 : 0;
+    }
+    status.overloaded = crowded > kOverloadedShare * static_cast<double>(tiles);
+    status.overloaded_chips += status.overloaded ? tiles * kTile : 0;
+  }
+
+  void list_before(TileIndex tile, std::vector<Message>& messages) {
+    const auto origin = static_cast<double>(origin_ * kTile);
+    std::vector<Heard> leaving;
+    for (const Device& device : crowd_.release(tile)) {
+      if (device.decoded()) {
+        leaving.push_back(heard_from(device, residual_, origin));
+      } else if (device.evidence() > crowd_.clear_evidence()) {
+        ++status.undecoded;
+      }
+    }
+    std::vector<Heard> others = std::move(listed_);
+    others.insert(others.end(), leaving.begin(), leaving.end());
+    for (const Device& device : crowd_.devices()) {
+      if (device.decoded() && device.link().first_tile() < tile + burst_tiles_) {
+        others.push_back(heard_from(device, residual_, origin));
+      }
+    }
+    std::sort(leaving.begin(), leaving.end(),
+              [](const Heard& a, const Heard& b) { return a.message.start < b.message.start; });
+    for (const Heard& heard : leaving) {
+      if (std::none_of(others.begin(), others.end(), [&](const Heard& other) {
+            return repeats(other, heard, waveform_->chips());
+          })) {
+        messages.push_back(heard.message);
+      }
+    }
+    listed_ = std::move(leaving);
+  }
+
+  std::shared_ptr<const Waveform> waveform_;
+  int burst_tiles_;
+  int step_tiles_;
+  // A burst is given up once this many tiles have come since its first.
+  int window_tiles_;
+  Residual residual_;
+  Crowd crowd_;
+
+  std::vector<Complex> gathered_;
+  std::size_t filled_ = 0;
+  TileIndex origin_ = 0;  // the stream's first tile
+  TileIndex measured_ = 0;
+  std::vector<Heard> listed_;  // in the last step
+};
+
+StreamDecoder::StreamDecoder(std::shared_ptr<const Waveform> waveform,
+                             const StreamSettings& settings)
+    : window_(std::make_unique<Window>(std::move(waveform), checked(settings))) {}
+
+StreamDecoder::~StreamDecoder() = default;
+
+void StreamDecoder::set_effort(Effort effort) { window_->schedule = Schedule::at(effort); }
+
+std::vector<Message> StreamDecoder::push(const std::complex<float>* const* rows,
+                                         std::size_t count) {
+  return window_->push(rows, count);
+}
+
+std::vector<Message> StreamDecoder::flush() { return window_->flush(); }
+
+const StreamStatus& StreamDecoder::status() const { return window_->status; }
+
+}  // namespace gr::codeddemix::aloha

@@ -1,0 +1,18 @@
+"""Unsynchronised devices, each of which sends when it likes, on whatever carrier it has."""
+
+from ..scheme import AlohaScheme as Scheme
+from .channel import Channel, Transmission
+from .encoder import Encoder
+from .population import Population
+from .receiver import Counts, Message, Receiver
+
+__all__ = [
+    "Channel",
+    "Counts",
+    "Encoder",
+    "Message",
+    "Population",
+    "Receiver",
+    "Scheme",
+    "Transmission",
+]

@@ -1,0 +1,251 @@
+"""A stream of complex baseband to the messages of unsynchronised devices."""
+
+import functools
+import math
+import threading
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _core, checks, limits, radio
+from ..codec.receiver import EFFORTS
+from ..radio.rates import DEFAULT_SYMBOL_RATE
+from ..radio.stream_clock import StreamClock, Time
+from ..scheme.aloha import DEFAULT_PRESET, AlohaScheme, AlohaSource
+from ..text import counted
+from ..threads import thread_count
+from .waveform import core_waveform, whitening
+
+# A crystal within 2.5 ppm at 915 MHz.
+DEFAULT_MAX_OFFSET_HZ = 2300.0
+LATENCY_SECONDS = 0.5
+
+_FRONT_END_CHIPS = 12_000
+_DELAY_CHIPS = (12_288, 88_000)
+# Visits are shared out sixteen at a time.
+_MOST_DEFAULT_THREADS = 16
+_PIECE_SAMPLES = 1 << 18
+
+
+@dataclass(frozen=True)
+class Message:
+    """One decoded burst.
+
+    Attributes:
+        timestamp: Its first chip's time, as whole seconds and a fraction. That is counted from the
+            start of the stream, unless `Receiver.set_time` was called.
+        carrier_offset_hz: At the middle of the burst, from the receiver's tuning offset.
+        ebn0_db: Against the noise and whatever interference could not be cancelled. With several
+            antennas it is their mean.
+        gains: Its complex amplitude at each antenna, in the samples' scale.
+    """
+
+    payload: bytes
+    timestamp: Time
+    carrier_offset_hz: float
+    carrier_drift_hz_per_s: float
+    ebn0_db: float
+    gains: tuple[complex, ...]
+
+    @property
+    def time(self) -> float:
+        """`timestamp` in seconds."""
+        return self.timestamp[0] + self.timestamp[1]
+
+    def metadata(self) -> dict[str, Any]:
+        names = ("time", "carrier_offset_hz", "carrier_drift_hz_per_s", "ebn0_db")
+        return {name: getattr(self, name) for name in names}
+
+
+@dataclass
+class Counts(radio.Counts):
+    """Totals since the receiver was made. Those of `radio.Counts` that concern frames stay 0.
+
+    Bad, blanked and excised samples are summed over the antennas.
+
+    Attributes:
+        undecoded: Bursts that were clearly there, and were not decoded.
+        overloaded_seconds: The time for which the band held more than could be decoded.
+    """
+
+    undecoded: int = 0
+    overloaded_seconds: float = 0.0
+
+
+class Receiver:
+    """Lists the messages in a stream, knowing nothing of the load, the gains or the noise.
+
+    Messages come in order of time, each at most half a second of signal after its burst ends (at
+    50 kchip/s or more). They depend on neither the threads nor how the stream is cut into pieces.
+
+    Args:
+        sample_rate: Two or more samples per chip.
+        symbol_rate: Chips per second.
+        max_offset_hz: Carriers are searched this far either side. The work grows with it.
+        antennas: With more than one, samples have a row for each. None takes it from the first.
+        effort: "fast", "normal" or "max". It may be changed while the stream runs.
+        threads: None takes the machine's cores.
+        tuning_offset_hz, remove_interference: As for `radio.FrontEnd`.
+
+    Attributes:
+        counts: What it has met so far.
+        overloaded: The latest stretch that was listed held more bursts than could be decoded.
+        settled_time: Every message that starts before this time has been listed.
+    """
+
+    def __init__(
+        self,
+        scheme: AlohaSource = DEFAULT_PRESET,
+        sample_rate: float = 2 * DEFAULT_SYMBOL_RATE,
+        symbol_rate: float = DEFAULT_SYMBOL_RATE,
+        max_offset_hz: float = DEFAULT_MAX_OFFSET_HZ,
+        *,
+        antennas: int | None = None,
+        effort: str = "normal",
+        threads: int | None = None,
+        tuning_offset_hz: float = 0.0,
+        remove_interference: bool = True,
+    ) -> None:
+        self.scheme = AlohaScheme.load(scheme)
+        self._make_front_end = functools.partial(
+            radio.FrontEnd,
+            sample_rate,
+            symbol_rate,
+            tuning_offset_hz=tuning_offset_hz,
+            remove_interference=remove_interference,
+            output_rate=2 * checks.positive("symbol_rate", symbol_rate),
+        )
+        self._front_ends = [self._make_front_end()]
+        self.sample_rate, self.symbol_rate = float(sample_rate), float(symbol_rate)
+        most_offset = _core.MAX_OFFSET * self.symbol_rate
+        self.max_offset_hz = checks.number("max_offset_hz", max_offset_hz, 0, most_offset)
+        self.effort = effort
+        self.threads = thread_count(threads, _MOST_DEFAULT_THREADS)
+        self.counts = Counts()
+        self.overloaded = False
+        self.settled_time = 0.0
+        self._whitening = whitening(self.scheme)
+        self._clock = StreamClock(self.sample_rate, self.counts)
+        self._stream_start = 0
+        self._front_end_seconds = 0.0
+        self._lock = threading.Lock()
+        self._decoder: _core.StreamDecoder | None = None
+        if antennas is not None:
+            self._start(checks.integer("antennas", antennas, 1, limits.MAX_ANTENNAS))
+
+    @property
+    def effort(self) -> str:
+        return self._effort
+
+    @effort.setter
+    def effort(self, effort: str) -> None:
+        self._effort = checks.choice("effort", effort, EFFORTS)
+
+    def push(self, samples: ArrayLike) -> list[Message]:
+        """Takes the next complex samples, at any scale, and returns the messages now due."""
+        rows = np.atleast_2d(np.asarray(samples))
+        messages = []
+        with self._lock:
+            for start in range(0, self._checked_length(rows), _PIECE_SAMPLES):
+                piece = rows[:, start : start + _PIECE_SAMPLES]
+                began = time.perf_counter()
+                cleaned = [end.push(row) for end, row in zip(self._front_ends, piece, strict=True)]
+                self._front_end_seconds += time.perf_counter() - began
+                self.counts.samples += piece.shape[1]
+                messages += self._decode(cleaned, last=False)
+        return messages
+
+    def flush(self) -> list[Message]:
+        """Ends the stream, and returns the messages that are left. Another stream may follow."""
+        with self._lock:
+            messages = self._decode([end.flush() for end in self._front_ends], last=True)
+            self._stream_start = self.counts.samples
+            self._clock.end_stream()
+        return messages
+
+    def set_time(self, seconds: int, fraction: float = 0.0) -> None:
+        """Gives the time of the next sample, as `rx_time` does. A jump forward is a dropout."""
+        whole = checks.integer("seconds", seconds, -(1 << 63), (1 << 64) - 1)
+        with self._lock:
+            self._clock.set(
+                self.counts.samples, (whole, checks.number("fraction", fraction, -1e9, 1e9))
+            )
+
+    def work(self) -> dict[str, float]:
+        """The seconds spent in each stage so far, and how often the stages ran."""
+        names = (
+            "search_seconds",
+            "visit_seconds",
+            "searched_chips",
+            "candidates",
+            "visits",
+            "sweeps",
+        )
+        with self._lock:
+            status = self._decoder and self._decoder.status()
+        stages = {name: getattr(status, name, 0) for name in names}
+        return {"front_end_seconds": self._front_end_seconds, **stages}
+
+    def _start(self, antennas: int) -> None:
+        self._front_ends += [self._make_front_end() for _ in range(antennas - 1)]
+        delay = np.clip(LATENCY_SECONDS * self.symbol_rate - _FRONT_END_CHIPS, *_DELAY_CHIPS)
+        offset = min(self.max_offset_hz / self.symbol_rate, _core.MAX_OFFSET)
+        waveform = core_waveform(self.scheme)
+        self._decoder = _core.StreamDecoder(waveform, antennas, offset, int(delay), self.threads)
+
+    def _checked_length(self, rows: NDArray[Any]) -> int:
+        if not rows.size:
+            return 0
+        if rows.ndim != 2 or len(rows) > limits.MAX_ANTENNAS:
+            raise ValueError(
+                f"samples have shape {rows.shape}, and must be one row, or a row for each of up "
+                f"to {limits.MAX_ANTENNAS} antennas"
+            )
+        if rows.dtype.kind != "c":
+            raise ValueError(f"samples must be complex (I and Q), not {rows.dtype}")
+        if self._decoder is None:
+            self._start(len(rows))
+        if len(rows) != len(self._front_ends):
+            raise ValueError(
+                f"samples have shape {rows.shape}, but this receiver has "
+                f"{counted(len(self._front_ends), 'antenna')}"
+            )
+        return rows.shape[1]
+
+    def _decode(self, cleaned: list[NDArray[np.complex64]], last: bool) -> list[Message]:
+        if self._decoder is None:
+            return []
+        self._decoder.set_effort(_core.Effort.__members__[self._effort])
+        found = self._decoder.push(np.stack(cleaned))
+        if last:
+            found += self._decoder.flush()
+        messages = [self._message(entry) for entry in found]
+        status = self._decoder.status()
+        self.counts.messages += len(messages)
+        self.counts.undecoded = status.undecoded
+        self.counts.overloaded_seconds = status.overloaded_chips / self.symbol_rate
+        for name in ("bad_samples", "blanked_samples", "excised_samples"):
+            setattr(self.counts, name, sum(getattr(end.counts, name) for end in self._front_ends))
+        self.overloaded = status.overloaded
+        settled = self._sample_at(max(status.settled, 0))
+        self.settled_time = sum(self._clock.time_of(settled, settled))
+        self._clock.release(math.floor(settled))
+        return messages
+
+    def _sample_at(self, chip: float) -> float:
+        return self._stream_start + chip * self.sample_rate / self.symbol_rate
+
+    def _message(self, entry: _core.BurstMessage) -> Message:
+        # A dropout may have taken either end of the burst, so the time goes by its middle.
+        middle = self._sample_at(entry.start + self.scheme.burst_bits / 2)
+        return Message(
+            self._whitening.undo(int.from_bytes(entry.payload, "big")),
+            self._clock.time_of(self._sample_at(entry.start), middle),
+            entry.carrier * self.symbol_rate,
+            entry.drift * self.symbol_rate**2,
+            10 * math.log10(max(entry.snr, 1) / self.scheme.payload_bits),
+            tuple(entry.gains),
+        )
