@@ -115,7 +115,7 @@ def test_pdus_beyond_the_limit_are_refused(in_a_list, kept, monkeypatch, capsys)
     top_block, sink = gr.top_block(), blocks.vector_sink_f()
     top_block.connect(encoder, sink)
     top_block.start()
-    wait_until(lambda: encoder.frames_sent == kept // in_a_list)
+    wait_until(lambda: len(frames(sink)) >= kept // in_a_list)
     stop(top_block)
     assert [payload for frame in frames(sink) for payload in frame] == payloads[:kept]
     assert encoder.messages_refused == (100 - kept) // in_a_list
