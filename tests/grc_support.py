@@ -3,11 +3,14 @@
 import atexit
 import contextlib
 import functools
+import inspect
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import yaml
 from gnuradio.codeddemix.cli import _installation
@@ -39,9 +42,13 @@ def editor():
 
     Constants.CACHE_FILE = str(_home() / "blocks.json")
     parts = (gr.major_version(), gr.api_version(), gr.minor_version())
-    platform = Platform(name="tests", prefs=gr.prefs(), version=gr.version(), version_parts=parts)
-    stock = gr.prefs().get_string("grc", "global_blocks_path", "").split(":")
-    platform.build_library([*stock, str(BLOCK_FILES)])
+    options = {"name": "tests", "prefs": gr.prefs(), "version_parts": parts}
+    if "install_prefix" in inspect.signature(Platform.Config).parameters:  # after 3.10
+        options["install_prefix"] = gr.prefix()
+    # Later versions find their cache through the environment.
+    with mock.patch.dict(os.environ, HOME=str(_home())):
+        platform = Platform(version=gr.version(), **options)
+        platform.build_library([f"{gr.prefix()}/share/gnuradio/grc/blocks", str(BLOCK_FILES)])
     return platform
 
 

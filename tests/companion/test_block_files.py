@@ -24,8 +24,9 @@ ITEM_SIZES = {"float": 4, "complex": 8}
 def in_editor(name, scheme_values=None, **values):
     """The block as if dropped on a new canvas beside a scheme, and given `values`."""
     graph = grc_support.editor().make_flow_graph()
-    graph.options_block.params["id"].set_value("canvas")
-    graph.options_block.params["generate_options"].set_value("qt_gui")
+    options = {"id": "canvas", "output_language": "python", "generate_options": "qt_gui"}
+    for key, value in options.items():
+        graph.options_block.params[key].set_value(value)
     placed = {"scheme": scheme_values or {}, name: values}
     for key, settings in placed.items():
         block = graph.new_block(PREFIX + key)

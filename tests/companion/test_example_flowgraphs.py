@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import signal
 import socket
 import subprocess
@@ -25,7 +26,8 @@ def scripts():
 
 def assert_decoded(result, frames, users):
     assert result.returncode == 0, result.stderr
-    assert ":info:" not in result.stdout
+    # On its first run in a new home folder, GNU Radio 3.10.12 logs that it has no preferences.
+    assert all("prefs" in line for line in result.stdout.splitlines() if ":info:" in line)
     lines = [line for line in result.stdout.splitlines() if line.startswith("frame ")]
     assert [line.split()[1] for line in lines] == [str(frame) for frame in range(frames)]
     assert all(re.search(r"\| \d+ ms", line) for line in lines)
@@ -89,7 +91,8 @@ def test_the_editors_terminal_stays_open_after_a_run(name, tmp_path):
     script.write_text("print('summary'); raise SystemExit(3)")
     graph = grc_support.editor().make_flow_graph(str(EXAMPLES / f"{name}.grc"))
     graph.rewrite()
-    command = graph.get_run_command(str(script), split=True)
+    names = {"python": shlex.quote(sys.executable), "filename": shlex.quote(str(script))}
+    command = shlex.split(graph.get_option("run_command").format(**names))
     assert subprocess.run(command, capture_output=True, timeout=30).returncode == 3
     keyboard, terminal = os.openpty()
     with subprocess.Popen(command, stdin=terminal, stdout=terminal) as process:
@@ -120,6 +123,7 @@ def test_hello_returns_what_is_typed(scripts):
 
 
 def drive_live_display(*flags):
+    pytest.importorskip("gnuradio.qtgui")
     driver = Path(__file__).with_name("live_display_driver.py")
     return run_script(driver, compiled("live_display"), *flags, display=True, timeout=120)
 

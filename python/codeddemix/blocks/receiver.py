@@ -51,7 +51,8 @@ class receiver(Block):
     The input is float32, or complex64 with `channel="fading"`. A `frame_start` tag begins a frame,
     and its dict joins the metadata. `messages` has a message list for each frame, also an empty
     one, and `pdus` has each message by itself. The other arguments are those of `Receiver` and
-    `Receiver.decode`.
+    `Receiver.decode`. Where the dict has an `erased_share` above 0, samples that are exactly zero
+    count as erased.
 
     Args:
         shed: When the queue is full, drop its oldest frame instead of holding the source up.
@@ -194,7 +195,11 @@ class receiver(Block):
         self._receiver.effort = settings.effort
         self._receiver.deadline = settings.deadline
         self._receiver.min_confidence = settings.min_confidence
-        return self._receiver.decode(job.samples, settings.users, settings.gain, cancel=cancel)
+        # A demodulator writes exact zeros where it erased, and says so in the frame's tag.
+        erased = job.samples == 0 if _pmts.lookup(job.metadata, "erased_share") else None
+        return self._receiver.decode(
+            job.samples, settings.users, settings.gain, cancel=cancel, erased=erased
+        )
 
     def _publish_results(self, timeout: float) -> None:
         for job, result in self._worker.results(timeout):
