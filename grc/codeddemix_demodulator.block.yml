@@ -23,6 +23,18 @@ parameters:
     default: gmac
     options: [gmac, fading]
     option_labels: [One transmitter, Beacon and devices]
+-   id: tuning_offset_hz
+    label: Tuning Offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if tuning_offset_hz else 'part' }
+-   id: remove_interference
+    label: Remove Interference
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'part' if remove_interference else 'none' }
 
 inputs:
 -   domain: stream
@@ -39,6 +51,7 @@ asserts:
 - ${ scheme.frame_length % 2 == 0 }
 - ${ codeddemix.limits.MIN_AIR_CHANNEL_USES <= scheme.frame_length <= codeddemix.limits.MAX_AIR_CHANNEL_USES }
 - ${ symbol_rate > 0 }
+- ${ 2 * abs(tuning_offset_hz) <= sample_rate }
 - ${ 2 * symbol_rate <= sample_rate <= codeddemix.limits.MAX_SAMPLES_A_SYMBOL * symbol_rate }
 
 templates:
@@ -49,6 +62,8 @@ templates:
             sample_rate=${sample_rate},
             symbol_rate=${symbol_rate},
             channel='${channel}',
+            tuning_offset_hz=${tuning_offset_hz},
+            remove_interference=${remove_interference},
         )
 
 documentation: >-
@@ -65,9 +80,15 @@ documentation: >-
     Channel: One transmitter writes floats, and Beacon and devices complex symbols, for a receiver's
     Gaussian and Fading channels.
 
+    Tuning Offset (Hz): How far the signal's centre lies above the centre of the samples. If the
+    radio is tuned 250 kHz below the signal to avoid its DC spike, enter 250e3.
 
-    in: Complex baseband at any level, with the carrier within 20 % of the symbol rate. rx_time tags
-    set the time.
+    Remove Interference: Yes blanks impulses and cuts out narrow interferers, and leaves a clean
+    band unchanged.
+
+
+    in: Complex baseband at any level. The carrier must be within 20 % of the symbol rate of the
+    tuning offset. rx_time tags set the time.
 
     out: One frame after another. Each frame_start tag holds the burst's time, offsets and SNR.
 

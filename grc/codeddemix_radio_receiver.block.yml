@@ -66,6 +66,18 @@ parameters:
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
+-   id: tuning_offset_hz
+    label: Tuning Offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if tuning_offset_hz else 'part' }
+-   id: remove_interference
+    label: Remove Interference
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'part' if remove_interference else 'none' }
 
 inputs:
 -   domain: stream
@@ -85,6 +97,7 @@ asserts:
 - ${ scheme.frame_length % 2 == 0 }
 - ${ codeddemix.limits.MIN_AIR_CHANNEL_USES <= scheme.frame_length <= codeddemix.limits.MAX_AIR_CHANNEL_USES }
 - ${ symbol_rate > 0 }
+- ${ 2 * abs(tuning_offset_hz) <= sample_rate }
 - ${ 2 * symbol_rate <= sample_rate <= codeddemix.limits.MAX_SAMPLES_A_SYMBOL * symbol_rate }
 - ${ users is None or isinstance(users, int) or len(users) == len(scheme.classes) }
 - ${ users is None or all(isinstance(n, int) and 0 <= n <= codeddemix.limits.MAX_USERS for n in ([users] if isinstance(users, int) else users)) }
@@ -109,6 +122,8 @@ templates:
             min_confidence=${min_confidence},
             threads=${threads},
             shed=${shed},
+            tuning_offset_hz=${tuning_offset_hz},
+            remove_interference=${remove_interference},
         )
     callbacks:
     - set_users(${users})
@@ -151,9 +166,15 @@ documentation: >-
     Shed Frames: Yes for a live source: when behind, drop whole frames and count them. No holds the
     source up, and loses nothing. It may change while running.
 
+    Tuning Offset (Hz): How far the signal's centre lies above the centre of the samples. If the
+    radio is tuned 250 kHz below the signal to avoid its DC spike, enter 250e3.
 
-    in: Complex baseband at any level, with the carrier within 20 % of the symbol rate. rx_time tags
-    set the time.
+    Remove Interference: Yes blanks impulses and cuts out narrow interferers, and leaves a clean
+    band unchanged.
+
+
+    in: Complex baseband at any level. The carrier must be within 20 % of the symbol rate of the
+    tuning offset. rx_time tags set the time.
 
     messages: One (dict . vector of PDUs) for each burst, likeliest first, also when it is empty.
     The dict has the burst's time, offsets and SNR.

@@ -10,7 +10,7 @@ from gnuradio import codeddemix as cd
 from gnuradio import filter as filters
 from gnuradio.codeddemix import radio
 from gnuradio.codeddemix.blocks import _pmts
-from radio_support import RATE, bursts, listen, noise, payloads, received
+from radio_support import RATE, bursts, listen, noise, payloads, received, tone
 
 from block_support import collect, feed, message_list, random_payloads, run, stop, wait, wait_until
 from small_schemes import BINNED, TWO_CLASS
@@ -291,3 +291,54 @@ def test_a_fault_inside_ends_the_graph_with_its_cause(owner, method, monkeypatch
 def test_bad_parameters_are_named(make, cause):
     with pytest.raises(ValueError, match=cause):
         make()
+
+
+def test_a_tuning_offset_is_taken_out():
+    samples, sent = bursts(BINNED, 2)
+    shifted = received(samples) * tone(samples.size, 110e3 / RATE)
+    top_block, _, lists = receiving(shifted, tuning_offset_hz=110e3)
+    run(top_block)
+    assert [set(item.payloads) for item in lists.lists()] == sent
+    assert lists.lists()[0].metadata["carrier_offset_hz"] == pytest.approx(0, abs=20)
+
+
+@pytest.mark.parametrize("remove", [True, False])
+def test_interference_is_removed_unless_that_is_turned_off(remove):
+    samples, sent = bursts(BINNED, 2)
+    jammed = received(samples) + 10 * tone(samples.size, 0.06)
+    top_block, receiver, lists = receiving(jammed, remove_interference=remove)
+    run(top_block)
+    if remove:
+        assert [set(item.payloads) for item in lists.lists()] == sent
+    assert bool(receiver.counts.excised_samples) == remove
+
+
+def test_erased_samples_reach_the_decoder(monkeypatch, capfd):
+    masks, decode = [], cd.Receiver.decode
+
+    def watched(self, *arguments, erased, **options):
+        masks.append(erased)
+        return decode(self, *arguments, erased=erased, **options)
+
+    samples, sent = bursts(BINNED, 2)
+    samples = received(samples)
+    samples[LENGTH + 4000 : LENGTH + 4400] += 30 * noise(400)
+    expected = radio.Demodulator(BINNED, RATE).push(samples)[1].erased("gmac")
+    monkeypatch.setattr(cd.Receiver, "decode", watched)
+    top_block, receiver, lists = receiving(samples)
+    run(top_block)
+    assert [set(item.payloads) for item in lists.lists()] == sent
+    assert masks[0] is None
+    assert expected.any()
+    np.testing.assert_array_equal(masks[1], expected)
+    assert lists.lists()[1].metadata["erased_share"] == pytest.approx(expected.mean(), abs=0.01)
+    assert receiver.counts.damaged == 1
+    assert "was erased" in capfd.readouterr().err
+
+
+def test_a_burst_that_the_end_cuts_short_is_not_counted_as_a_frame():
+    samples, sent = bursts(BINNED, 2)
+    top_block, receiver, lists = receiving(received(samples)[: -LENGTH // 5])
+    run(top_block)
+    assert [set(item.payloads) for item in lists.lists()] == sent[:1]
+    assert (receiver.counts.frames, receiver.counts.damaged, receiver.counts.truncated) == (1, 0, 1)

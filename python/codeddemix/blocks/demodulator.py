@@ -18,6 +18,8 @@ _TROUBLES = {
     "weak": "a burst was too weak to follow",
     "other_scheme": "a burst was of another scheme",
     "dropouts": "rx_time shows that samples were lost",
+    "clock_steps": "rx_time stepped backward or far forward, which is taken as a change of clock",
+    "damaged": "part of a burst was lost or covered by interference, and was erased",
     "bad_samples": "samples were NaN, infinite or huge, and were taken as zero",
 }
 
@@ -26,10 +28,12 @@ class demodulator(Block):
     """Finds bursts in a radio's samples, and writes their frames for a `receiver` block.
 
     Each frame's `frame_start` tag holds `Burst.metadata()` and `rx_time`, which follows the
-    input's `rx_time` tags.
+    input's `rx_time` tags. Erased samples are exactly zero.
 
     Args:
         channel: That of the receiver: "gmac" writes float32, and "fading" complex64.
+        tuning_offset_hz: How far the signal's centre lies above the centre of the samples.
+        remove_interference: Blank impulses and cut out narrow interferers.
 
     Attributes:
         counts: What it has met so far.
@@ -42,11 +46,19 @@ class demodulator(Block):
         sample_rate: float,
         symbol_rate: float = radio.DEFAULT_SYMBOL_RATE,
         channel: str = "gmac",
+        tuning_offset_hz: float = 0.0,
+        remove_interference: bool = True,
     ) -> None:
         self._channel = checks.choice("channel", channel, CHANNELS)
         dtype = np.complex64 if channel == "fading" else np.float32
         super().__init__("demodulator", [np.complex64], [dtype])
-        self._demodulator = radio.Demodulator(scheme, sample_rate, symbol_rate)
+        self._demodulator = radio.Demodulator(
+            scheme,
+            sample_rate,
+            symbol_rate,
+            tuning_offset_hz=tuning_offset_hz,
+            remove_interference=remove_interference,
+        )
         self.scheme = self._demodulator.scheme
         self.air_frame = self._demodulator.air_frame
         self.counts = self._demodulator.counts
@@ -62,8 +74,11 @@ class demodulator(Block):
         self.stopped.clear()
 
     def on_end(self) -> None:
-        # Whole bursts have gone out already, so this only counts one that is cut short.
-        self._demodulator.flush()
+        # Whole bursts have gone out already, and it is too late to write one that is cut short.
+        for burst in self._demodulator.flush():
+            self.counts.frames -= 1
+            self.counts.damaged -= burst.erasures is not None
+            self.counts.truncated += 1
         self._report()
 
     def on_stop(self) -> None:

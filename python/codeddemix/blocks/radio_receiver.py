@@ -55,6 +55,8 @@ class radio_receiver(gr.hier_block2):
         channel: "gmac" for one transmitter, or "fading" for a beacon and its devices.
         users: None estimates them. Only the paper's algorithm must be told.
         shed: For a live source: when behind, drop whole frames instead of holding it up.
+        tuning_offset_hz: How far the signal's centre lies above the centre of the samples.
+        remove_interference: Blank impulses and cut out narrow interferers.
 
     Attributes:
         counts: What it has met so far. `receiver.frames_shed` has the frames dropped.
@@ -73,10 +75,14 @@ class radio_receiver(gr.hier_block2):
         min_confidence: float | None = None,
         threads: int | None = None,
         shed: bool = False,
+        tuning_offset_hz: float = 0.0,
+        remove_interference: bool = True,
     ) -> None:
         samples = gr.io_signature(1, 1, np.dtype(np.complex64).itemsize)
         super().__init__("radio_receiver", samples, gr.io_signature(0, 0, 0))
-        self.demodulator = demodulator(scheme, sample_rate, symbol_rate, channel)
+        self.demodulator = demodulator(
+            scheme, sample_rate, symbol_rate, channel, tuning_offset_hz, remove_interference
+        )
         self.scheme = self.demodulator.scheme
         self.counts = self.demodulator.counts
         self._algorithm = algorithm
