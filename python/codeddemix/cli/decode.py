@@ -1,33 +1,23 @@
-"""`codeddemix decode`: a recording to JSON Lines, one message a line."""
+"""`codeddemix decode`: a recording to JSON Lines, one message per line."""
 
 import argparse
-import math
-from collections.abc import Iterable
-from typing import Any
+import functools
+from collections.abc import Callable, Iterable
 
 from tqdm import tqdm
 
 from .. import radio
-from ..codec import Frame
-from ..codec.receiver import ALGORITHMS, EFFORTS
-from ..recordings import Recording, decoded_lines, formats, open_recording
-from ..scheme import Scheme
+from ..recordings import Recording, formats, open_recording
 from ..scheme.model import DEFAULT_PRESET
 from ..text import counted
-from . import _loads
-from ._radio import check_rates, hertz, report, warn
+from . import _decoded_lines, _frame_listener
+from ._listening import Heard, Listener, Tuning
+from ._radio import FILES_HELP, check_rates, hertz, report, signed_hertz, warn
+from ._second_look import SecondLook
 
-_TROUBLES = {
-    "truncated": ("burst", "cut short by the end of the recording"),
-    "broken": ("burst", "broken by lost samples"),
-    "weak": ("burst", "too weak to follow"),
-    "other_scheme": ("burst", "of another scheme"),
-    "missed": ("burst", "missed in a dropout"),
-    "overloaded": ("frame", "with more users than could be recovered"),
-    "lost_samples": ("sample", "lost"),
-    "bad_samples": ("sample", "NaN or infinite, and taken as zero"),
-    "clipped_samples": ("sample", "clipped"),
-}
+_MOST_ANNOTATED_BANDS = 3
+# A live stream has no end to wait for, so it gets a diagnosis after this much of it.
+_PATIENCE_SECONDS = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,150 +25,188 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "recording",
         metavar="IN",
-        help=f"the recording: .{', .'.join(formats.EXTENSIONS)}; - is a pipe",
+        help=f"the recording, or - for standard input; {FILES_HELP}. The names that gqrx, rtl_433, "
+        "URH, PortaPack and UHD give are also known, and the file may be compressed",
     )
-    add("--sample-rate", type=hertz, metavar="HZ", help="needed unless the recording gives it")
+    add(
+        "--scheme",
+        help=f"a preset's name or a scheme file (default: the recording's, or {DEFAULT_PRESET})",
+    )
+    add("--text", action="store_true", help="also print each payload as text")
+    add("--threads", type=int, metavar="N", help="threads to use (default: one per core, up to 4)")
+    add = parser.add_argument_group("reading the samples").add_argument
+    add(
+        "--sample-rate",
+        type=hertz,
+        metavar="HZ",
+        help="samples per second, such as 2.4M; needed unless the recording or its name gives it",
+    )
     add(
         "--symbol-rate",
         type=hertz,
         metavar="HZ",
-        help=f"default: the recording's, or {radio.DEFAULT_SYMBOL_RATE:g}",
+        help=f"symbols per second (default: the recording's, or {radio.DEFAULT_SYMBOL_RATE:g})",
     )
-    add("--scheme", help=f"a preset or a file (default: the recording's, or {DEFAULT_PRESET})")
+    add(
+        "--tuning-offset",
+        type=signed_hertz,
+        metavar="HZ",
+        help="how far the signal's centre is above the frequency that the radio was tuned to; if "
+        "it is below, write --tuning-offset=-250k (default: a SigMF annotation's, or 0)",
+    )
     add(
         "--format",
         type=str.lower,
         choices=formats.STREAM_FORMATS,
-        help="for a pipe (default: cf32; rtl_sdr gives cu8) or another extension",
-    )
-    add("--text", action="store_true", help="also give each payload as text")
-    add(
-        "--channel",
-        choices=radio.CHANNELS,
-        default="auto",
-        help="gmac for one transmitter, fading for many (default: as each sync burst says)",
+        help="the type of the samples, for an unknown extension or a pipe (default for a pipe: "
+        "cf32; rtl_sdr gives cu8, and hackrf_transfer cs8)",
     )
     add(
-        "--users",
-        nargs="+",
-        metavar="K",
-        help="in a frame: a total, or 25+25 by class (default: estimated)",
+        "--skip-bytes",
+        type=int,
+        default=0,
+        metavar="N",
+        help="pass over a header of N bytes at the start of raw samples",
     )
-    add("--algorithm", choices=ALGORITHMS, default="list", help="default: %(default)s")
-    add("--effort", choices=EFFORTS, default="normal", help="default: %(default)s")
-    add("--deadline", type=float, metavar="SECONDS", help="the most to spend on one frame")
     add(
-        "--min-confidence",
-        type=float,
-        metavar="P",
-        help="drop less likely messages (default: the scheme's, and at least 0.5 without --users)",
+        "--keep-interference",
+        action="store_true",
+        help="do not blank impulses or filter out narrow interferers before decoding",
     )
-    add("--threads", type=int, metavar="N", help="default: the cores, up to 4")
+    _frame_listener.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    with open_recording(arguments.recording, arguments.format, warn) as recording:
-        scheme = _scheme(arguments.scheme, recording)
-        sample_rate, symbol_rate = _rates(arguments, recording)
-        receiver = radio.StreamReceiver(
-            scheme,
-            sample_rate,
-            symbol_rate,
-            channel=arguments.channel,
-            users=_loads.one_load(arguments.users) if arguments.users else None,
-            algorithm=arguments.algorithm,
-            effort=arguments.effort,
-            deadline=arguments.deadline,
-            min_confidence=arguments.min_confidence,
-            threads=arguments.threads,
-        )
+    with open_recording(
+        arguments.recording, arguments.format, warn, skip_bytes=arguments.skip_bytes
+    ) as recording:
+        listen, default_symbol_rate = _kind_of_receiver(arguments, recording)
+        rates = _rates(arguments, recording, default_symbol_rate)
+        offsets = _offsets(arguments.tuning_offset, recording, *rates)
+        decoding = _Decoding(arguments, recording, [listen(Tuning(*rates, hz)) for hz in offsets])
         try:
-            _receive(recording, receiver, symbol_rate, arguments.text)
+            decoding.receive()
         except KeyboardInterrupt:  # the usual end of a live pipe
-            _summarise(receiver, scheme, sample_rate)
+            decoding.summarise()
             raise
-    _summarise(receiver, scheme, sample_rate)
-    if (
-        not receiver.counts.messages
-        and arguments.recording == formats.PIPE
-        and not arguments.format
-    ):
-        report("The pipe was read as cf32. For rtl_sdr give --format cu8, for hackrf_transfer cs8.")
+    decoding.summarise()
     return 0
 
 
-def _scheme(given: str | None, recording: Recording) -> Scheme:
-    recorded, version = recording.signal.scheme, recording.signal.air_frame
-    if version is not None and version > radio.AIR_FRAME_VERSION:
-        raise ValueError(
-            f"{recording.name} holds air frames of version {version}, and this release reads "
-            f"{radio.AIR_FRAME_VERSION}; upgrade gr-codeddemix"
-        )
-    scheme = Scheme.load(given or recorded or DEFAULT_PRESET)
-    if recorded and recorded.fingerprint != scheme.fingerprint:
-        warn(f"--scheme {given} overrides {recorded.name!r}, which {recording.name} records")
-    return scheme
+def _kind_of_receiver(
+    arguments: argparse.Namespace, recording: Recording
+) -> tuple[Callable[[Tuning], Listener], float]:
+    """What makes the receiver that the scheme needs, and its usual symbol rate."""
+    scheme = _frame_listener.chosen_scheme(arguments.scheme, recording)
+    listen = functools.partial(_frame_listener.FrameListener, arguments, scheme)
+    return listen, radio.DEFAULT_SYMBOL_RATE
 
 
-def _rates(arguments: argparse.Namespace, recording: Recording) -> tuple[float, float]:
+def _rates(
+    arguments: argparse.Namespace, recording: Recording, default_symbol_rate: float
+) -> tuple[float, float]:
     def chosen(flag: str, given: float | None, recorded: float | None) -> float | None:
         if given and recorded and given != recorded:
             warn(f"{flag} {given:.10g} overrides {recorded:.10g}, which {recording.name} records")
         return given or recorded
 
-    sample_rate = chosen("--sample-rate", arguments.sample_rate, recording.signal.sample_rate)
-    symbol_rate = chosen("--symbol-rate", arguments.symbol_rate, recording.signal.symbol_rate)
+    signal = recording.signal
+    sample_rate = chosen("--sample-rate", arguments.sample_rate, signal.sample_rate)
+    symbol_rate = chosen("--symbol-rate", arguments.symbol_rate, signal.symbol_rate)
     if sample_rate is None:
         raise ValueError(f"{recording.name} does not record its sample rate; give --sample-rate HZ")
-    symbol_rate = symbol_rate or radio.DEFAULT_SYMBOL_RATE
+    if signal.rate_source and not arguments.sample_rate:
+        report(f"Taking the sample rate, {sample_rate:.10g}, from {signal.rate_source}")
+    symbol_rate = symbol_rate or default_symbol_rate
     check_rates(sample_rate, symbol_rate)
     return sample_rate, symbol_rate
 
 
-def _receive(
-    recording: Recording, receiver: radio.StreamReceiver, symbol_rate: float, text: bool
-) -> None:
-    def deliver(receptions: Iterable[radio.Reception]) -> None:
-        for reception in receptions:
-            frame, burst = reception.frame, reception.burst.metadata()
-            lines = decoded_lines.format_lines(frame, burst, symbol_rate, text=text)
-            decoded_lines.print_whole(lines)
-            report(_progress(frame, burst))
-
-    total = recording.layout.length
-    # disable=None draws the bar on a terminal only.
-    with tqdm(total=total, unit="S", unit_scale=True, leave=False, disable=None, delay=1) as bar:
-        for chunk in recording:
-            if chunk.time is not None:
-                receiver.set_time(math.floor(chunk.time), chunk.time % 1)
-            deliver(receiver.push(chunk.samples))
-            bar.update(chunk.samples.size)
-        deliver(receiver.flush())
+def _offsets(
+    given: float | None, recording: Recording, sample_rate: float, symbol_rate: float
+) -> list[float]:
+    """The tuning offsets to try. An annotation may mark another's signal, so 0 is among them."""
+    if given is not None:
+        return [given]
+    bands = sorted(recording.signal.bands, key=lambda band: abs(band[1] / symbol_rate - 1.25))
+    offsets: list[float] = []
+    for centre, _ in bands:
+        new = all(abs(centre - other) > 0.1 * symbol_rate for other in (0.0, *offsets))
+        fits = abs(centre) + 0.625 * symbol_rate <= sample_rate / 2
+        if new and fits and len(offsets) < _MOST_ANNOTATED_BANDS:
+            offsets.append(centre)
+    return [*offsets, 0.0]
 
 
-def _progress(frame: Frame, burst: dict[str, Any]) -> str:
-    time, snr, carrier, clock = map(
-        decoded_lines.rounded,
-        (burst["time"], burst["snr_db"], burst["carrier_offset_hz"], burst["clock_error_ppm"]),
-        (3, 1, 0, 1),
-    )
-    return (
-        f"frame {burst['frame']} at {time:.3f} s: {counted(len(frame.messages), 'message')}, "
-        f"SNR {snr:.1f} dB, carrier {carrier:+.0f} Hz, clock {clock:+.1f} ppm"
-        + ", spectrum swapped" * burst["swapped"]
-        + ", overloaded" * frame.overloaded
-        + ", timed out" * frame.timed_out
-    )
+class _Decoding:
+    """Feeds a recording to the listeners until one decodes a message, and then to that one."""
 
+    def __init__(
+        self, arguments: argparse.Namespace, recording: Recording, listeners: list[Listener]
+    ) -> None:
+        self._arguments = arguments
+        self._recording = recording
+        self._listeners = listeners
+        self._sample_rate = listeners[0].tuning.sample_rate
+        # None once a message has been decoded.
+        self._second_look: SecondLook | None = SecondLook(recording, listeners[0])
 
-def _summarise(receiver: radio.StreamReceiver, scheme: Scheme, sample_rate: float) -> None:
-    counts = receiver.counts
-    for field, (noun, trouble) in _TROUBLES.items():
-        if count := getattr(counts, field):
-            warn(f"{counted(count, noun)} {trouble}")
-    report(
-        f"{counted(counts.messages, 'message')} in {counted(counts.frames, 'frame')} of "
-        f"{scheme.name}, from {counts.samples / sample_rate:.3f} s of samples"
-    )
-    if not counts.messages:
-        report(f"Nothing was decoded: {receiver.diagnosis()}")
+    def receive(self) -> None:
+        length = self._recording.layout.length
+        live = length is None
+        # disable=None draws the bar on a terminal only.
+        bar = tqdm(total=length, unit="S", unit_scale=True, leave=False, disable=None, delay=1)
+        with bar:
+            for chunk in self._recording:
+                for listener in self._listeners:
+                    self._deliver(listener, listener.push(chunk.samples, chunk.time))
+                bar.update(chunk.samples.size)
+                if self._second_look:
+                    self._second_look.add(chunk.samples)
+                    if live and self._seconds() > _PATIENCE_SECONDS:
+                        live = False
+                        report(f"Nothing is decoded so far: {self._likeliest().diagnosis()}")
+            for listener in self._listeners:
+                self._deliver(listener, listener.flush())
+
+    def summarise(self) -> None:
+        listener = self._likeliest()
+        for trouble in listener.troubles():
+            warn(trouble)
+        blanked, excised = listener.removed()
+        if blanked:
+            report(f"Blanked {counted(blanked, 'sample')} that looked like impulses or packets")
+        if excised:
+            report(f"Filtered {counted(excised, 'sample')} that seemed to hold a narrow interferer")
+        report(f"{listener.totals()}, from {self._seconds():.3f} s of samples")
+        if not self._second_look:
+            return
+        report("Looking for the signal with other settings...")
+        advice = self._second_look.advice()
+        report(f"Nothing was decoded: {advice or listener.diagnosis()}")
+        if self._arguments.keep_interference and not advice:
+            report("Interference was left in the samples. Try it without --keep-interference.")
+        guessed = self._arguments.recording == formats.PIPE and not self._arguments.format
+        if guessed and not advice and not listener.bursts_seen():
+            report(
+                "The pipe was read as cf32. For rtl_sdr give --format cu8, for hackrf_transfer cs8."
+            )
+
+    def _deliver(self, listener: Listener, results: Iterable[Heard]) -> None:
+        if listener not in self._listeners:
+            return
+        for messages, progress in results:
+            if messages and self._second_look:
+                self._listeners, self._second_look = [listener], None
+                if (offset := listener.tuning.offset_hz) and self._arguments.tuning_offset is None:
+                    report(f"Taking the tuning offset, {offset:+.10g} Hz, from a SigMF annotation")
+            text = self._arguments.text
+            _decoded_lines.print_whole(_decoded_lines.line(*each, text=text) for each in messages)
+            if progress:
+                report(progress)
+
+    def _likeliest(self) -> Listener:
+        return max(self._listeners, key=lambda listener: listener.bursts_seen())
+
+    def _seconds(self) -> float:
+        return self._recording.samples_read / self._sample_rate

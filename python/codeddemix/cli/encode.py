@@ -3,7 +3,8 @@
 import argparse
 import itertools
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,22 @@ from ..recordings.message_lists import ListedMessage
 from ..scheme import Scheme
 from ..scheme.model import DEFAULT_PRESET
 from ..text import counted
-from ._radio import check_rates, hertz, report, warn
+from ._radio import FILES_HELP, check_rates, hertz, report, warn
+
+
+class _Sender(NamedTuple):
+    """A kind of transmitter.
+
+    Attributes:
+        signal: What the recording says of itself.
+        bursts: The samples of each burst, and the number of messages in it.
+        unit: What a burst is called in the summary.
+    """
+
+    signal: Signal
+    bursts: Callable[[], Iterator[tuple[NDArray[np.complex64], int]]]
+    scheme_name: str
+    unit: str
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,68 +39,100 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "messages",
         metavar="MESSAGES",
-        help="one hex payload a line, or `CLASS: PAYLOAD`; - is a pipe",
+        help="a file with one hex payload per line, or a table with the columns `class` and "
+        "`payload`; - is standard input",
     )
-    add("out", metavar="OUT", help=f"the recording: .{', .'.join(formats.EXTENSIONS)}; - is a pipe")
-    add("--sample-rate", type=hertz, required=True, metavar="HZ", help="two or more a symbol")
+    add("out", metavar="OUT", help=f"the recording, or - for standard output; {FILES_HELP}")
+    add(
+        "--sample-rate",
+        type=hertz,
+        required=True,
+        metavar="HZ",
+        help="samples per second, such as 2.4M; at least twice the symbol rate",
+    )
     add(
         "--symbol-rate",
         type=hertz,
         default=radio.DEFAULT_SYMBOL_RATE,
         metavar="HZ",
-        help="default: %(default)g",
+        help="symbols per second (default: %(default)g)",
     )
-    add("--scheme", default=DEFAULT_PRESET, help="a preset or a file (default: %(default)s)")
-    add("--text", action="store_true", help="each line is text, or a class, a tab and text")
-    add("--users-per-frame", type=int, metavar="N", help="default: all the messages in one frame")
+    add(
+        "--scheme",
+        default=DEFAULT_PRESET,
+        help="a preset's name or a scheme file (default: %(default)s)",
+    )
+    add(
+        "--text",
+        action="store_true",
+        help="send each line as text, not as hex; a class and a tab may come before the text",
+    )
+    add(
+        "--users-per-frame",
+        type=int,
+        metavar="N",
+        help="put N messages in each frame (default: all the messages in one frame)",
+    )
     add(
         "--amplitude",
         type=float,
         default=radio.DEFAULT_AMPLITUDE,
-        help="RMS of the sync burst; full scale is 1 (default: %(default)s)",
+        help="the RMS amplitude of a burst, where full scale is 1 (default: %(default)s)",
     )
     add(
         "--format",
         type=str.lower,
         choices=formats.STREAM_FORMATS,
-        help="for a pipe (default: cf32) or another extension; with SigMF, its sample type",
+        help="the type of the samples, for SigMF, an unknown extension or a pipe (default: cf32)",
     )
     add("--force", action="store_true", help="replace OUT if it exists")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    scheme = Scheme.load(arguments.scheme)
-    if arguments.users_per_frame is not None:
-        checks.integer("--users-per-frame", arguments.users_per_frame, 1, limits.MAX_USERS)
     paths = arguments.messages, arguments.out
     if all(map(os.path.isfile, paths)) and os.path.samefile(*paths):
         raise ValueError(f"{arguments.out} is the list of messages itself; name another file")
     check_rates(arguments.sample_rate, arguments.symbol_rate)
-    modulator = radio.Modulator(
-        scheme, arguments.sample_rate, arguments.symbol_rate, arguments.amplitude
-    )
-    encoder = Encoder(scheme)
-    frames = messages = 0
+    sender = _frame_sender(arguments)
+    bursts = messages = samples = 0
 
-    def bursts() -> Iterator[NDArray[np.complex64]]:
-        nonlocal frames, messages
+    def counted_bursts() -> Iterator[NDArray[np.complex64]]:
+        nonlocal bursts, messages, samples
+        for burst, count in sender.bursts():
+            bursts, messages, samples = bursts + 1, messages + count, samples + burst.size
+            yield burst
+        if not bursts:
+            raise ValueError(f"{arguments.messages} holds no messages")
+
+    write_recording(
+        arguments.out, counted_bursts(), sender.signal, arguments.format, overwrite=arguments.force
+    )
+    report(
+        f"{counted(messages, 'message')} in {counted(bursts, sender.unit)} of "
+        f"{sender.scheme_name}: {samples / arguments.sample_rate:.3f} s at "
+        f"{arguments.sample_rate:.10g} samples per second"
+    )
+    return 0
+
+
+def _frame_sender(arguments: argparse.Namespace) -> _Sender:
+    """One transmitter that sends the sum of its users' frames."""
+    scheme = Scheme.load(arguments.scheme)
+    if arguments.users_per_frame is not None:
+        checks.integer("--users-per-frame", arguments.users_per_frame, 1, limits.MAX_USERS)
+    rates = arguments.sample_rate, arguments.symbol_rate
+    modulator = radio.Modulator(scheme, *rates, arguments.amplitude)
+    encoder = Encoder(scheme)
+
+    def bursts() -> Iterator[tuple[NDArray[np.complex64], int]]:
         listed = read_messages(arguments.messages, scheme, text=arguments.text)
         for users in _frames(listed, arguments.users_per_frame):
             total = np.zeros(scheme.frame_length, np.float32)
             for user in users:
                 total += encoder.encode(user.payload, user.user_class)
-            frames, messages = frames + 1, messages + len(users)
-            yield modulator.burst(total)
-        if not frames:
-            raise ValueError(f"{arguments.messages} holds no messages")
+            yield modulator.burst(total), len(users)
 
-    signal = Signal(arguments.sample_rate, arguments.symbol_rate, scheme, radio.AIR_FRAME_VERSION)
-    write_recording(arguments.out, bursts(), signal, arguments.format, overwrite=arguments.force)
-    report(
-        f"{counted(messages, 'message')} in {counted(frames, 'frame')} of {scheme.name}: "
-        f"{frames * modulator.duration:.3f} s at {arguments.sample_rate:.10g} samples a second"
-    )
-    return 0
+    return _Sender(Signal(*rates, scheme, radio.AIR_FRAME_VERSION), bursts, scheme.name, "frame")
 
 
 def _frames(listed: Iterator[ListedMessage], size: int | None) -> Iterator[list[ListedMessage]]:

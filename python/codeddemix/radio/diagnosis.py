@@ -13,6 +13,11 @@ from .detector import MAX_CARRIER_OFFSET
 # Clipping one sample in a hundred puts its error about 30 dB under the signal.
 _HARMFUL_CLIPPING = 0.01
 _LEAST_PILE = 4
+# Every preset decodes its load below this Es/N0, so above it the noise is not what is wrong.
+_AMPLE_SNR_DB = 10.0
+# The share of a frame, of the band or of the stream whose loss is worth naming.
+_HARMFUL_LOSS = 0.1
+_RANDOM_PROBES = 1024
 
 
 @dataclass
@@ -26,13 +31,15 @@ class Findings:
     counts: Counts = field(default_factory=Counts)
     heard_anything: bool = False
     worst_clipping: float = 0.0
+    random_samples: int = 0
     other_presets: set[str] = field(default_factory=set)
     best: Arrival | None = None
 
     def inspect(self, samples: NDArray[np.complex64]) -> None:
-        """Looks for silence and clipping in the next stretch of the stream."""
+        """Looks for silence, clipping and random bytes in the next stretch of the stream."""
         if samples.size:
             self.heard_anything = self.heard_anything or bool((samples != samples[0]).any())
+            self.random_samples += samples.size * _looks_random(samples)
             clipped = _clipped(samples)
             self.counts.clipped_samples += clipped
             self.worst_clipping = max(self.worst_clipping, clipped / max(samples.size, 1000))
@@ -42,11 +49,13 @@ class Findings:
         counts = self.counts
         if counts.messages:
             return f"nothing is wrong: {counted(counts.messages, 'message')} decoded"
-        causes = self._input_causes() + self._burst_causes()
+        causes = self._input_causes()
+        spoilt = bool(causes)  # and so weakness proves nothing
+        bursts = self._burst_causes(spoilt)
         if self.best is not None:
-            causes.append(self._frame_cause(self.best, channel))
-        elif not self._burst_causes():
-            causes.append(self._absence())
+            causes += [*bursts, self._frame_cause(self.best, channel, spoilt)]
+        else:
+            causes += bursts or [self._absence(), *([] if spoilt else self._interference())]
         return ". Also, ".join(causes) + "."
 
     def _input_causes(self) -> list[str]:
@@ -56,41 +65,88 @@ class Findings:
                 f"the input is clipping, in up to {self.worst_clipping:.0%} of its samples; lower "
                 "the gain"
             )
-        if self.counts.bad_samples * 100 > self.counts.samples:
+        counts = self.counts
+        misread = "check the sample format, and that the bytes are not compressed or out of step"
+        if counts.bad_samples * 100 > counts.samples:
             causes.append(
-                f"{self.counts.bad_samples} of {self.counts.samples} samples are NaN, infinite or "
-                "huge; check the sample format"
+                f"{counts.bad_samples} of {counts.samples} samples are NaN, infinite or huge; "
+                f"{misread}"
             )
+        elif self.random_samples > _HARMFUL_LOSS * counts.samples:
+            causes.append(f"the samples look like random bytes; {misread}")
         return causes
 
-    def _burst_causes(self) -> list[str]:
+    def _interference(self) -> list[str]:
+        """What was removed from a stream in which no burst was found."""
+        counts = self.counts
+        kinds = (
+            (counts.blanked_samples, "impulses or another system's packets"),
+            (counts.excised_samples, "a narrow interferer"),
+        )
+        return [
+            f"there is interference, from {kind}, in {min(count / counts.samples, 1):.0%} of the "
+            "samples; try another frequency"
+            for count, kind in kinds
+            if count > _HARMFUL_LOSS * counts.samples
+        ]
+
+    def _burst_causes(self, spoilt: bool) -> list[str]:
         counts = self.counts
         other = " or ".join(map(repr, sorted(self.other_presets))) or "no preset of this release"
+        strong = spoilt or (self.best is not None and self.best.snr_db >= _AMPLE_SNR_DB)
+        weak = "too weak to follow; check the rates, and then add gain or transmit power"
         texts = (
             (
                 counts.other_scheme,
                 f"of another scheme ({other}), not {self.scheme!r}; give both ends the same one",
             ),
-            (counts.weak, "too weak to follow; raise the gain or the transmitter's power"),
-            (counts.broken, "broken midway, as by lost samples; lower the sample rate"),
+            (counts.weak, "that could not be followed" if strong else weak),
+            (
+                counts.broken,
+                "broken midway, by lost samples or by a clock that is over 150 ppm off; check that "
+                f"the sample rate is exactly {self.sample_rate:.10g}, and that the host keeps up",
+            ),
             (counts.truncated, "cut short by the end of the samples; record for longer"),
         )
         return [f"found {counted(count, 'burst')} {text}" for count, text in texts if count]
 
-    def _frame_cause(self, best: Arrival, channel: str) -> str:
+    def _frame_cause(self, best: Arrival, channel: str, spoilt: bool) -> str:
         found = (
             f"found {counted(self.counts.frames, 'burst')}, at best with SNR {best.snr_db:.1f} dB"
         )
         if channel not in ("auto", best.channel):
             sender = "a beacon" if best.channel == "fading" else "one transmitter"
             return f"{found}, but from {sender}; set the channel to {best.channel!r}"
+        if best.erased_share > _HARMFUL_LOSS:
+            return (
+                f"{found}, but {best.erased_share:.0%} of it was lost, to missing samples, the "
+                "recording's start or end, interference, or a sample rate that is not exactly "
+                f"{self.sample_rate:.10g}"
+            )
+        if best.excised_share > _HARMFUL_LOSS:
+            return (
+                f"{found}, but interference took {best.excised_share:.0%} of its band; try another "
+                "frequency"
+            )
         if best.channel == "fading":
             return (
                 f"{found}, from a beacon, but no device; they are silent, too weak, too many, or "
                 "off its frame times or carrier"
             )
+        if best.snr_db >= _AMPLE_SNR_DB:
+            if self.counts.overloaded:
+                return (
+                    f"{found}, which is ample, but with too many users for the scheme; send fewer "
+                    "per frame, or choose a scheme for more"
+                )
+            return (
+                f"{found}, which is ample; the frames held no users or far too many, or the "
+                "deadline or the least confidence is too strict"
+            )
+        if spoilt:
+            return found
         if self.counts.overloaded:
-            return f"{found}, too weak for so many users; send fewer in a frame, or raise the SNR"
+            return f"{found}, too weak for so many users; send fewer per frame, or raise the SNR"
         return f"{found}, too weak for their users, or without any; raise the SNR"
 
     def _absence(self) -> str:
@@ -105,8 +161,18 @@ class Findings:
             return "no burst found, as the input is silent; check the source"
         return (
             "no burst found; the signal is absent or too weak (under -14 dB), its carrier is over "
-            f"{MAX_CARRIER_OFFSET * self.symbol_rate:.6g} Hz off, or its rates are not {rates}"
+            f"{MAX_CARRIER_OFFSET * self.symbol_rate:.6g} Hz from the tuning offset, or its rates "
+            f"are not {rates}"
         )
+
+
+def _looks_random(samples: NDArray[np.complex64]) -> bool:
+    """Whether I and Q fill a converter's whole range evenly, as no signal or noise does."""
+    rails = samples.view(np.float32)[:_RANDOM_PROBES]
+    if rails.size < _RANDOM_PROBES or not 0.98 < np.abs(rails).max() <= 1:
+        return False
+    shares = np.histogram(rails, 8, (-1, 1))[0] * 8 / rails.size
+    return bool(np.abs(shares - 1).max() < 0.3)  # over three standard deviations
 
 
 def _clipped(samples: NDArray[np.complex64]) -> int:

@@ -1,45 +1,24 @@
 """Decoded messages as JSON Lines."""
 
-import cmath
 import contextlib
 import io
 import json
 import math
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..codec import Frame
 from ..payloads import unpad_text
 
 VERSION = 1
 
 
-def format_lines(
-    frame: Frame, burst: Mapping[str, Any], symbol_rate: float, *, text: bool = False
-) -> Iterator[str]:
-    """A line for each message, each with all that is known of its `burst`."""
-    for message in frame.messages:
-        fields: dict[str, Any] = {"payload": message.payload.hex()}
-        if text:
-            fields["text"] = unpad_text(message.payload)
-        fields |= {
-            "user_class": message.user_class,
-            "bin": message.bin,
-            "confidence": message.confidence,
-            "gain": abs(message.gain),
-        }
-        if isinstance(message.gain, complex):  # decoded with fading, whatever the burst said
-            fields |= {
-                "phase": cmath.phase(message.gain),
-                "user_delay_symbols": message.delay,
-                "user_offset_hz": message.carrier_offset * symbol_rate,
-            }
-        fields |= burst
-        fields |= {"overloaded": frame.overloaded, "timed_out": frame.timed_out, "version": VERSION}
-        # JSON has no NaN. Its ASCII escapes keep a stranger's text inert.
-        yield json.dumps({key: _plain(key, value) for key, value in fields.items()}) + "\n"
+def line(payload: bytes, fields: Mapping[str, Any], *, text: bool) -> str:
+    words = {"text": unpad_text(payload)} if text else {}
+    every = {"payload": payload.hex(), **words, **fields, "version": VERSION}
+    # JSON has no NaN. Its ASCII escapes keep a stranger's text inert.
+    return json.dumps({key: _plain(key, value) for key, value in every.items()}) + "\n"
 
 
 def print_whole(lines: Iterable[str]) -> None:
@@ -52,8 +31,8 @@ def print_whole(lines: Iterable[str]) -> None:
     written = 0
     try:
         # One write a line, which a pipe takes whole or not at all, even at a Ctrl-C.
-        for line in lines:
-            data = line.encode()
+        for text in lines:
+            data = text.encode()
             while data:
                 count = os.write(descriptor, data)
                 data, written = data[count:], written + count
