@@ -336,9 +336,21 @@ def test_erased_samples_reach_the_decoder(monkeypatch, capfd):
     assert "was erased" in capfd.readouterr().err
 
 
-def test_a_burst_that_the_end_cuts_short_is_not_counted_as_a_frame():
+def test_a_burst_that_the_end_cuts_short_is_decoded_for_stock_blocks_too():
     samples, sent = bursts(BINNED, 2)
     top_block, receiver, lists = receiving(received(samples)[: -LENGTH // 5])
+    debug = blocks.message_debug()
+    top_block.msg_connect(receiver, "pdus", debug, "store")
     run(top_block)
-    assert [set(item.payloads) for item in lists.lists()] == sent[:1]
-    assert (receiver.counts.frames, receiver.counts.damaged, receiver.counts.truncated) == (1, 0, 1)
+    assert [set(item.payloads) for item in lists.lists()] == sent
+    assert debug.num_messages() == receiver.counts.messages == 10
+    assert (receiver.counts.frames, receiver.counts.damaged, receiver.counts.truncated) == (2, 1, 0)
+
+
+def test_a_lone_demodulator_counts_that_burst_as_cut_short():
+    top_block, block = gr.top_block(), cd.demodulator(BINNED, RATE)
+    samples, sink = received(bursts(BINNED, 2)[0])[: -LENGTH // 5], blocks.vector_sink_f()
+    top_block.connect(blocks.vector_source_c(samples), block, sink)
+    run(top_block)
+    assert len(sink.data()) == BINNED.frame_length
+    assert (block.counts.frames, block.counts.damaged, block.counts.truncated) == (1, 0, 1)

@@ -1,6 +1,7 @@
 """The base of every block, which keeps it from crashing, hanging or ending too soon."""
 
 import math
+import threading
 import weakref
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -38,6 +39,7 @@ class Block(gr.basic_block):
         messages_ended: Every publisher is done, and all their messages are handled.
         starts: How often it has started. GNU Radio empties every stream buffer each time.
         ends: How often it has ended by itself, as against halted by `stop()` or `lock()`.
+        stopped: Set from the end of `on_stop` until the next start.
         peers: This module's blocks in the flowgraph, itself too, from the first start on.
     """
 
@@ -48,7 +50,8 @@ class Block(gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.fault: BaseException | None = None
         self.messages_refused = self.starts = self.ends = self._warnings = 0
-        self.messages_ended = self._running = False
+        self.messages_ended = False
+        self.stopped = threading.Event()
         self.peers = [self]
         self._top_block: weakref.ref[Any] | None = None
         self._publishers = 1
@@ -68,7 +71,7 @@ class Block(gr.basic_block):
         """Hook, called on `start()` and on `unlock()`."""
 
     def on_end(self) -> None:
-        """Hook, called before `on_stop` if the block ended by itself. It is too late to publish."""
+        """Hook, called before `on_stop` if the block ended by itself. To publish, see `Relay`."""
 
     def on_stop(self) -> None:
         """Hook, called on `stop()`, on `lock()`, and when the block has ended."""
@@ -146,7 +149,8 @@ class Block(gr.basic_block):
 
     def start(self) -> bool:
         self.starts += 1
-        self._running, self.messages_ended = True, False
+        self.messages_ended = False
+        self.stopped.clear()
         self._guarded(self._join_flowgraph)
         if self.fault is None:
             self._guarded(self.on_start)
@@ -159,7 +163,7 @@ class Block(gr.basic_block):
             self.ends += 1
             self._guarded(self.on_end)
         self._guarded(self.on_stop)
-        self._running = False
+        self.stopped.set()
         return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
@@ -193,6 +197,7 @@ class Block(gr.basic_block):
             self.system_handler(DONE)
 
     def _receive_all(self, port: str | None = None, first: Pmt = None) -> None:
+        """Empties GNU Radio's queues, handles a turn's worth, and arranges the next turn."""
         self._take(port, first)
         self._handle_some()
         self._take()
@@ -243,7 +248,7 @@ def _edges(listing: str) -> list[tuple[str, str]]:
 def _free_abandoned() -> None:
     """Frees what the blocks of collected flowgraphs hold."""
     for block in list(_connected):
-        if block._top_block and block._top_block() is None and not block._running:
+        if block._top_block and block._top_block() is None and block.stopped.is_set():
             block._top_block, block._inbox = None, Inbox()
             _internals.free_buffers(block)
 

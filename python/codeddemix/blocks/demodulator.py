@@ -1,6 +1,6 @@
 """Complex baseband to frames."""
 
-import threading
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,7 +37,8 @@ class demodulator(Block):
 
     Attributes:
         counts: What it has met so far.
-        stopped: Set once it has stopped, and the counts are final.
+        last_frames: None, or a list that takes the frames and tags of bursts that the end of the
+            stream cuts short. They come too late for the output.
     """
 
     def __init__(
@@ -64,25 +65,21 @@ class demodulator(Block):
         self.counts = self._demodulator.counts
         self._reported = dict.fromkeys(_TROUBLES, 0)
         self._outbox = Outbox(self)
-        self.stopped = threading.Event()
+        self.last_frames: list[tuple[NDArray[Any], _pmts.Pmt]] | None = None
 
     def diagnosis(self) -> str:
         """Why nothing has been decoded, given that `counts.messages` is 0."""
         return self._demodulator.findings.diagnosis(self._channel)
 
-    def on_start(self) -> None:
-        self.stopped.clear()
-
     def on_end(self) -> None:
-        # Whole bursts have gone out already, and it is too late to write one that is cut short.
         for burst in self._demodulator.flush():
-            self.counts.frames -= 1
-            self.counts.damaged -= burst.erasures is not None
-            self.counts.truncated += 1
+            if self.last_frames is not None:
+                self.last_frames.append(self._frame(burst))
+            else:
+                self.counts.frames -= 1
+                self.counts.damaged -= burst.erasures is not None
+                self.counts.truncated += 1
         self._report()
-
-    def on_stop(self) -> None:
-        self.stopped.set()
 
     def needs(self, ninputs: int) -> list[int]:
         return [0 if self._outbox else 1]
@@ -108,11 +105,14 @@ class demodulator(Block):
 
     def _push(self, samples: NDArray[np.complex64]) -> None:
         for burst in self._demodulator.push(samples):
-            if burst.arrival.channel == "fading" and self._channel != "fading":
-                self.warn("a burst is a beacon's, whose devices need channel = 'fading'")
-            metadata = {**burst.metadata(), "rx_time": _bursts.time_to_pmt(burst.time)}
-            tags = [(_pmts.FRAME_START, _pmts.to_dict(metadata))]
-            self._outbox.put(burst.samples(self._channel), tags)
+            frame, tag = self._frame(burst)
+            self._outbox.put(frame, [(_pmts.FRAME_START, tag)])
+
+    def _frame(self, burst: radio.Burst) -> tuple[NDArray[Any], _pmts.Pmt]:
+        if burst.arrival.channel == "fading" and self._channel != "fading":
+            self.warn("a burst is a beacon's, whose devices need channel = 'fading'")
+        metadata = {**burst.metadata(), "rx_time": _bursts.time_to_pmt(burst.time)}
+        return burst.samples(self._channel), _pmts.to_dict(metadata)
 
     def _report(self) -> None:
         for name, text in _TROUBLES.items():

@@ -12,10 +12,12 @@ from ..codec import Frame
 from ..radio.stream_receiver import gain_for, with_air_offsets
 from ..scheme import SchemeSource
 from . import _faults
+from ._relay import Relay
 from .demodulator import demodulator
 from .receiver import receiver
 
 _PATIENCE = 0.5  # seconds
+_PORTS = ("messages", "pdus")
 
 
 class _Decoder(receiver):
@@ -24,7 +26,18 @@ class _Decoder(receiver):
     def __init__(self, front_end: demodulator, **options: Any) -> None:
         super().__init__(front_end.scheme, **options)
         self._front_end = front_end
+        front_end.last_frames = []
         self._said = ""
+
+    def on_end(self) -> None:
+        super().on_end()
+        # The demodulator ended first, and may still be reading a burst that was cut short.
+        if self.fault is None and self._front_end.stopped.wait():
+            frames, self._front_end.last_frames = self._front_end.last_frames, []
+            for frame in frames or ():
+                self._submit(*frame)
+                while self._worker.pending:
+                    self._publish_results(_PATIENCE)
 
     def on_stop(self) -> None:
         super().on_stop()
@@ -100,9 +113,11 @@ class radio_receiver(gr.hier_block2):
             shed=shed,
         )
         self.connect(self, self.demodulator, self.receiver)
-        for port in ("messages", "pdus"):
+        relay = Relay(self.receiver, _PORTS)
+        for port in _PORTS:
             self.message_port_register_hier_out(port)
-            self.msg_connect(self.receiver, port, self, port)
+            self.msg_connect(self.receiver, port, relay, port)
+            self.msg_connect(relay, port, self, port)
 
     def diagnosis(self) -> str:
         """Why nothing has been decoded, and what to try."""
