@@ -38,76 +38,146 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _loads.allow_negative_ranges(parser)
     parser.epilog = "example: codeddemix simulate --users 50 100 --ebn0 1:2:0.5 -o run.json"
 
+    _add_measurement_arguments(parser)
+    _add_channel_arguments(parser)
+    _add_receiver_arguments(parser)
+    _add_running_arguments(parser)
+
+
+def _add_measurement_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what to measure").add_argument
     add("--scheme", help=f"a preset or a TOML file (default {DEFAULT_PRESET})")
-    add("--users", nargs="+", metavar="K", help=f"100, 25:100:25, or 25+25 by class ({_USERS})")
-    add("--ebn0", nargs="+", metavar="DB", help=f"Eb/N0: 1.8, or 1:2:0.25 (default {_EBN0_DB:g})")
+    add(
+        "--users",
+        nargs="+",
+        metavar="K",
+        help="users per frame: numbers, a range FIRST:LAST:STEP, or a count for each class such as "
+        f"25+25 (default: the number that the scheme was designed for, or {_USERS})",
+    )
+    add(
+        "--ebn0",
+        nargs="+",
+        metavar="DB",
+        help=f"Eb/N0: numbers, or a range FIRST:LAST:STEP (default {_EBN0_DB:g})",
+    )
     add(
         "--target-pupe",
         type=float,
         metavar="P",
-        help="find the Eb/N0 needed for this PUPE, starting from --ebn0: one, or one for each load",
+        help="search for the Eb/N0 at which the per-user probability of error (PUPE) is P. --ebn0 "
+        "then gives one starting point, or one for each value of --users",
     )
-    add("--step", type=float, metavar="DB", help=f"the grid of that search (default {_STEP_DB})")
-    add("--payloads", choices=PAYLOADS, help="what users send (default random)")
-    add("--seed", type=int, help="decides every frame (default 1)")
+    add("--step", type=float, metavar="DB", help=f"the step of that search (default {_STEP_DB})")
+    add("--payloads", choices=PAYLOADS, help="what the users send (default random)")
+    add("--seed", type=int, help="chooses all payloads, gains and noise (default 1)")
 
     add = parser.add_argument_group("when to stop").add_argument
     add(
         "--frames",
         type=int,
         metavar="N",
-        help=f"for each point (default {_FRAMES}; {_FRAMES_WITH_AN_ERROR_COUNT} with --errors)",
+        help=f"frames per point (default {_FRAMES}; {_FRAMES_WITH_AN_ERROR_COUNT} with --errors)",
     )
-    add("--messages", type=int, metavar="N", help="raise the frames to hold this many messages")
-    add("--errors", type=int, metavar="N", help="stop a point early at this many missed messages")
+    add("--messages", type=int, metavar="N", help="run enough frames to send at least N messages")
+    add("--errors", type=int, metavar="N", help="end a point early once N messages were missed")
 
+
+def _add_channel_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("channel").add_argument
-    add("--channel", type=_channel_kind, choices=channels.KINDS, help="default gaussian (or gmac)")
-    add("--rician-k-db", type=float, metavar="DB", help="direct over scattered power (default 6)")
-    add("--spread-db", type=float, metavar="DB", help="near-far: above the weakest (default 20)")
-    add("--max-delay", type=float, metavar="SYMBOLS", help="each user's is uniform within +- this")
-    add("--max-carrier-offset", type=float, metavar="CYCLES", help="likewise, in cycles a symbol")
+    add(
+        "--channel",
+        type=_channel_kind,
+        choices=channels.KINDS,
+        help="how each user's gain is drawn (default gaussian, also called gmac: equal gains)",
+    )
+    add(
+        "--rician-k-db",
+        type=float,
+        metavar="DB",
+        help="for rician: the ratio of direct to scattered power (default 6)",
+    )
+    add(
+        "--spread-db",
+        type=float,
+        metavar="DB",
+        help="for near-far: how far the strongest user can be above the weakest (default 20)",
+    )
+    add(
+        "--max-delay",
+        type=float,
+        metavar="SYMBOLS",
+        help="give each user a random timing error of up to this much, early or late",
+    )
+    add(
+        "--max-carrier-offset",
+        type=float,
+        metavar="CYCLES",
+        help="give each user a random carrier offset of up to this many cycles per symbol",
+    )
 
+
+def _add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("receiver").add_argument
-    add("--algorithm", choices=ALGORITHMS, help="default list")
-    add("--effort", choices=EFFORTS, help="of the list algorithm (default normal)")
-    add("--demixing", choices=DEMIXINGS, help="how classes are told apart (default joint)")
-    add("--deadline", type=float, metavar="SECONDS", help="the most time for a frame")
+    add("--algorithm", choices=ALGORITHMS, help="our list receiver (the default), or the paper's")
+    add("--effort", choices=EFFORTS, help="how hard the list receiver searches (default normal)")
+    add(
+        "--demixing",
+        choices=DEMIXINGS,
+        help="decode several classes together (joint, the default), each with the others as noise "
+        "(tin), or one after another with cancellation (sic)",
+    )
+    add("--deadline", type=float, metavar="SECONDS", help="the most time to spend on one frame")
     add(
         "--min-confidence",
         type=float,
         metavar="P",
-        help="list no less (default: the scheme's, and at least 0.5 with --unknown-users)",
+        help="leave out messages that are less likely than this (default: the scheme's value, and "
+        "at least 0.5 with --unknown-users)",
     )
-    add("--track-offsets", action="store_const", const=True, help="fit delays and carrier offsets")
+    add(
+        "--track-offsets",
+        action="store_const",
+        const=True,
+        help="estimate each user's delay and carrier offset before cancelling it",
+    )
     for name, what in (("users", "number of users"), ("gain", "gain")):
-        hidden = f"hide the {what} from the receiver"
         add(
             f"--unknown-{name}",
             dest=f"{name}_known",
             action="store_const",
             const=False,
-            help=hidden,
+            help=f"do not tell the receiver the {what}",
         )
 
+
+def _add_running_arguments(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group("files")
     add = files.add_argument
-    add("-o", "--output", metavar="FILE", help="NAME.json, or NAME.csv with NAME.json beside it")
-    add("--save-failed", metavar="FOLDER", help="keep the worst frame of each point")
-    add("--replay", metavar="FILE", help="decode such a frame again, with any receiver options")
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="save the result as NAME.json; NAME.csv saves a table as well",
+    )
+    add("--save-failed", metavar="FOLDER", help="save the frame with the most errors at each point")
+    add("--replay", metavar="FILE", help="decode a saved frame again, with any receiver options")
     add = files.add_mutually_exclusive_group().add_argument
-    add("--resume", action="store_true", help="carry on from the output, or add to it")
-    add("--force", action="store_true", help="replace the output")
+    add("--resume", action="store_true", help="continue from the output, or add points to it")
+    add("--force", action="store_true", help="replace the output if it exists")
 
     running = parser.add_argument_group("running")
     add = running.add_mutually_exclusive_group().add_argument
-    add("--workers", type=int, metavar="N", help="local processes (one a core); 0 for no cluster")
-    add("--scheduler", metavar="ADDRESS", help="use this Dask cluster instead")
+    add(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="the number of worker processes (default: one per core); 0 decodes in this process",
+    )
+    add("--scheduler", metavar="ADDRESS", help="use a running Dask cluster instead")
     running.add_argument(
         "--progress",
         action=argparse.BooleanOptionalAction,
-        help="show a progress bar (default: on a terminal)",
+        help="show a progress bar (default: only on a terminal)",
     )
 
 
