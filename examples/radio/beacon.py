@@ -34,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> None:
             live=sink.is_hardware,
         )
         graph = gr.top_block()
-        graph.connect(beacon, sink.block)
+        sink.feed(graph, beacon)
         with running.started(graph) as nothing:
             list(nothing)
 

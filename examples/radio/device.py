@@ -21,12 +21,14 @@ def main(argv: Sequence[str] | None = None) -> None:
     )
     radios.add_arguments(parser, transmits=True)
     radios.add_timing_arguments(parser)
-    parser.add_argument("--user-class", type=int, default=0, help="(%(default)s)")
+    parser.add_argument(
+        "--user-class", type=int, default=0, help="the device's class in the scheme (default 0)"
+    )
     parser.add_argument(
         "--seed",
         type=int,
         default=secrets.randbits(63),
-        help="decides the payloads, so no two devices may share it (random)",
+        help="chooses the payloads, so give each device its own (default: a random one)",
     )
     arguments = parser.parse_args(argv)
     scheme = cd.Scheme.load(arguments.scheme)
@@ -46,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         )
         graph = gr.top_block()
         graph.msg_connect(source, "messages", device, "in")
-        graph.connect(device, sink.block)
+        sink.feed(graph, device)
 
         with running.started(graph, (source, "messages")) as frames:
             for frame in frames:

@@ -3,25 +3,37 @@
 import argparse
 import contextlib
 import os
-import time
 from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 from gnuradio import blocks, gr
+from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import checks, radio, saving
+from gnuradio.codeddemix.radio import drivers, usrp
 from gnuradio.eng_arg import eng_float
 
 ITEM = gr.sizeof_gr_complex
 RADIOS = "soapy:driver=NAME[,...], uhd:type=NAME[,...], tcp://HOST:PORT (ZeroMQ), or FILE.cf32"
+# What the exceptions of a C++ driver become in Python.
+DRIVER_ERRORS = (RuntimeError, ValueError, IndexError)
+USUAL_SAMPLE_RATE = 1e6
+# A HackRF's driver accepts less, but the radio is not specified for it, and each of the driver's
+# buffers then lasts longer than GNU Radio waits for one.
+LEAST_SAMPLE_RATES = {"hackrf": 2e6}
 
 
 class End(NamedTuple):
-    """`sample_rate` is the one that the radio really runs at."""
+    """`sample_rate` is the one that the radio really runs at. A radio's sink has a `playout`."""
 
     block: Any
     sample_rate: float
     is_hardware: bool = False
+    playout: Any = None
+
+    def feed(self, graph: gr.top_block, transmitter: Any) -> None:
+        """Connects a transmitter to this sink, so that a finite run is transmitted to its end."""
+        graph.connect(transmitter, *([self.playout] if self.playout else []), self.block)
 
 
 class FileSink(gr.sync_block):
@@ -41,37 +53,65 @@ class FileSink(gr.sync_block):
         return len(inputs[0])
 
 
-def add_arguments(parser: argparse.ArgumentParser, *, transmits: bool) -> None:
+def add_radio_arguments(parser: argparse.ArgumentParser, *, transmits: bool) -> None:
+    """The arguments that `source` and `sink` read. They say nothing of the waveform."""
     add = parser.add_argument
     add("radio", metavar="RADIO", help=RADIOS)
-    add("--scheme", default="hashed-2", help="two-class, another preset, or a file (%(default)s)")
-    add("--sample-rate", type=eng_float, default=1e6, metavar="HZ", help="(%(default)g)")
+    add(
+        "--sample-rate",
+        type=eng_float,
+        metavar="HZ",
+        help="samples per second (default 1M, or 2M for a HackRF)",
+    )
+    add("--frequency", type=eng_float, metavar="HZ", help="the radio's carrier, such as 915M")
+    add(
+        "--gain",
+        type=float,
+        default=0.0 if transmits else 30.0,
+        metavar="DB",
+        help="the radio's gain (default %(default)g)",
+    )
+    add("--antenna", help="the name of the radio's connector (default: the driver chooses)")
+    if transmits:
+        add("--force", action="store_true", help="replace the file if it exists")
+
+
+def add_arguments(parser: argparse.ArgumentParser, *, transmits: bool) -> None:
+    """Those of the radio, and those of a waveform that comes in frames."""
+    add_radio_arguments(parser, transmits=transmits)
+    add = parser.add_argument
+    add("--scheme", default="hashed-2", help="a preset or a TOML file (default %(default)s)")
     add(
         "--symbol-rate",
         type=eng_float,
         default=radio.DEFAULT_SYMBOL_RATE,
         metavar="HZ",
-        help="(%(default)g)",
+        help="symbols per second, the same at both ends (default %(default)g)",
     )
-    add("--frequency", type=eng_float, metavar="HZ", help="a radio's carrier, such as 915M")
-    add(
-        "--gain", type=float, default=0.0 if transmits else 30.0, metavar="DB", help="(%(default)g)"
-    )
-    add("--antenna", help="the connector (the driver's choice)")
-    add("--frames", type=int, default=0, help="stop after this many (never)")
+    add("--frames", type=int, default=0, help="stop after this many frames (default: never stop)")
     if transmits:
-        add("--amplitude", type=float, default=radio.DEFAULT_AMPLITUDE, help="RMS (%(default)g)")
-        add("--force", action="store_true", help="replace the file if it exists")
+        add(
+            "--amplitude",
+            type=float,
+            default=radio.DEFAULT_AMPLITUDE,
+            help="the signal's RMS level, where full scale is 1 (default %(default)g)",
+        )
 
 
 def add_timing_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--period", type=float, default=0.0, metavar="SECONDS", help="(the least that divides 1 s)")
+    add(
+        "--period",
+        type=float,
+        default=0.0,
+        metavar="SECONDS",
+        help="the time between frames (default: the shortest that divides one second)",
+    )
     add(
         "--reference",
-        choices=("external", "gpsdo"),
+        choices=usrp.REFERENCES,
         default="external",
-        help="where 10 MHz and PPS come from (%(default)s)",
+        help="where the 10 MHz and PPS signals come from (default %(default)s)",
     )
 
 
@@ -84,52 +124,66 @@ def source(arguments: argparse.Namespace) -> End:
     if kind in ("tcp", "ipc"):
         from gnuradio import zeromq
 
-        return End(zeromq.pull_source(ITEM, 1, arguments.radio), arguments.sample_rate)
+        return End(zeromq.pull_source(ITEM, 1, arguments.radio), _sample_rate(arguments))
     _check_extension(arguments.radio, "decode")
     if os.path.isfile(arguments.radio) and os.path.getsize(arguments.radio) < ITEM:
         raise ValueError(f"{arguments.radio} holds no samples")
     os.stat(arguments.radio)
-    return End(blocks.file_source(ITEM, arguments.radio, False), arguments.sample_rate)
+    return End(blocks.file_source(ITEM, arguments.radio, False), _sample_rate(arguments))
 
 
 @contextlib.contextmanager
-def sink(arguments: argparse.Namespace, *, timed: bool = False) -> Iterator[End]:
-    """A `timed` radio sends each burst at its tx_time. A file appears only once it is whole."""
+def sink(
+    arguments: argparse.Namespace, *, timed: bool = False, end_flag: str = "frames"
+) -> Iterator[End]:
+    """A `timed` radio sends each burst at its tx_time. A file appears only once it is whole.
+
+    `end_flag` names the argument that ends the run, without which a file would fill the disk.
+    """
     kind, _, device = arguments.radio.partition(":")
     if kind == "soapy":
         if timed:
             raise ValueError("GNU Radio's SoapySDR sink ignores tx_time; timed bursts need uhd:")
-        yield _soapy("sink", device, arguments)
+        yield _with_playout(_soapy("sink", device, arguments), timed)
     elif kind == "uhd":
-        yield _uhd("usrp_sink", device, arguments, timed)
+        yield _with_playout(_uhd("usrp_sink", device, arguments, timed), timed)
     elif kind in ("tcp", "ipc"):
         from gnuradio import zeromq
 
         # What the socket still queues at the end is lost, so let it queue as little as it can.
-        yield End(zeromq.push_sink(ITEM, 1, arguments.radio, hwm=1), arguments.sample_rate)
+        yield End(zeromq.push_sink(ITEM, 1, arguments.radio, hwm=1), _sample_rate(arguments))
     else:
         _check_extension(arguments.radio, "encode")
-        if not arguments.frames:
-            raise ValueError("a file needs an end; give --frames")
+        if not getattr(arguments, end_flag):
+            raise ValueError(f"a file needs an end; give --{end_flag}")
         with (
             saving.saved_whole(arguments.radio, overwrite=arguments.force) as scratch,
             open(scratch, "wb") as file,
         ):
             block = FileSink(file)
-            yield End(block, arguments.sample_rate)
+            yield End(block, _sample_rate(arguments))
             if block.error:
                 raise block.error
 
 
+def _with_playout(end: End, timed: bool) -> End:
+    return end._replace(playout=cd.playout(end.sample_rate, timed))
+
+
 def _soapy(role: str, device: str, arguments: argparse.Namespace) -> End:
     # Without a driver's name SoapySDR searches the network, and opens whatever it finds first.
-    if not any(part.strip().startswith("driver=") for part in device.split(",")):
+    pairs = (part.partition("=") for part in device.split(","))
+    driver = {key.strip(): value.strip() for key, _, value in pairs}.get("driver")
+    if not driver:
         raise ValueError(f"{arguments.radio!r} names no driver, as soapy:driver=rtlsdr does")
-    frequency = _frequency(arguments)
+    frequency, sample_rate = _frequency(arguments), _sample_rate(arguments, driver)
     from gnuradio import soapy
 
-    block = getattr(soapy, role)(device, "fc32", 1, "", "", [""], [""])
-    block.set_sample_rate(0, arguments.sample_rate)
+    try:
+        block = getattr(soapy, role)(device, "fc32", 1, "", "", [""], [""])
+    except DRIVER_ERRORS as error:
+        raise _not_opened(arguments, error, drivers.soapy_advice(driver)) from None
+    block.set_sample_rate(0, sample_rate)
     block.set_frequency(0, frequency)
     if role == "source" and block.has_gain_mode(0):
         block.set_gain_mode(0, False)  # the gain must hold still for a whole burst
@@ -147,30 +201,34 @@ def _uhd(role: str, device: str, arguments: argparse.Namespace, timed: bool = Fa
     from gnuradio import uhd
 
     stream = uhd.stream_args(cpu_format="fc32", channels=[0])
-    block = getattr(uhd, role)(device, stream, *(["packet_len"] if timed else []))
-    if timed:
-        block.set_clock_source(arguments.reference, 0)
-        block.set_time_source(arguments.reference, 0)
-    block.set_samp_rate(arguments.sample_rate)
+    try:
+        block = getattr(uhd, role)(device, stream, *(["packet_len"] if timed else []))
+    except DRIVER_ERRORS as error:
+        raise _not_opened(arguments, error, drivers.uhd_advice()) from None
+    block.set_samp_rate(_sample_rate(arguments))
     block.set_center_freq(frequency, 0)
     block.set_gain(arguments.gain, 0)
     if arguments.antenna:
         block.set_antenna(arguments.antenna, 0)
-    if timed:  # last, because a change of rate may restart the radio's clock
-        _wait_for("10 MHz", lambda: block.get_mboard_sensor("ref_locked", 0).to_bool())
-        last = block.get_time_last_pps().get_real_secs()
-        _wait_for("PPS", lambda: block.get_time_last_pps().get_real_secs() != last)
-        block.set_time_next_pps(uhd.time_spec(round(time.time()) + 1.0))
-        time.sleep(1.1)
+    if timed:
+        usrp.synchronise(block, arguments.reference)
     return End(block, block.get_samp_rate(), True)
 
 
-def _wait_for(signal: str, arrived: Any) -> None:
-    for _ in range(100):
-        if arrived():
-            return
-        time.sleep(0.05)
-    raise RuntimeError(f"the radio sees no {signal} signal; check its cable and --reference")
+def _not_opened(arguments: argparse.Namespace, error: Exception, advice: str) -> RuntimeError:
+    return RuntimeError(f"cannot open {arguments.radio} ({' '.join(str(error).split())}). {advice}")
+
+
+def _sample_rate(arguments: argparse.Namespace, driver: str = "") -> float:
+    least = LEAST_SAMPLE_RATES.get(driver, 0.0)
+    if arguments.sample_rate is None:
+        return max(least, USUAL_SAMPLE_RATE)
+    if 0 < arguments.sample_rate < least:
+        raise ValueError(
+            f"--sample-rate {arguments.sample_rate / 1e6:g}M is too low for driver={driver}, which "
+            f"needs at least {least / 1e6:g}M"
+        )
+    return checks.positive("--sample-rate", arguments.sample_rate)
 
 
 def _frequency(arguments: argparse.Namespace) -> float:

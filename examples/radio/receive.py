@@ -17,7 +17,7 @@ from gnuradio import gr
 
 STATUS = (
     "frame {frame}: {count} messages, SNR {snr_db:.1f} dB, level {level_db:.0f} dBFS, "
-    "carrier {carrier_offset_hz:+.0f} Hz, {frames_shed} frames shed, {lost} samples lost"
+    "carrier {carrier_offset_hz:+.0f} Hz, {frames_shed} frames shed{lost}"
 )
 
 
@@ -26,9 +26,20 @@ def main(argv: Sequence[str] | None = None, channel: str = "gmac", about: str = 
         description=about, formatter_class=argparse.RawTextHelpFormatter
     )
     radios.add_arguments(parser, transmits=False)
-    parser.add_argument("--effort", default="normal", help="fast, normal or max (%(default)s)")
-    parser.add_argument("--deadline", type=float, metavar="SECONDS", help="for one frame (none)")
-    parser.add_argument("--threads", type=int, help="(the cores, up to 4)")
+    parser.add_argument(
+        "--effort",
+        default="normal",
+        help="how hard to search: fast, normal or max (default normal)",
+    )
+    parser.add_argument(
+        "--deadline",
+        type=float,
+        metavar="SECONDS",
+        help="the most time to spend on one frame (default: no limit)",
+    )
+    parser.add_argument(
+        "--threads", type=int, help="decoding threads (default: one per core, up to 4)"
+    )
     arguments = parser.parse_args(argv)
     if arguments.frames < 0:
         parser.error(f"--frames {arguments.frames} is negative")
@@ -51,7 +62,9 @@ def main(argv: Sequence[str] | None = None, channel: str = "gmac", about: str = 
     with running.started(graph, (receiver, "messages")) as frames:
         for frame in itertools.islice(frames, arguments.frames or None):
             running.print_lines(frame)
-            facts = {"count": len(frame.lines), "lost": receiver.counts.lost_samples}
+            # Many drivers never report a loss, so a count of 0 would claim too much.
+            lost = receiver.counts.lost_samples
+            facts = {"count": len(frame.lines), "lost": f", {lost} samples lost" if lost else ""}
             print(STATUS.format(**facts, **frame.metadata), file=sys.stderr)
 
 

@@ -32,19 +32,19 @@ def link(snr_db: float, phase: float, delay_symbols: float, offset_hz: float) ->
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+        description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter
     )
     add = parser.add_argument
-    add("--scheme", default="hashed-2", help="devices take its classes in turn (%(default)s)")
-    add("--devices", type=int, default=8, help="(%(default)s)")
-    add("--ebn0", type=float, default=6.0, metavar="DB", help="of the weakest (%(default)g)")
-    add("--spread", type=float, default=10.0, metavar="DB", help="of their gains (%(default)g)")
-    add("--max-delay", type=float, default=0.1, metavar="SYMBOLS", help="(%(default)g)")
-    add("--max-offset", type=float, default=0.5, metavar="HZ", help="(%(default)g)")
-    add("--beacon-snr", type=float, default=15.0, metavar="DB", help="(%(default)g)")
-    add("--frames", type=int, default=3, help="(%(default)s)")
-    add("--threads", type=int, help="(the cores, up to 4)")
-    add("--seed", type=int, default=0, help="(%(default)s)")
+    add("--scheme", default="hashed-2", help="a preset or file; devices take its classes in turn")
+    add("--devices", type=int, default=8, help="the number of devices")
+    add("--ebn0", type=float, default=6.0, metavar="DB", help="the weakest device's Eb/N0")
+    add("--spread", type=float, default=10.0, metavar="DB", help="the range of the devices' gains")
+    add("--max-delay", type=float, default=0.1, metavar="SYMBOLS", help="the largest timing error")
+    add("--max-offset", type=float, default=0.5, metavar="HZ", help="the largest carrier error")
+    add("--beacon-snr", type=float, default=15.0, metavar="DB", help="the beacon's Es/N0")
+    add("--frames", type=int, default=3, help="the number of frames")
+    add("--threads", type=int, help="decoding threads; None means one per core, up to 4")
+    add("--seed", type=int, default=0, help="chooses the payloads, the paths and the noise")
     arguments = parser.parse_args(argv)
     scheme = cd.Scheme.load(arguments.scheme)
     count = checks.integer("--devices", arguments.devices, 1, 300)

@@ -19,15 +19,19 @@ def main(argv: Sequence[str] | None = None) -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     radios.add_arguments(parser, transmits=True)
-    parser.add_argument("--users", type=int, nargs="+", help="in each class (25 each)")
+    parser.add_argument(
+        "--users", type=int, nargs="+", help="users per frame in each class (default 25 each)"
+    )
     parser.add_argument(
         "--gap",
         type=float,
         default=0.02,
         metavar="SECONDS",
-        help="of silence after each burst (%(default)g)",
+        help="the silence after each burst (default %(default)g)",
     )
-    parser.add_argument("--seed", type=int, default=0, help="decides the payloads (%(default)s)")
+    parser.add_argument(
+        "--seed", type=int, default=0, help="chooses the payloads (default %(default)s)"
+    )
     arguments = parser.parse_args(argv)
     scheme = cd.Scheme.load(arguments.scheme)
     users = arguments.users or [25] * len(scheme.classes)
@@ -44,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         for index, count in enumerate(users):
             source = cd.message_source(scheme, index, count, arguments.frames, seed=arguments.seed)
             graph.msg_connect(source, "messages", transmitter, f"in{index}" if users[1:] else "in")
-        graph.connect(transmitter, sink.block)
+        sink.feed(graph, transmitter)
 
         with running.started(graph, (transmitter, "sent")) as frames:
             for frame in frames:

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import types
 
 import pytest
 from gnuradio.codeddemix import cli
@@ -14,11 +15,11 @@ import grc_support
 
 COMMAND = [sys.executable, "-m", "gnuradio.codeddemix"]
 # Stands in for the editor's window, and loads blocks as it does.
-EDITOR = """#!/no/such/python
+EDITOR = f"""#!/no/such/python
 import json, sys
-from gnuradio import codeddemix, gr
-from gnuradio.grc.core.Config import Config
-paths = Config(gr.version(), prefs=gr.prefs()).block_paths
+from gnuradio import codeddemix
+{doctor._EDITOR_CONFIG}
+paths = config.block_paths
 print(json.dumps([sys.executable, sys.argv[1:], paths]))
 """
 
@@ -79,7 +80,16 @@ def test_doctor_passes_a_sound_installation(capsys):
     assert cli.main(["doctor"]) == 0
     output = capsys.readouterr().out
     assert output.count("10 of 10 messages decoded") == 2
-    for subject in ("Python", "GNU Radio", "NumPy", "Block path", "Vector code", "No faults."):
+    for subject in (
+        "Python",
+        "GNU Radio",
+        "NumPy",
+        "Block path",
+        "Vector code",
+        "SoapySDR",
+        "USRP",
+        "No faults.",
+    ):
         assert subject in output
 
 
@@ -118,8 +128,10 @@ def test_doctor_finds_a_wrong_or_broken_pmt(text, mend, diagnosis, monkeypatch, 
 
 
 def test_doctor_finds_the_wrong_numpy(diagnosis, monkeypatch):
+    beside_gnu_radio = [types.SimpleNamespace(version="1.24.2")]
+    monkeypatch.setattr(doctor.importlib.metadata, "distributions", lambda **_: beside_gnu_radio)
     monkeypatch.setattr(doctor.np, "__version__", "9.0.0")
-    assert "pip install numpy==" in diagnosis()
+    assert "pip install numpy==1.24.2" in diagnosis()
 
 
 def test_doctor_finds_the_python_that_has_gnu_radio(diagnosis, monkeypatch, tmp_path):

@@ -1,14 +1,18 @@
 // A SoapySDR radio that is a cf32 file: "driver=file,path=F[,overflow_at=N,lost=M][,clock=1]".
+// With "queue=1" it transmits as SoapySDR's HackRF driver does: in whole buffers, through a queue
+// that is dropped when the stream ends.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
 #include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <complex>
+#include <deque>
 #include <fstream>
 #include <stdexcept>
 #include <thread>
 #include <utility>
+#include <vector>
 
 namespace {
 
@@ -16,13 +20,17 @@ using Sample = std::complex<float>;
 using SoapySDR::Kwargs;
 using SoapySDR::Stream;
 
+constexpr size_t kBufferSamples = 131072;
+constexpr size_t kHeldBuffers = 15 + 4;  // in the driver's queue, and on their way over USB
+
 class FileRadio : public SoapySDR::Device {
  public:
   explicit FileRadio(Kwargs args)
       : path_(args.at("path")),
         until_overflow_(args.count("overflow_at") ? std::stoul(args["overflow_at"]) : 0),
         lost_(args.count("lost") ? std::stoul(args["lost"]) : 0),
-        has_clock_(args.count("clock")) {}
+        has_clock_(args.count("clock")),
+        has_queue_(args.count("queue")) {}
 
   size_t getNumChannels(int) const override { return 1; }
   SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e3, 1e8}}; }
@@ -66,15 +74,35 @@ class FileRadio : public SoapySDR::Device {
 
   int writeStream(Stream*, const void* const* buffers, size_t count, int&, long long,
                   long) override {
-    file_.write(static_cast<const char*>(buffers[0]), count * sizeof(Sample)).flush();
+    const auto* samples = static_cast<const Sample*>(buffers[0]);
+    if (!has_queue_) {
+      play(samples, count);
+      return static_cast<int>(count);
+    }
+    // The host is taken to be faster than the radio, so a buffer is played only to make room.
+    if (queue_.empty() || queue_.back().size() == kBufferSamples) {
+      if (queue_.size() == kHeldBuffers) {
+        play(queue_.front().data(), kBufferSamples);
+        queue_.pop_front();
+      }
+      queue_.emplace_back();
+    }
+    count = std::min(count, kBufferSamples - queue_.back().size());
+    queue_.back().insert(queue_.back().end(), samples, samples + count);
     return static_cast<int>(count);
   }
 
  private:
+  void play(const Sample* samples, size_t count) {
+    file_.write(reinterpret_cast<const char*>(samples), count * sizeof(Sample)).flush();
+  }
+
   std::string path_;
   size_t until_overflow_;
   size_t lost_;
   bool has_clock_;
+  bool has_queue_;
+  std::deque<std::vector<Sample>> queue_;
   size_t position_ = 0;
   double rate_ = 1e6;
   std::fstream file_;

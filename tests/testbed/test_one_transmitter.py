@@ -1,15 +1,18 @@
 """transmit.py and receive.py, through files, ZeroMQ and SoapySDR."""
 
+import argparse
 import re
 import resource
 import signal
 import subprocess
 import sys
 import time
+from unittest import mock
 
 import numpy as np
 import pytest
 import zmq
+from gnuradio import soapy
 from gnuradio.codeddemix import radio
 from testbed_support import RADIO, example, free_address, install_soapy_file_driver, run_example
 
@@ -75,8 +78,8 @@ def test_a_soapy_overflow_costs_only_the_frame_that_it_hits(
     example("transmit").main([f"soapy:driver=file,path={path}", *map(str, common), *flags])
     sent = capfd.readouterr().out.splitlines()
     length = radio.Modulator(small_schemes.BINNED, 1e6).length
-    samples = np.fromfile(path, "c8")
-    assert len(samples) == 4 * length
+    samples, after = np.split(np.fromfile(path, "c8"), [4 * length])
+    assert samples[-100:].any() and not after.any()
     offsets = {"delay": 99.5, "carrier_offset_hz": 9000, "clock_error_ppm": 30}
     link = radio.SimulatedLink(1e6, gain=0.5j, dc=0.02, noise_power=0.01, **offsets)
     link.apply(samples, np.random.default_rng(1)).tofile(path)
@@ -95,6 +98,49 @@ def test_a_soapy_overflow_costs_only_the_frame_that_it_hits(
         assert "777 samples" in errors
 
 
+@pytest.mark.parametrize("has_playout", [True, False])
+def test_a_driver_that_queues_plays_every_frame_reported_as_sent(
+    tmp_path, capfd, scheme_file, monkeypatch, has_playout
+):
+    install_soapy_file_driver()
+    if not has_playout:  # to show that the stand-in does lose frames
+        monkeypatch.setattr(example("radios"), "_with_playout", lambda end, timed: end)
+    path, common = tmp_path / "air.cf32", ("--scheme", scheme_file, "--sample-rate", "2M")
+    device = f"soapy:driver=file,path={path},queue=1"
+    flags = *CARRIER, "--users", 2, "--frames", 40
+    sent, _ = run_example(capfd, "transmit", device, *common, *flags)
+    received, _ = run_example(capfd, "receive", path, *common, *ONE_THREAD)
+    assert len(sent) == 80
+    assert received == sent if has_playout else len(received) < 20
+
+
+@pytest.mark.parametrize(
+    ("device", "advice"),
+    [
+        (
+            "driver=hackrf",
+            "(it has: file). On Debian or Ubuntu, install the package soapysdr-module-hackrf",
+        ),
+        ("driver=lime", "install the package soapysdr-module-lms7, or run scripts/setup --radios"),
+        ("driver=file", "is installed, so check the cable"),
+    ],
+)
+def test_a_radio_that_does_not_open_names_what_to_install(capfd, device, advice):
+    install_soapy_file_driver()  # it also hides the machine's own drivers
+    with pytest.raises(RuntimeError, match=f"cannot open soapy:{device} .*{re.escape(advice)}"):
+        run_example(capfd, "receive", f"soapy:{device}", *CARRIER)
+
+
+def test_a_hackrf_runs_at_a_rate_that_it_supports_unless_told(monkeypatch):
+    monkeypatch.setattr(soapy, "sink", hackrf := mock.Mock())
+    hackrf().get_gain_range.return_value = soapy.range_t(0, 61)
+    hackrf().get_sample_rate.return_value = 2e6
+    radios, parser = example("radios"), argparse.ArgumentParser()
+    radios.add_radio_arguments(parser, transmits=True)
+    with radios.sink(parser.parse_args(["soapy:driver=hackrf", *CARRIER])):
+        hackrf().set_sample_rate.assert_called_once_with(0, 2e6)
+
+
 def test_a_gain_that_the_radio_lacks_is_refused(tmp_path, capfd):
     install_soapy_file_driver()
     with pytest.raises(ValueError, match="--gain = 101 must be from 0 to 100"):
@@ -106,6 +152,8 @@ def test_a_gain_that_the_radio_lacks_is_refused(tmp_path, capfd):
     ("name", "words", "cause"),
     [
         ("receive", ["soapy:", *CARRIER], "names no driver"),
+        ("receive", ["soapy:driver=", *CARRIER], "names no driver"),
+        ("transmit", ["soapy:driver=hackrf", *CARRIER, "--sample-rate", "1M"], "at least 2M"),
         ("receive", ["uhd:", *CARRIER], "names no device"),
         ("transmit", ["soapy:driver=file"], "needs --frequency"),
         ("device", ["soapy:driver=file", *CARRIER], "ignores tx_time"),

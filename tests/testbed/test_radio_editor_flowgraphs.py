@@ -25,11 +25,14 @@ def with_end(name, end, folder):
     graph = yaml.safe_load((RADIO / f"{name}.grc").read_text())
     graph["options"]["parameters"]["id"] = f"{name}_{end}"
     for block in graph["blocks"]:
-        owner = {"live": "uhd_end", "recorded": "file_end"}.get(block["name"], block["name"])
+        a_radio = "soapy_end" if end == "soapy" else "uhd_end"
+        owner = {"live": "uhd_end", "recorded": "file_end", "playout": a_radio}.get(
+            block["name"], block["name"]
+        )
         if owner.endswith("_end"):
             block["states"]["state"] = "enabled" if owner == f"{end}_end" else "disabled"
         if block["name"] == "soapy_end":
-            block["parameters"] |= {"driver": "file", "dev_args": "path=air.cf32"}
+            block["parameters"] |= {"driver": "file", "dev_args": "path=air.cf32,queue=1"}
     path = folder / f"{name}_{end}.grc"
     path.write_text(yaml.safe_dump(graph))
     return path
@@ -72,8 +75,9 @@ def test_each_end_compiles_to_its_stock_block(scripts):
         assert [other for other, call in STOCK.items() if call in code] == [end], name
     for name in ("beacon", "device"):
         code = scripts[name, "uhd"].read_text()
-        for needed in ("live=True", '"packet_len"', "set_time_next_pps", "source('external'"):
+        for needed in ("live=True", '"packet_len"', "timed=True", "usrp.synchronise(self.uhd_end"):
             assert needed in code
+        assert "get_time_last_pps" not in code  # the editor's own loop, which may never end
 
 
 def test_none_opens_a_radio_as_it_is_shipped_or_overwrites_a_script(scripts):
@@ -102,7 +106,8 @@ def test_a_pair_through_soapy_and_through_a_file(scripts):
     install_soapy_file_driver()
     printed(scripts["transmit_two_classes", "soapy"], "--frames", 1)
     printed(scripts["transmit_two_classes", "file"], "--frames", 1)
-    np.testing.assert_array_equal(np.fromfile("air.cf32", "c8"), np.fromfile("sent.cf32", "c8"))
+    sent = np.fromfile("sent.cf32", "c8")
+    np.testing.assert_array_equal(np.fromfile("air.cf32", "c8", sent.size), sent)
     texts = printed(scripts["receive_two_classes", "file"])
     with started(scripts["receive_two_classes", "soapy"]) as receiver:
         assert heard(receiver, 50) == texts

@@ -1,5 +1,6 @@
 """The UHD branch, against a stand-in: a real UHD block would search the network for a radio."""
 
+import functools
 import time
 import types
 from unittest import mock
@@ -9,7 +10,9 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, uhd
-from testbed_support import example, run_example
+from gnuradio import codeddemix as cd
+from gnuradio.codeddemix.radio import usrp as usrp_set_up
+from testbed_support import run_example
 
 RADIO = ["uhd:type=b200", "--frequency", "915e6", "--sample-rate", "1000400"]
 
@@ -21,6 +24,7 @@ class Usrp:
         self.calls = mock.Mock(spec=real_class)
         self.calls.get_samp_rate.return_value = 1e6
         self.calls.get_time_last_pps.side_effect = map(uhd.time_spec, [0.0, 0.0, 1.0])
+        self.calls.get_mboard_sensor_names.return_value = ["ref_locked", "gps_locked"]
         self.to_basic_block = stream.to_basic_block
         self.stream = stream
 
@@ -40,7 +44,8 @@ def usrps(monkeypatch):
     )
     monkeypatch.setattr(gnuradio, "uhd", module)
     hurried = types.SimpleNamespace(time=time.time, sleep=lambda seconds: None)
-    monkeypatch.setattr(example("radios"), "time", hurried)
+    monkeypatch.setattr(usrp_set_up, "time", hurried)
+    monkeypatch.setattr(cd, "playout", functools.partial(cd.playout, zeros=1000))
     return module, sink, source
 
 
@@ -53,7 +58,7 @@ def test_one_usrp_to_another_at_the_rate_that_they_give(usrps, capfd, scheme_fil
     for usrp in (sink, source):
         usrp.set_center_freq.assert_called_once_with(915e6, 0)
         usrp.set_gain.assert_called_once_with(12, 0)
-    assert len(sink.stream.data()) == 2 * (16_240 + 20_000)  # bursts and gaps at 1 MS/s
+    assert len(sink.stream.data()) == 2 * (16_240 + 20_000) + 1000  # bursts, gaps, and zeros
 
 
 @pytest.mark.parametrize("name", ["beacon", "device"])
@@ -61,6 +66,7 @@ def test_timed_bursts_fall_on_a_grid_that_all_radios_share(usrps, capfd, scheme_
     module, sink, _ = usrps
     started = time.time()
     run_example(capfd, name, *RADIO, "--scheme", scheme_file, "--frames", 3)
+    ended = time.time()
     assert module.usrp_sink.call_args.args[::2] == ("type=b200", "packet_len")
     sink.set_clock_source.assert_called_once_with("external", 0)
     sink.set_time_source.assert_called_once_with("external", 0)
@@ -78,6 +84,8 @@ def test_timed_bursts_fall_on_a_grid_that_all_radios_share(usrps, capfd, scheme_
     for seconds, fraction in times.values():
         periods = fraction * 50  # the burst takes 16 ms, and 20 ms divides a second
         assert seconds > started + 1 and periods == pytest.approx(round(periods), abs=1e-6)
+    # The sink does not wait for its last burst, so the script must.
+    assert ended > max(map(sum, times.values())) + 0.016
 
 
 def test_a_missing_reference_is_named(usrps, capfd):
@@ -88,3 +96,36 @@ def test_a_missing_reference_is_named(usrps, capfd):
     sink.get_mboard_sensor.return_value.to_bool.return_value = False
     with pytest.raises(RuntimeError, match="no 10 MHz signal"):
         run_example(capfd, "beacon", *RADIO)
+
+
+def test_a_gpsdo_must_have_a_fix_and_not_only_a_running_oscillator(usrps, capfd):
+    _, sink, _ = usrps
+    sink.get_mboard_sensor.side_effect = lambda name, board: mock.Mock(
+        to_bool=lambda: name == "ref_locked"
+    )
+    with pytest.raises(RuntimeError, match="the GPSDO has no fix"):
+        run_example(capfd, "beacon", *RADIO, "--reference", "gpsdo")
+
+
+def test_a_radio_without_lock_sensors_is_used_with_a_warning(usrps, caplog):
+    _, sink, _ = usrps
+    sink.get_mboard_sensor_names.return_value = []
+    sink.get_mboard_sensor.side_effect = RuntimeError("LookupError: Path not found in tree")
+    usrp_set_up.synchronise(sink, "gpsdo")
+    sink.set_time_next_pps.assert_called_once()
+    assert "no gps_locked sensor" in caplog.text and "no ref_locked sensor" in caplog.text
+
+
+def test_a_radio_with_one_reference_input_is_explained(usrps, capfd):
+    _, sink, _ = usrps
+    sink.set_time_source.side_effect = RuntimeError("cannot be both a time and a clock source")
+    with pytest.raises(RuntimeError, match="B200mini or B205mini has one input"):
+        run_example(capfd, "device", *RADIO)
+
+
+def test_a_usrp_that_does_not_open_names_what_to_install(usrps, capfd, monkeypatch, tmp_path):
+    module, _, _ = usrps
+    module.usrp_source.side_effect = RuntimeError("No devices found for ----->\nDevice Address")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(RuntimeError, match=r"No devices found .* apt-get install uhd-host"):
+        run_example(capfd, "receive", *RADIO)

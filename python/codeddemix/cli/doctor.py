@@ -23,6 +23,7 @@ from .. import _core
 from .._version import __version__
 from ..channels import Channel
 from ..codec import Encoder, Receiver
+from ..radio import drivers
 from ..scheme import Scheme
 from ..text import counted, printable
 from . import _installation
@@ -36,6 +37,12 @@ _OLDEST_GNU_RADIO = (3, 10)
 _PIP = f"{shlex.quote(sys.executable)} -m pip"
 _REINSTALL = f"{_PIP} install --force-reinstall --no-deps .   # in the checkout"
 _INSTALL_GNU_RADIO = "sudo apt-get install gnuradio"
+# Releases after 3.10 need `install_prefix`, which 3.10 refuses.
+_EDITOR_CONFIG = """import inspect
+from gnuradio import gr
+from gnuradio.grc.core.Config import Config
+needed = inspect.signature(Config).parameters.keys() & {"install_prefix"}
+config = Config(gr.version(), prefs=gr.prefs(), **dict.fromkeys(needed, gr.prefix()))"""
 
 
 @dataclass(frozen=True)
@@ -51,7 +58,10 @@ class _ProbeError(Exception):
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "The exit status is 1 if there is a fault. A note does not count as one."
+    parser.epilog = (
+        "Each line is marked ok, note or FAULT. The exit status is 1 if there is a fault. Radio "
+        "drivers are listed from their files: no radio is searched for or opened."
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -76,6 +86,8 @@ def _findings() -> Iterator[_Finding]:
         yield _block_files()
         yield _editor()
         yield _flowgraph_loopback(numpy.mend or _REINSTALL)
+        yield _soapy_drivers()
+        yield _uhd_support()
 
 
 def _vector_code() -> _Finding:
@@ -167,10 +179,7 @@ def _block_files() -> _Finding:
     if ours is None:
         return _Finding(_FAULT, "Block path", "the .block.yml files are missing", _REINSTALL)
     try:
-        searched = _probe(
-            "from gnuradio import gr; from gnuradio.grc.core.Config import Config",
-            "Config(gr.version(), prefs=gr.prefs()).block_paths",
-        )
+        searched = _probe(_EDITOR_CONFIG, "config.block_paths")
     except _ProbeError as error:
         return _Finding(_NOTE, "Block path", f"{ours}; the editor's path is unknown: {error}")
     copies = {f.parent for path in searched for f in Path(path).rglob(_installation.MARKER_FILE)}
@@ -201,6 +210,19 @@ def _editor() -> _Finding:
         mend = "sudo apt-get install python3-gi-cairo gir1.2-gtk-3.0"
         return _Finding(_NOTE, "Editor", f"needs GTK: {error}", mend)
     return _Finding(_OK, "Editor", path)
+
+
+def _soapy_drivers() -> _Finding:
+    if modules := drivers.soapy_modules():
+        return _Finding(_OK, "SoapySDR", f"driver modules: {', '.join(modules)}")
+    detail = "no driver module is installed, so no RTL-SDR, HackRF or similar radio will open"
+    return _Finding(_NOTE, "SoapySDR", detail, f"{drivers.INSTALL_ALL}   # in the checkout")
+
+
+def _uhd_support() -> _Finding:
+    if lack := drivers.uhd_lack():
+        return _Finding(_NOTE, "USRP", lack, drivers.INSTALL_UHD)
+    return _Finding(_OK, "USRP", "UHD's tools and images are installed")
 
 
 def _probe(imports: str, expression: str) -> Any:
