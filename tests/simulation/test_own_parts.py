@@ -118,15 +118,16 @@ def test_a_notebooks_objects_reach_a_worker_in_another_process(tmp_path, scheme_
 
 
 CELL = """
+import dataclasses
 import numpy as np
 WEIGHTS = np.ones(3)
 NAMES = {"a", "b", "c"}
 def helper(x):
     return x + 1
+@dataclasses.dataclass(frozen=True)
 class Mine:
     depth = 2
-    def __init__(self, rounds):
-        self._rounds = rounds
+    _rounds: int
     @property
     def scale(self):
         return 5
@@ -165,9 +166,17 @@ def test_the_same_code_is_the_same_decoder_in_another_process_and_under_new_comm
     show = (
         "from gnuradio.codeddemix.simulation.own_code import *; print(describe('', decoder).digest)"
     )
-    cell = CELL.replace("class Mine", "# A comment.\n\nclass Mine") + show
+    cell = CELL.replace("def helper", "# A comment.\n\ndef helper") + show
     out = subprocess.check_output([sys.executable, "-c", cell], text=True)
     assert out.strip() == described(CELL).digest
+
+
+def test_using_a_scheme_or_a_receiver_does_not_make_another_decoder():
+    scheme = dataclasses.replace(BINNED)
+    setup = Setup(scheme, decoder=lambda *told: Receiver(scheme, threads=1).decode(*told))
+    before = setup.own_parts()
+    assert measured(setup).points[0].pupe().value == 0
+    assert setup.own_parts() == before
 
 
 OWN = {

@@ -51,7 +51,7 @@ def is_ours(value: type) -> bool:
 
 def describe(role: str, value: object, stock_fields: Collection[str] = ()) -> OwnPart:
     """`stock_fields` are attributes that the result file holds anyway, and are left out."""
-    attributes = {k: v for k, v in getattr(value, "__dict__", {}).items() if k not in stock_fields}
+    attributes = _without_caches(value, getattr(value, "__dict__", {}))
     whole: object = value
     if stock_fields:
         slots = [name for base in type(value).__mro__ for name in getattr(base, "__slots__", ())]
@@ -184,7 +184,17 @@ def _state(value: Any) -> list[object]:
         return [type(value), getattr(value, "__name__", None), getattr(value, "__dict__", None)]
     if isinstance(reduced, str):
         return [reduced]
-    return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+    parts = [list(part) if isinstance(part, Iterator) else part for part in reduced]
+    return [_without_caches(value, part) if type(part) is dict else part for part in parts]
+
+
+def _without_caches(owner: object, attributes: dict[Any, Any]) -> dict[Any, Any]:
+    """A cached property, as a `Scheme` has, appears among the attributes only once it is read."""
+    return {
+        name: value
+        for name, value in attributes.items()
+        if not isinstance(getattr(type(owner), str(name), None), functools.cached_property)
+    }
 
 
 def _names(code: types.CodeType) -> Iterator[str]:
