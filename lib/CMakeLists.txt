@@ -11,6 +11,7 @@ add_library(gnuradio-codeddemix STATIC
   aloha/search.cc
   aloha/stream_decoder.cc
   aloha/waveform.cc
+  list/antennas.cc
   list/list_decoder.cc
   list/offsets.cc
   list/settings.cc

@@ -25,6 +25,7 @@ class Tables {
     }
   }
 
+  std::size_t stride() const { return stride_; }
   T* operator[](std::size_t index) { return data_.get() + index * stride_; }
   const T* operator[](std::size_t index) const { return data_.get() + index * stride_; }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "belief_propagation.h"
+#include "list/gains.h"
 #include "list/harvest.h"
 #include "list/offsets.h"
 
@@ -19,28 +20,23 @@ struct CodeTools {
   Walks walks;
 };
 
-// A least-squares fit of the one gain that all users share.
-struct GainFit {
-  double correlation = 0;
-  double energy = 0;
-};
-
 // What the bins share during one frame.
-template <class Model>
+template <class Gains>
 struct Workspace {
   Amp& amp;
   Team& team;
-  Harvester<Model>& harvester;
+  Gains& gains;
+  Harvester<typename Gains::Model>& harvester;
   const ListSettings& settings;
   Progress& progress;
-  double gain;  // on AMP's scale
-  bool gain_known;
-  GainFit fit;
+  const Observer& observer;
 };
 
-template <class Model>
+template <class Gains>
 class Bin {
  public:
+  using Model = typename Gains::Model;
+
   Bin(const Codebook& codebook, int group, const CodeTools& tools)
       : code_(codebook.code_of(group)),
         tools_(tools),
@@ -59,21 +55,20 @@ class Bin {
   // The users that the beliefs account for, beyond those accepted.
   double visible() const { return visible_; }
 
-  void start(double users, double variance, double gain) {
+  void start(double users, double variance) {
     expected_ = undecoded_ = visible_ = users;
     expected_variance_ = variance;
     decoded_ = 0;
     visits_ = 0;
-    fading_amplitude_ = gain * unit_amplitude_;
     words_ = {};
     messages_.forget();
     tracker_.forget();
   }
 
   // An observation for a census, which leaves out the accepted words' entries.
-  Observation<Model> survey(Amp& amp) const {
+  Observation<Model> survey(Amp& amp, const Model& model) const {
     amp.observe(group_, {}, true);
-    Observation<Model> observation(code_, bin_, Model(0, variance_of(amp)), amp, 1);
+    Observation<Model> observation(code_, bin_, model, amp, 1);
     for (const auto& word : words_.accepted) {
       observation.clear(word.word);
     }
@@ -82,16 +77,16 @@ class Bin {
 
   // One AMP iteration for this bin, with a search if there is a round. Returns the words that are
   // new.
-  int visit(Workspace<Model>& work, const Round* round) {
+  int visit(Workspace<Gains>& work, const Round* round) {
     Amp& amp = work.amp;
-    const Model model = model_for(work);
-    const bool read = Model::kFading || round != nullptr || !work.gain_known;
-    const int transforms = code_.sections() * amp.components();
-    amp.observe(group_, model.line(), read);
+    Model model = work.gains.model(group_);
+    model.set_prior(users_for_prior() / code_.section_size());
+    const bool read = round != nullptr || !words_.accepted.empty() || work.gains.is_fitted() ||
+                      work.observer != nullptr;
+    const int transforms = code_.sections() * amp.planes();
+    amp.observe(group_, model.lines(), read);
     Observation<Model> observation(code_, bin_, model, amp, users_for_prior());
-    if (read) {
-      refit(observation, amp.odds());
-    }
+    refit(observation, amp.odds());
     work.progress.finished("observe", transforms);
 
     Tables<Half>& beliefs = amp.beliefs(group_);
@@ -105,17 +100,20 @@ class Bin {
     cancelled_.clear();
     decoded_ = 0;
     for (const auto& word : words_.accepted) {
-      cancelled_.push_back({word.word, word.amplitude});
+      cancelled_.push_back({word.word, word.amplitude.widened()});
       decoded_ += model.users_behind(word.amplitude);
     }
-    if (Model::kFading && work.settings.track_offsets && round != nullptr) {
-      tracker_.refine(cancelled_, amp.residual(), model.noise(), work.team);
+    if (work.settings.track_offsets && round != nullptr) {
+      tracker_.refine(cancelled_, amp, model.denoisers(), work.team);
       work.progress.finished("offsets");
     }
-    const Moments moments =
-        amp.cancel(group_, {model.weight(), model.noise()}, cancelled_, tracker_.correction());
+    const PerAntenna<Moments> moments =
+        amp.cancel(group_, model.denoisers(), cancelled_, tracker_.correction());
     amp.commit();
-    learn(observation, moments, work);
+    // One step of expectation maximisation, for the users that are left and for their strength.
+    visible_ = moments[0].mass / code_.sections();
+    undecoded_ = blend(expected_ - decoded_, expected_variance_, visible_);
+    work.gains.learn({group_, observation, words_.accepted, decoded_, moments});
     work.progress.finished("cancel", transforms);
     return fresh;
   }
@@ -123,29 +121,11 @@ class Bin {
  private:
   double users_for_prior() const { return std::clamp(undecoded_, 1.0, code_.section_size() / 2.0); }
 
-  static double variance_of(const Amp& amp) {
-    // Under this the residual is rounding error, which is not noise and must not be searched.
-    constexpr double kLeastVariance = 1e-6;
-    return std::max(amp.variance(), kLeastVariance);
-  }
-
-  Model model_for(const Workspace<Model>& work) const {
-    // Users much weaker than this cannot be decoded, so the prior does not follow them down.
-    constexpr double kLeastFadingSnr = 10;
-    const double variance = variance_of(work.amp);
-    Model model(Model::kFading ? std::max(fading_amplitude_, std::sqrt(kLeastFadingSnr * variance))
-                               : work.gain * unit_amplitude_,
-                variance);
-    model.set_prior(users_for_prior() / code_.section_size());
-    model.count_copies(work.gain_known);
-    return model;
-  }
-
   // Brings each accepted word's amplitude up to date, and with it the odds of its entries.
   void refit(Observation<Model>& observation, Tables<Half>& odds) {
     for (auto& word : words_.accepted) {
       observation.add(word.word, word.amplitude);
-      word.amplitude = observation.judge(word.word).amplitude;
+      word.amplitude = observation.amplitude(word.word);
       observation.add(word.word, -word.amplitude);
       for (int section = 0; section < code_.sections(); ++section) {
         const Symbol symbol = code_.symbol(word.word, section);
@@ -154,34 +134,6 @@ class Bin {
         odds[section][symbol] =
             to_half(std::exp(std::clamp(log_odds, -kLogOddsLimit, kLogOddsLimit)));
       }
-    }
-  }
-
-  // One step of expectation maximisation, for the users that are left and for their strength.
-  void learn(const Observation<Model>& observation, const Moments& moments,
-             Workspace<Model>& work) {
-    visible_ = moments.mass / code_.sections();
-    undecoded_ = blend(expected_ - decoded_, expected_variance_, visible_);
-    const Model& model = observation.model();
-    if constexpr (Model::kFading) {
-      // Strong users go first, so the prior follows those that are left.
-      const double shrink = model.weight();
-      const double energy = moments.mass > 1 ? moments.energy / moments.mass : 0;
-      fading_amplitude_ = std::sqrt(shrink * (shrink * energy + 2 * model.noise()));
-    } else if (!work.gain_known) {
-      constexpr double kLargestSingle = 1.5;  // taller entries are two users
-      double sum = 0;
-      for (int section = 0; section < code_.sections(); ++section) {
-        sum += kernels().weighted_sum(
-            work.amp.beliefs(group_)[section], work.amp.observed(0)[section],
-            static_cast<float>(kLargestSingle * model.amplitude()), code_.section_size());
-        for (const auto& word : words_.accepted) {
-          sum += word.amplitude + observation.at(section, code_.symbol(word.word, section));
-        }
-      }
-      work.fit.correlation += unit_amplitude_ * sum;
-      work.fit.energy +=
-          unit_amplitude_ * unit_amplitude_ * (moments.mass + decoded_ * code_.sections());
     }
   }
 
@@ -210,7 +162,6 @@ class Bin {
   double decoded_ = 0;
   double undecoded_ = 0;
   double visible_ = 0;
-  double fading_amplitude_ = 0;
   int visits_ = 0;
 };
 

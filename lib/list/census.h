@@ -19,20 +19,20 @@ class Census {
     double evidence = 0;        // the log likelihood ratio against noise alone
   };
 
+  // Every observation that is added must have this model.
+  explicit Census(const Model& model) : model_(model) {}
+
+  // `unit_amplitude` is a user's at gain 1, in sigmas of the noise.
   void add(const Observation<Model>& observation, double unit_amplitude) {
-    const double sigma = std::sqrt(observation.model().noise());
-    const double amplitude = unit_amplitude / sigma;
     const OuterCode& code = observation.code();
-    Bin& bin = bins_.emplace_back(Bin{{}, amplitude, code.sections(), code.section_size()});
-    std::vector<Symbol> peaks;
+    Bin& bin = bins_.emplace_back(Bin{{}, unit_amplitude, code.sections(), code.section_size()});
+    std::vector<Peak> peaks;
     for (int section = 0; section < code.sections(); ++section) {
-      peaks.clear();
-      observation.find_peaks(section, Model::kCountedOver, peaks);
-      for (const Symbol symbol : peaks) {
-        const int cell =
-            static_cast<int>(std::abs(observation.at(section, symbol)) / sigma / kCell);
+      observation.find_peaks(section, kCountedOver, peaks);
+      for (const Peak& peak : peaks) {
+        const int cell = static_cast<int>(model_.height_of(peak.size) / kCell);
         ++bin.histogram[cell];
-        tallest_ = std::max(tallest_, cell * kCell / amplitude);
+        tallest_ = std::max(tallest_, cell * kCell / unit_amplitude);
       }
     }
   }
@@ -84,16 +84,15 @@ class Census {
   }
 
   // Tall entries form a Poisson process, whose rate is that of the noise times 1 + q l.
-  static double fit_bin(const Bin& bin, double gain, double& users) {
+  double fit_bin(const Bin& bin, double gain, double& users) const {
     constexpr int kIterations = 25;
     constexpr double kLeastUsers = 0.01;
-    const Model model(gain * bin.amplitude, 1);
-    const double tall_a_user =
-        bin.sections * std::max(model.chance_over(Model::kCountedOver), 0.01);
+    const Heights heights = model_.heights(gain * bin.amplitude);
+    const double tall_a_user = bin.sections * std::max(heights.tall_share, 0.01);
     std::vector<std::pair<double, int>> cells;  // log(l / section size), and entries
     for (const auto& [cell, count] : bin.histogram) {
-      const auto size = static_cast<float>((cell + 0.5) * kCell);
-      cells.emplace_back(model.evidence(size, 1) - std::log(bin.section_size), count);
+      cells.emplace_back(heights.evidence((cell + 0.5) * kCell) - std::log(bin.section_size),
+                         count);
     }
     std::vector<double> noise_odds;
     noise_odds.reserve(cells.size());
@@ -115,6 +114,7 @@ class Census {
     return evidence;
   }
 
+  const Model& model_;
   std::vector<Bin> bins_;
   double tallest_ = 0;  // as a gain
 };

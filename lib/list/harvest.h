@@ -71,7 +71,9 @@ class Harvester {
     paths.insert(paths.end(), released.begin(), released.end());
     sort_unique(paths);
     for (const ScoredWord& word :
-         gather(paths.size(), progress, [&](int path) { return search.repairs(paths[path]); })) {
+         gather(paths, progress, [&](const auto&batch, const auto&stopping) {
+           return search.repairs(batch, stopping);
+         })) {
       candidates.push_back(word.word);
     }
     const std::vector<Word> promising = best_of(observation, settings, std::move(candidates));
@@ -86,12 +88,12 @@ class Harvester {
               const SearchSettings& settings, Round round, BinWords<Model>& words,
               Progress& progress) {
     words.tentative.clear();
-    Selection<Model> selection(observation, words.candidates, team_);
+    Selection<Model> selection(observation, words.candidates);
     for (auto& word : selection.choose(progress)) {
       observation.add(word.word, word.amplitude);
       const double unfound = settings.unfound_share * arc_odds(observation, walks, word.word);
       word.log_odds -= softplus(word.log_odds + std::log(unfound));
-      if (word.gain < round.margin) {
+      if (word.merit < round.margin) {
         words.tentative.push_back(word);
         continue;
       }
@@ -135,14 +137,19 @@ class Harvester {
     return released;
   }
 
-  // The results of job(0), job(1) and so on, in that order on any number of threads.
-  template <class Job>
-  std::vector<ScoredWord> gather(std::size_t count, Progress& progress, const Job& job) {
-    std::vector<std::vector<ScoredWord>> results(count);
-    team_.for_each(static_cast<int>(count), [&](int index, int thread) {
-      if (!progress.stopping(thread)) {
-        results[index] = job(index);
+  // What `job` makes of the items, a batch at a time. Larger batches make better use of the cache.
+  // The order of the results depends on the number of threads.
+  template <class Item, class Job>
+  std::vector<ScoredWord> gather(const std::vector<Item>& items, Progress& progress,
+                                 const Job& job) {
+    const std::size_t batches = team_.threads();
+    std::vector<std::vector<ScoredWord>> results(batches);
+    team_.for_each(static_cast<int>(batches), [&](int index, int thread) {
+      std::vector<Item> batch;
+      for (std::size_t i = index; i < items.size(); i += batches) {
+        batch.push_back(items[i]);
       }
+      results[index] = job(batch, [&] { return progress.stopping(thread); });
     });
     std::vector<ScoredWord> all;
     for (const auto& result : results) {
@@ -153,7 +160,7 @@ class Harvester {
 
   std::vector<Word> find_paths(const Search<Model>& search, const Observation<Model>& observation,
                                const SearchSettings& settings, Round round, Progress& progress) {
-    constexpr double kExplainedGain = 10;
+    constexpr double kExplainedMerit = 10;
     constexpr int kRootStride = 3;
     const auto most_roots =
         static_cast<std::size_t>(1.3 * observation.undecoded() + settings.spare_roots);
@@ -167,11 +174,12 @@ class Harvester {
       for (const Word& word : strong) {
         roots.erase(std::remove(roots.begin(), roots.end(), word[root]), roots.end());
       }
-      for (const ScoredWord& path : gather(roots.size(), progress, [&](int index) {
-             return search.from_root(root, roots[index]);
+      for (const ScoredWord& path :
+           gather(roots, progress, [&](const auto&batch, const auto&stopping) {
+             return search.from_roots(root, batch, stopping);
            })) {
         paths.push_back(path.word);
-        if (settings.skip_explained && path.gain > kExplainedGain &&
+        if (settings.skip_explained && path.merit > kExplainedMerit &&
             observation.in_bin(path.word)) {
           strong.push_back(path.word);
         }
@@ -188,18 +196,17 @@ class Harvester {
     const auto most = static_cast<std::ptrdiff_t>(std::min(
         settings.candidates_a_user * (observation.undecoded() + kSpareUsers), kMostCandidates));
     sort_unique(words);
-    std::vector<double> gains(words.size());
-    team_.for_chunks(words.size(),
-                     [&](std::size_t i) { gains[i] = observation.judge(words[i]).gain; });
-    double bar = kLeastCandidateGain;
-    if (static_cast<std::ptrdiff_t>(gains.size()) > most) {
-      std::vector<double> ranked = gains;
+    std::vector<double> merits(words.size());
+    team_.for_chunks(words.size(), [&](std::size_t i) { merits[i] = observation.merit(words[i]); });
+    double bar = kLeastCandidateMerit;
+    if (static_cast<std::ptrdiff_t>(merits.size()) > most) {
+      std::vector<double> ranked = merits;
       std::nth_element(ranked.begin(), ranked.begin() + most, ranked.end(), std::greater<>());
       bar = std::max(bar, ranked[most]);
     }
     std::size_t kept = 0;
     for (std::size_t i = 0; i < words.size(); ++i) {
-      if (gains[i] > bar) {
+      if (merits[i] > bar) {
         words[kept++] = words[i];
       }
     }
@@ -208,7 +215,7 @@ class Harvester {
   }
 
   Team& team_;
-  std::vector<Shortlist<Model>> lists_;
+  std::vector<Shortlist> lists_;
 };
 
 }  // namespace gr::codeddemix

@@ -9,7 +9,6 @@
 #include "list/bin.h"
 #include "list/calibration.h"
 #include "list/census.h"
-#include "list/settings.h"
 
 namespace gr::codeddemix {
 
@@ -17,20 +16,24 @@ class ListDecoder::Engine {
  public:
   virtual ~Engine() = default;
   virtual DecodeResult decode(const std::vector<float>& samples, const Knowledge& knowledge,
-                              const ListSettings& settings, const StopRequest& stop) = 0;
+                              const ListSettings& settings, const StopRequest& stop,
+                              const Observer& observer) = 0;
 };
 
 namespace {
 
 constexpr double kUnknown = std::numeric_limits<double>::infinity();
 
-template <class Model>
+template <class Gains>
 class ListEngine : public ListDecoder::Engine {
  public:
-  ListEngine(std::shared_ptr<const Codebook> codebook, int threads)
+  using Model = typename Gains::Model;
+
+  ListEngine(std::shared_ptr<const Codebook> codebook, int threads, int antennas)
       : codebook_(std::move(codebook)),
         team_(threads, most_section_bits(*codebook_)),
-        amp_(*codebook_, Model::kFading ? Channel::kFading : Channel::kGaussian, team_),
+        amp_(*codebook_, Gains::kChannel, team_, antennas),
+        gains_(*codebook_, amp_),
         harvester_(team_),
         tools_(codebook_->codes().begin(), codebook_->codes().end()) {
     for (int group = 0; group < static_cast<int>(codebook_->groups().size()); ++group) {
@@ -39,9 +42,13 @@ class ListEngine : public ListDecoder::Engine {
   }
 
   DecodeResult decode(const std::vector<float>& samples, const Knowledge& knowledge,
-                      const ListSettings& settings, const StopRequest& stop) override {
-    validate(*codebook_, samples, knowledge);
-    validate(settings);
+                      const ListSettings& settings, const StopRequest& stop,
+                      const Observer& observer) override {
+    validate(*codebook_, amp_.antennas(), samples, knowledge);
+    settings.validate();
+    // Offsets turn a word's phase, which a real gain cannot follow.
+    ListSettings usable = settings;
+    usable.track_offsets &= Gains::kChannel == Channel::kFading;
     Progress progress(stop);
     amp_.start(samples, knowledge.erased);
     DecodeResult result;
@@ -49,9 +56,10 @@ class ListEngine : public ListDecoder::Engine {
     result.undecoded.assign(bins_.size(), 0);
     result.gain = knowledge.gain;
     result.residual_history = {amp_.unscaled_variance()};
+    result.noise_variances = amp_.unscaled_variances();
     choose_active(knowledge);
     if (amp_.scale() > 0 && !active_.empty()) {
-      Workspace<Model> work = {amp_, team_, harvester_, settings, progress, 0, false, {}};
+      Workspace<Gains> work = {amp_, team_, gains_, harvester_, usable, progress, observer};
       team_.run([&] {
         start_bins(knowledge, work);
         run_rounds(work, result);
@@ -59,7 +67,7 @@ class ListEngine : public ListDecoder::Engine {
           run_rounds(work, result);
         }
       });
-      collect(work, result);
+      result = with_findings(std::move(result));
     }
     progress.report(result);
     return result;
@@ -70,7 +78,7 @@ class ListEngine : public ListDecoder::Engine {
   void choose_active(const Knowledge& knowledge) {
     active_.clear();
     users_ = knowledge.users.empty() ? kUnknown : 0;
-    for (Bin<Model>& bin : bins_) {
+    for (Bin<Gains>& bin : bins_) {
       if (!knowledge.ignores(bin.group())) {
         active_.push_back(&bin);
         users_ += knowledge.users.empty() ? 0 : knowledge.users[bin.group()];
@@ -82,31 +90,36 @@ class ListEngine : public ListDecoder::Engine {
     });
   }
 
-  void start_bins(const Knowledge& knowledge, Workspace<Model>& work) {
-    work.gain_known = knowledge.gain > 0;
-    work.gain = work.gain_known ? plausible(knowledge.gain / amp_.scale()) : 0;
+  void start_bins(const Knowledge& knowledge, Workspace<Gains>& work) {
+    const bool known = knowledge.gain > 0;
+    // On AMP's scale, and of all antennas together.
+    double gain =
+        known ? plausible().clamp(knowledge.gain * std::sqrt(amp_.antennas()) / amp_.scale()) : 0;
     std::vector<double> counted;
-    if (!work.gain_known || knowledge.users.empty()) {
-      const auto estimate = take_census(work, work.gain);
-      work.gain = estimate.gain;
+    if (!known || knowledge.users.empty()) {
+      const auto estimate = take_census(work, gain);
+      gain = estimate.gain;
       counted = estimate.users;
     }
+    gains_.start(gain, known, plausible());
     for (std::size_t index = 0; index < active_.size(); ++index) {
-      Bin<Model>& bin = *active_[index];
+      Bin<Gains>& bin = *active_[index];
       if (knowledge.users.empty()) {
-        bin.start(counted[index], kUnknown, work.gain);
+        bin.start(counted[index], kUnknown);
       } else {
-        bin.start(knowledge.users[bin.group()], knowledge.variances[bin.group()], work.gain);
+        bin.start(knowledge.users[bin.group()], knowledge.variances[bin.group()]);
       }
     }
   }
 
-  typename Census<Model>::Estimate take_census(Workspace<Model>& work, double gain) {
-    Census<Model> census;
+  typename Census<Model>::Estimate take_census(Workspace<Gains>& work, double gain) {
+    const Model model = gains_.census_model();
+    const double sigma = std::sqrt(std::max(amp_.variance(), kLeastVariance));
+    Census<Model> census(model);
     int transforms = 0;
-    for (const Bin<Model>* bin : active_) {
-      census.add(bin->survey(amp_), bin->unit_amplitude());
-      transforms += codebook_->code_of(bin->group()).sections() * amp_.components();
+    for (const Bin<Gains>* bin : active_) {
+      census.add(bin->survey(amp_, model), bin->unit_amplitude() / sigma);
+      transforms += codebook_->code_of(bin->group()).sections() * amp_.planes();
     }
     auto estimate = census.estimate(gain);
     work.progress.finished("census", transforms);
@@ -114,19 +127,18 @@ class ListEngine : public ListDecoder::Engine {
   }
 
   // A message that many users send looks like one strong user, and draws the gain's estimate to it.
-  bool found_weaker_users(Workspace<Model>& work) {
+  bool found_weaker_users(Workspace<Gains>& work) {
     constexpr double kLeastEvidence = 30;
     constexpr double kWeaker = 0.7;
-    if (Model::kFading || work.gain_known || total(&Bin<Model>::decoded) == 0 ||
-        total(&Bin<Model>::decoded) >= users_ || work.progress.stopping() || has_diverged()) {
+    if (!gains_.is_fitted() || total(&Bin<Gains>::decoded) == 0 ||
+        total(&Bin<Gains>::decoded) >= users_ || work.progress.stopping() || has_diverged()) {
       return false;
     }
     const auto left = take_census(work, 0);
-    if (left.evidence < kLeastEvidence || left.gain > kWeaker * work.gain) {
+    if (left.evidence < kLeastEvidence || left.gain > kWeaker * gains_.gain()) {
       return false;
     }
-    work.gain = left.gain;
-    work.gain_known = true;
+    gains_.start(left.gain, true, plausible());
     return true;
   }
 
@@ -136,12 +148,12 @@ class ListEngine : public ListDecoder::Engine {
     return !(amp_.variance() < kMostVariance);
   }
 
-  double plausible(double gain) const {
-    return std::clamp(gain, Amp::kLeastAmplitude / active_.front()->unit_amplitude(),
-                      amp_.most_amplitude() / active_.back()->unit_amplitude());
+  GainRange plausible() const {
+    return {Amp::kLeastAmplitude / active_.front()->unit_amplitude(),
+            amp_.most_amplitude() / active_.back()->unit_amplitude()};
   }
 
-  void run_rounds(Workspace<Model>& work, DecodeResult& result) {
+  void run_rounds(Workspace<Gains>& work, DecodeResult& result) {
     constexpr double kLowestMargin = -3;
     constexpr double kStalledShare = 0.05;  // of the users that are left, found in a round
     constexpr double kStalledFall = 0.997;  // of the residual's variance
@@ -153,11 +165,10 @@ class ListEngine : public ListDecoder::Engine {
           round.number == 0 ? settings.first_iterations : settings.later_iterations;
       int fresh = 0;
       for (int iteration = 1; iteration <= iterations; ++iteration) {
-        fresh += iterate(work, iteration == iterations ? &round : nullptr);
+        fresh += iterate(work, iteration == iterations ? &round : nullptr, result);
         if (work.progress.stopping() || has_diverged()) {
           return;
         }
-        result.residual_history.push_back(amp_.unscaled_variance());
       }
       const bool full = is_full(fresh);
       if (full && (settings.stop_when_full || (round.deep && fresh == 0))) {
@@ -165,7 +176,7 @@ class ListEngine : public ListDecoder::Engine {
       }
       const bool falling = amp_.variance() < kStalledFall * least_variance;
       least_variance = std::min(least_variance, amp_.variance());
-      const bool stalled = !falling && fresh <= kStalledShare * total(&Bin<Model>::undecoded);
+      const bool stalled = !falling && fresh <= kStalledShare * total(&Bin<Gains>::undecoded);
       round.deep = stalled || full || (round.deep && !falling);
       if (stalled) {
         if (round.margin <= kLowestMargin) {
@@ -176,39 +187,46 @@ class ListEngine : public ListDecoder::Engine {
     }
   }
 
-  int iterate(Workspace<Model>& work, const Round* round) {
+  // Returns the words that are new.
+  int iterate(Workspace<Gains>& work, const Round* round, DecodeResult& result) {
     int fresh = 0;
-    work.fit = {};
-    for (Bin<Model>* bin : active_) {
+    std::vector<GroupState> states;
+    for (Bin<Gains>* bin : active_) {
       if (work.progress.stopping()) {
         return fresh;
       }
       fresh += bin->visit(work, round);
+      if (work.observer) {
+        states.push_back(amp_.state_of(bin->group()));
+      }
     }
-    // With under half a user in sight there is nothing to fit.
-    const double unit = active_.back()->unit_amplitude();
-    if (work.fit.energy >
-        unit * unit * codebook_->code_of(active_.back()->group()).sections() / 2) {
-      work.gain = plausible(work.fit.correlation / work.fit.energy);
+    gains_.settle();
+    if (!has_diverged()) {
+      result.residual_history.push_back(amp_.unscaled_variance());
+      if (work.observer) {
+        work.observer(
+            {amp_.unscaled_residual(), std::move(states), round != nullptr, with_findings(result)});
+        work.progress.finished("observer");
+      }
     }
     return fresh;
   }
 
-  double total(double (Bin<Model>::*count)() const) const {
+  double total(double (Bin<Gains>::*count)() const) const {
     return std::accumulate(active_.begin(), active_.end(), 0.0,
                            [&](double sum, const auto* bin) { return sum + (bin->*count)(); });
   }
 
   // Whether every user is accounted for.
   bool is_full(int fresh) const {
-    return users_ == kUnknown ? fresh == 0 && total(&Bin<Model>::visible) < 0.5
-                              : total(&Bin<Model>::decoded) >= users_;
+    return users_ == kUnknown ? fresh == 0 && total(&Bin<Gains>::visible) < 0.5
+                              : total(&Bin<Gains>::decoded) >= users_;
   }
 
   Standing standing() const {
-    const double undecoded = total(&Bin<Model>::undecoded);
-    Standing standing = {total(&Bin<Model>::decoded) + undecoded, undecoded, users_ != kUnknown};
-    for (const Bin<Model>* bin : active_) {
+    const double undecoded = total(&Bin<Gains>::undecoded);
+    Standing standing = {total(&Bin<Gains>::decoded) + undecoded, undecoded, users_ != kUnknown};
+    for (const Bin<Gains>* bin : active_) {
       for (const auto* words : {&bin->words().accepted, &bin->words().tentative}) {
         for (const auto& word : *words) {
           standing.in_doubt += probability_of(-word.log_odds);
@@ -218,27 +236,30 @@ class ListEngine : public ListDecoder::Engine {
     return standing;
   }
 
-  void collect(const Workspace<Model>& work, DecodeResult& result) const {
+  DecodedWord described(const Bin<Gains>& bin, const ChosenWord<Model>& word, double score) const {
+    const Offsets offsets = bin.tracker().of(word.word);
+    std::vector<std::complex<double>> gains(amp_.antennas());
+    for (int antenna = 0; antenna < amp_.antennas(); ++antenna) {
+      gains[antenna] = word.amplitude.at_antenna(antenna) / offsets.overlap * amp_.scale(antenna) /
+                       bin.unit_amplitude();
+    }
+    return {bin.group(), word.word, score, gains[0], offsets.delay, offsets.carrier_offset, gains};
+  }
+
+  DecodeResult with_findings(DecodeResult result) const {
     // Noise alone holds a word of even odds now and then, but none as good as this.
     constexpr double kProofOfUsers = 10;
     bool proven = users_ != kUnknown;
     const Standing frame = standing();
-    double fading_power = 0;
-    for (const Bin<Model>* bin : active_) {
+    for (const Bin<Gains>* bin : active_) {
       std::set<Word> listed;
       for (const auto* words : {&bin->words().accepted, &bin->words().tentative}) {
         for (const auto& word : *words) {
-          if (!listed.insert(word.word).second) {
-            continue;
+          if (listed.insert(word.word).second) {
+            result.words.push_back(
+                described(*bin, word, calibrated_log_odds(word.log_odds, word.merit, frame)));
+            proven = proven || word.merit > kProofOfUsers;
           }
-          const Offsets offsets = bin->tracker().of(word.word);
-          const std::complex<double> gain = std::complex<double>(word.amplitude) / offsets.overlap *
-                                            amp_.scale() / bin->unit_amplitude();
-          result.words.push_back({bin->group(), word.word,
-                                  calibrated_log_odds(word.log_odds, word.gain, frame), gain,
-                                  offsets.delay, offsets.carrier_offset});
-          proven = proven || word.gain > kProofOfUsers;
-          fading_power += std::norm(gain);
         }
       }
       result.decoded[bin->group()] = bin->decoded();
@@ -250,40 +271,51 @@ class ListEngine : public ListDecoder::Engine {
     std::stable_sort(result.words.begin(), result.words.end(),
                      [](const auto& a, const auto& b) { return a.score > b.score; });
     if (result.gain == 0) {
-      result.gain = Model::kFading && !result.words.empty()
-                        ? std::sqrt(fading_power / static_cast<double>(result.words.size()))
-                        : work.gain * amp_.scale();
+      result.gain = gains_.reported(result.words);
     }
+    result.noise_variances = amp_.unscaled_variances();
+    return result;
   }
 
   std::shared_ptr<const Codebook> codebook_;
   Team team_;
   Amp amp_;
+  Gains gains_;
   Harvester<Model> harvester_;
   std::vector<CodeTools> tools_;
-  std::vector<Bin<Model>> bins_;
-  std::vector<Bin<Model>*> active_;
+  std::vector<Bin<Gains>> bins_;
+  std::vector<Bin<Gains>*> active_;
   double users_ = 0;
 };
 
+template <class Gains>
+std::unique_ptr<ListDecoder::Engine> make_engine(std::shared_ptr<const Codebook> codebook,
+                                                 int threads, int antennas) {
+  return std::make_unique<ListEngine<Gains>>(std::move(codebook), threads, antennas);
+}
+
 }  // namespace
 
-ListDecoder::ListDecoder(std::shared_ptr<const Codebook> codebook, Channel channel, int threads) {
+ListDecoder::ListDecoder(std::shared_ptr<const Codebook> codebook, Channel channel, int threads,
+                         int antennas) {
   if (!codebook) {
     throw std::invalid_argument("the codebook is null");
   }
-  if (channel == Channel::kFading) {
-    engine_ = std::make_unique<ListEngine<FadingModel>>(std::move(codebook), threads);
-  } else {
-    engine_ = std::make_unique<ListEngine<GaussianModel>>(std::move(codebook), threads);
-  }
+  // Entries have a fixed size, and the smallest that has room is the quickest.
+  constexpr int kFewAntennas = 4;
+  const auto make = channel == Channel::kGaussian ? make_engine<SharedGain>
+                    : antennas == 1               ? make_engine<OwnGains<1>>
+                    : antennas <= kFewAntennas    ? make_engine<OwnGains<kFewAntennas>>
+                                                  : make_engine<OwnGains<kMaxAntennas>>;
+  engine_ = make(std::move(codebook), threads, antennas);
 }
 
 ListDecoder::~ListDecoder() = default;
 
 DecodeResult ListDecoder::decode(const std::vector<float>& samples, const Knowledge& knowledge,
-                                 const ListSettings& settings, const StopRequest& stop) {
-  return engine_->decode(samples, knowledge, settings, stop);
+                                 const ListSettings& settings, const StopRequest& stop,
+                                 const Observer& observer) {
+  return engine_->decode(samples, knowledge, settings, stop, observer);
 }
 
 }  // namespace gr::codeddemix

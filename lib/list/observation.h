@@ -9,22 +9,17 @@
 
 namespace gr::codeddemix {
 
+// A word's merit is its log odds of having been sent, against its absence alone. A gain, here as
+// elsewhere, is always a factor on a signal.
 template <class Model>
 class Observation {
  public:
   using Value = typename Model::Value;
 
-  // A word's log odds of having been sent, and its amplitude if it was.
-  struct Verdict {
-    double gain;
-    Value amplitude;
-  };
-
   Observation(const OuterCode& code, int bin, const Model& model, Amp& amp, double undecoded)
-      : code_(code), bin_(bin), model_(model) {
+      : code_(code), bin_(bin), model_(model), planes_(amp.planes()) {
     for (int section = 0; section < code.sections(); ++section) {
-      real_[section] = amp.observed(0)[section];
-      imag_[section] = Model::kFading ? amp.observed(1)[section] : nullptr;
+      sections_[section] = amp.observed(section);
     }
     expect(undecoded);
   }
@@ -32,6 +27,9 @@ class Observation {
   const OuterCode& code() const { return code_; }
   const Model& model() const { return model_; }
   bool in_bin(const Word& word) const { return code_.bin_of(word) == bin_; }
+  // A constant where one antenna is all there is room for, so that loops over planes unroll.
+  int planes() const { return Value::kRoom <= 2 ? Value::kRoom : planes_; }
+  const SectionPlanes& section(int index) const { return sections_[index]; }
 
   // Sets how many users are thought to be left in the bin.
   void expect(double undecoded) {
@@ -44,75 +42,79 @@ class Observation {
   double threshold() const { return threshold_; }
 
   Value at(int section, Symbol symbol) const {
-    if constexpr (Model::kFading) {
-      return {real_[section][symbol], imag_[section][symbol]};
-    } else {
-      return real_[section][symbol];
+    Value entry;
+    for (int plane = 0; plane < planes(); ++plane) {
+      entry.planes[plane] = sections_[section][plane][symbol];
     }
+    return entry;
   }
-  Tap tap(int section, Symbol mask, int twist) const {
-    return {section, mask, twist, real_[section], imag_[section]};
+  Value entry_of(const Word& word, int section) const {
+    return at(section, code_.symbol(word, section));
   }
-  double penalty(Value entry) const { return softplus(model_.log_odds(entry)); }
+  double penalty(const Value& entry) const { return softplus(model_.log_odds(entry)); }
 
-  void add(const Word& word, Value amplitude) {
+  void add(const Word& word, const Value& amplitude) {
     for (int section = 0; section < code_.sections(); ++section) {
-      const Symbol symbol = code_.symbol(word, section);
-      real_[section][symbol] += std::real(amplitude);
-      if constexpr (Model::kFading) {
-        imag_[section][symbol] += amplitude.imag();
-      }
+      set(section, code_.symbol(word, section), entry_of(word, section) + amplitude);
     }
   }
 
   void clear(const Word& word) {
     for (int section = 0; section < code_.sections(); ++section) {
-      real_[section][code_.symbol(word, section)] = 0;
-      if constexpr (Model::kFading) {
-        imag_[section][code_.symbol(word, section)] = 0;
-      }
+      set(section, code_.symbol(word, section), {});
     }
   }
 
-  // On what the cancelled words leave.
-  Verdict judge(const Word& word) const {
-    std::array<Value, kMaxSections> entries;
-    Value sum = 0;
+  // Both go by what the cancelled words leave.
+  double merit(const Word& word) const {
+    Value sum;
     double penalties = 0;
     for (int section = 0; section < code_.sections(); ++section) {
-      entries[section] = at(section, code_.symbol(word, section));
-      sum += entries[section];
-      penalties += penalty(entries[section]);
+      const Value entry = entry_of(word, section);
+      sum += entry;
+      penalties += penalty(entry);
     }
-    return {model_.evidence(sum, code_.sections()) - penalties - threshold_,
-            model_.fit(entries.data(), code_.sections())};
+    return merit(sum, penalties);
+  }
+  Value amplitude(const Word& word) const {
+    return model_.fit([&](int section) { return entry_of(word, section); }, code_.sections());
+  }
+  // From the sums of a word's entries and of their penalties.
+  double merit(const Value& sum, double penalties) const {
+    return model_.evidence(sum, code_.sections()) - penalties - threshold_;
   }
 
   // The least log likelihood ratio among the entries of a word that is cancelled at `amplitude`.
-  double weakest_entry(const Word& word, Value amplitude) const {
+  double weakest_entry(const Word& word, const Value& amplitude) const {
     double weakest = std::numeric_limits<double>::infinity();
     for (int section = 0; section < code_.sections(); ++section) {
-      const Value left = at(section, code_.symbol(word, section));
-      weakest = std::min<double>(weakest, std::norm(left + amplitude) - std::norm(left));
+      const Value left = entry_of(word, section);
+      weakest = std::min(weakest, model_.surprise(left + amplitude) - model_.surprise(left));
     }
-    return weakest / (2 * model_.noise());
+    return weakest;
   }
 
-  // Appends the entries whose size is over this many sigmas.
-  void find_peaks(int section, double sigmas, std::vector<Symbol>& peaks) const {
-    kernels().find_peaks(real_[section], imag_[section],
-                         static_cast<float>(sigmas * std::sqrt(model_.noise())),
-                         code_.section_size(), peaks);
+  // Gives the entries that are as rare in noise as a normal variable is over so many sigmas.
+  void find_peaks(int section, double sigmas, std::vector<Peak>& peaks) const {
+    kernels().find_peaks(sections_[section], model_.size_weights().planes.data(),
+                         static_cast<float>(model_.size_as_rare_as(sigmas)), code_.section_size(),
+                         peaks);
   }
 
  private:
+  void set(int section, Symbol symbol, const Value& entry) {
+    for (int plane = 0; plane < planes(); ++plane) {
+      sections_[section][plane][symbol] = entry.planes[plane];
+    }
+  }
+
   const OuterCode& code_;
   int bin_;
   Model model_;
+  int planes_;
   double undecoded_ = 1;
   double threshold_ = 0;
-  std::array<float*, kMaxSections> real_{};
-  std::array<float*, kMaxSections> imag_{};
+  std::array<SectionPlanes, kMaxSections> sections_{};
 };
 
 }  // namespace gr::codeddemix

@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "list/pairs.h"
+
 namespace gr::codeddemix {
 namespace {
 
@@ -75,102 +77,82 @@ class Waveform {
   std::vector<float> nominal_;
 };
 
-// The sum of conj(a) b over the symbols, each weighted by `weight(time)`, in frames from the
-// middle.
-template <class Weight>
-Complex inner(const float* a, const float* b, std::size_t samples, const Weight& weight) {
-  const int symbols = static_cast<int>(samples / 2);
-  const float step = 1.0F / static_cast<float>(symbols);
-  float real = 0;
-  float imag = 0;
-#pragma omp simd reduction(+ : real, imag)
-  for (int symbol = 0; symbol < symbols; ++symbol) {
-    const float w = weight((static_cast<float>(symbol) + 0.5F) * step - 0.5F);
-    const std::ptrdiff_t i = std::ptrdiff_t{2} * symbol;
-    real += w * (a[i] * b[i] + a[i + 1] * b[i + 1]);
-    imag += w * (a[i] * b[i + 1] - a[i + 1] * b[i]);
-  }
-  return {real, imag};
-}
-
-Complex inner(const float* a, const float* b, std::size_t samples) {
-  return inner(a, b, samples, [](float /*time*/) { return 1.0F; });
-}
-
-// The most probable value, given the residual's correlation with the signal's derivative.
-double updated(double value, double correlation, double derivative_energy, double noise,
-               double sigma, double limit) {
-  const double pull = noise / (sigma * sigma);
+// The most probable value, given the residual's correlation with the signal's derivative and
+// that derivative's energy, both over the noise.
+double updated(double value, double correlation, double derivative_energy, double sigma,
+               double limit) {
+  const double pull = 1 / (sigma * sigma);
   return std::clamp(value + (correlation - pull * value) / (derivative_energy + pull), -limit,
                     limit);
 }
 
 }  // namespace
 
-void OffsetTracker::forget() {
-  offsets_.clear();
-  correction_.clear();
-}
-
 Offsets OffsetTracker::of(const Word& word) const {
   const auto found = offsets_.find(word);
   return found == offsets_.end() ? Offsets{} : found->second;
 }
 
-std::vector<float> OffsetTracker::step(const Cancelled& word, const float* residual, double noise,
+std::vector<float> OffsetTracker::step(const Cancelled& word, const Amp& amp,
+                                       const PerAntenna<Denoiser>& denoisers,
                                        Offsets& offsets) const {
   const std::size_t samples = codebook_.samples();
   const double symbols = static_cast<double>(samples) / 2;
   const Waveform waveform(codebook_, group_, word.word);
   const float* nominal = waveform.nominal();
   const double energy = inner(nominal, nominal, samples).real();
-  const Complex gain = Complex(word.amplitude) / offsets.overlap;
 
-  std::vector<float> signal = waveform.seen_through(raised_cosine, offsets);
+  // A transmitter has one delay and one carrier, so its antennas are combined by their gains.
+  std::vector<float> combined(samples);
+  double snr = 0;
+  for (int antenna = 0; antenna < amp.antennas(); ++antenna) {
+    const Complex amplitude = word.amplitude.at_antenna(antenna) / offsets.overlap;
+    const double noise = denoisers[antenna].noise;
+    add_multiple(std::conj(amplitude) / noise, amp.residual(antenna), samples, combined.data());
+    snr += std::norm(amplitude) / noise;
+  }
+  const std::vector<float> signal = waveform.seen_through(raised_cosine, offsets);
   const std::vector<float> slope = waveform.seen_through(raised_cosine_slope, offsets);
   offsets.delay =
-      updated(offsets.delay, -(std::conj(gain) * inner(slope.data(), residual, samples)).real(),
-              std::norm(gain) * inner(slope.data(), slope.data(), samples).real(), noise,
-              kDelaySigma, kMostDelay);
-  const Complex timed = inner(signal.data(), residual, samples, [](float time) { return time; });
-  offsets.carrier_offset =
-      updated(offsets.carrier_offset * symbols, 2 * M_PI * (std::conj(gain) * timed).imag(),
-              std::norm(gain) * energy * M_PI * M_PI / 3, noise, kTurnsSigma, kMostTurns) /
-      symbols;
+      updated(offsets.delay, -inner(slope.data(), combined.data(), samples).real(),
+              snr * inner(slope.data(), slope.data(), samples).real(), kDelaySigma, kMostDelay);
+  const Complex timed =
+      inner(signal.data(), combined.data(), samples, [](float time) { return time; });
+  offsets.carrier_offset = updated(offsets.carrier_offset * symbols, 2 * M_PI * timed.imag(),
+                                   snr * energy * M_PI * M_PI / 3, kTurnsSigma, kMostTurns) /
+                           symbols;
 
-  signal = waveform.seen_through(raised_cosine, offsets);
-  offsets.overlap = inner(nominal, signal.data(), samples) / energy;
-  const std::complex<float> whole(Complex(word.amplitude) / offsets.overlap);
-  const std::complex<float> part = word.amplitude;
-  for (std::size_t i = 0; i < samples; i += 2) {
-    const float real = signal[i];
-    const float imag = signal[i + 1];
-    signal[i] = whole.real() * real - whole.imag() * imag - part.real() * nominal[i] +
-                part.imag() * nominal[i + 1];
-    signal[i + 1] = whole.real() * imag + whole.imag() * real - part.real() * nominal[i + 1] -
-                    part.imag() * nominal[i];
-  }
-  return signal;
+  std::vector<float> excess = waveform.seen_through(raised_cosine, offsets);
+  offsets.overlap = inner(nominal, excess.data(), samples) / energy;
+  add_multiple(-offsets.overlap, nominal, samples, excess.data());
+  return excess;
 }
 
-void OffsetTracker::refine(const std::vector<Cancelled>& words, const float* residual, double noise,
-                           Team& team) {
+void OffsetTracker::refine(const std::vector<Cancelled>& words, const Amp& amp,
+                           const PerAntenna<Denoiser>& denoisers, Team& team) {
+  const std::size_t samples = codebook_.samples();
   std::map<Word, Offsets> refined;
-  correction_.assign(codebook_.samples(), 0);
+  correction_.reshape(amp.antennas(), samples);
+  for (int antenna = 0; antenna < amp.antennas(); ++antenna) {
+    std::fill_n(correction_[antenna], samples, 0.0F);
+  }
   // In batches, so that the sum has one order on any number of threads, in bounded memory.
   constexpr std::size_t kBatch = 8;
-  std::array<std::vector<float>, kBatch> corrections;
+  std::array<std::vector<float>, kBatch> excesses;
   std::array<Offsets, kBatch> offsets;
   for (std::size_t first = 0; first < words.size(); first += kBatch) {
     const int count = static_cast<int>(std::min(kBatch, words.size() - first));
     team.for_each(count, [&](int index, int /*thread*/) {
       offsets[index] = of(words[first + index].word);
-      corrections[index] = step(words[first + index], residual, noise, offsets[index]);
+      excesses[index] = step(words[first + index], amp, denoisers, offsets[index]);
     });
     for (int index = 0; index < count; ++index) {
-      refined[words[first + index].word] = offsets[index];
-      std::transform(correction_.begin(), correction_.end(), corrections[index].begin(),
-                     correction_.begin(), std::plus<>());
+      const Cancelled& word = words[first + index];
+      refined[word.word] = offsets[index];
+      for (int antenna = 0; antenna < amp.antennas(); ++antenna) {
+        add_multiple(word.amplitude.at_antenna(antenna) / offsets[index].overlap,
+                     excesses[index].data(), samples, correction_[antenna]);
+      }
     }
   }
   offsets_ = std::move(refined);

@@ -23,22 +23,24 @@ class OffsetTracker {
  public:
   OffsetTracker(const Codebook& codebook, int group) : codebook_(codebook), group_(group) {}
 
-  void forget();
+  void forget() { offsets_.clear(); }
   // One Gauss-Newton step for each word, on a residual from which `correction` was taken.
-  void refine(const std::vector<Cancelled>& words, const float* residual, double noise, Team& team);
+  void refine(const std::vector<Cancelled>& words, const Amp& amp,
+              const PerAntenna<Denoiser>& denoisers, Team& team);
 
-  // Null until there is one.
-  const float* correction() const { return correction_.empty() ? nullptr : correction_.data(); }
+  // A row for each antenna. Null while no word is tracked.
+  const Tables<float>* correction() const { return offsets_.empty() ? nullptr : &correction_; }
   Offsets of(const Word& word) const;
 
  private:
-  std::vector<float> step(const Cancelled& word, const float* residual, double noise,
-                          Offsets& offsets) const;
+  // Returns the part of the word's signal, at unit amplitude, that lies off its columns.
+  std::vector<float> step(const Cancelled& word, const Amp& amp,
+                          const PerAntenna<Denoiser>& denoisers, Offsets& offsets) const;
 
   const Codebook& codebook_;
   int group_;
   std::map<Word, Offsets> offsets_;
-  std::vector<float> correction_;
+  Tables<float> correction_;
 };
 
 }  // namespace gr::codeddemix

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <vector>
 
 #include "list/shortlist.h"
@@ -10,19 +11,23 @@
 
 namespace gr::codeddemix {
 
-// Words with a lower gain than this are not worth keeping as candidates.
-constexpr double kLeastCandidateGain = -15;
+// Words with a lower merit than this are not worth keeping as candidates.
+constexpr double kLeastCandidateMerit = -15;
 
 struct ScoredWord {
   Word word;
-  double gain;
+  double merit;
 };
 
-// Only reads, so that any number of threads may share one.
+// Only reads, so that any number of threads may share one. It takes many roots or words through
+// one section before the next, so that the tables which it looks up stay in the cache.
 template <class Model>
 class Search {
  public:
-  Search(const Observation<Model>& observation, const std::vector<Shortlist<Model>>& lists,
+  // Asked often. Once it is true, the search returns what it has.
+  using Stopping = std::function<bool()>;
+
+  Search(const Observation<Model>& observation, const std::vector<Shortlist>& lists,
          const Walks& walks, const SearchSettings& settings)
       : observation_(observation),
         code_(observation.code()),
@@ -30,79 +35,99 @@ class Search {
         walks_(walks),
         settings_(settings) {}
 
-  // The best paths from one entry, best first. Those with a wrong hash may yet be repaired.
-  std::vector<ScoredWord> from_root(int root, Symbol symbol) const {
-    const Value entry = observation_.at(root, symbol);
-    std::vector<Path> beam = {{{}, {entry, observation_.penalty(entry), 1}, 0}};
-    beam[0].word[root] = symbol;
+  // The best paths from each of these entries of the root section, best first. Those with a wrong
+  // hash may yet be repaired.
+  std::vector<ScoredWord> from_roots(int root, const std::vector<Symbol>& symbols,
+                                     const Stopping& stopping) const {
+    std::vector<std::vector<Path>> beams;
+    for (const Symbol symbol : symbols) {
+      const Value entry = at(root, symbol);
+      beams.push_back({{{}, {entry, observation_.penalty(entry), 1}, 0}});
+      beams.back()[0].word[root] = symbol;
+    }
     std::vector<Path> next;
     std::vector<Branch> branches;
     for (const Step& step : walks_.from(root)) {
-      grow(beam, step, branches);
-      next.clear();
-      for (const Branch& branch : branches) {
-        next.push_back({beam[branch.parent].word, branch.tally, branch.score});
-        next.back().word[step.section] = branch.symbol;
-      }
-      std::swap(beam, next);
-      if (beam.empty()) {
-        break;
+      for (std::vector<Path>& beam : beams) {
+        if (stopping()) {
+          return {};
+        }
+        grow(beam, step, branches);
+        next.clear();
+        for (const Branch& branch : branches) {
+          next.push_back({beam[branch.parent].word, branch.tally, branch.score});
+          next.back().word[step.section] = branch.symbol;
+        }
+        std::swap(beam, next);
       }
     }
     std::vector<ScoredWord> paths;
-    for (int i = 0; i < static_cast<int>(beam.size()); ++i) {
-      const double gain = beam[i].score - observation_.threshold();
-      if (i < settings_.paths ||
-          (gain > kLeastCandidateGain && static_cast<int>(paths.size()) < 3 * settings_.paths &&
-           observation_.in_bin(beam[i].word))) {
-        paths.push_back({beam[i].word, gain});
+    for (const std::vector<Path>& beam : beams) {
+      for (int i = 0, taken = 0; i < static_cast<int>(beam.size()); ++i) {
+        const double merit = beam[i].score - observation_.threshold();
+        if (i < settings_.paths || (merit > kLeastCandidateMerit && taken < 3 * settings_.paths &&
+                                    observation_.in_bin(beam[i].word))) {
+          paths.push_back({beam[i].word, merit});
+          ++taken;
+        }
       }
     }
     return paths;
   }
 
-  // The best words of the bin that differ from `from` in at most one information symbol. The
-  // runners-up are kept because they are what makes the best one doubtful.
-  std::vector<ScoredWord> repairs(const Word& from) const {
+  // For each of these words, the best words of the bin that differ from it in at most one
+  // information symbol. The runners-up are kept because they are what makes the best one doubtful.
+  std::vector<ScoredWord> repairs(const std::vector<Word>& words, const Stopping& stopping) const {
     constexpr double kWindow = 7;
     const double threshold = observation_.threshold();
-    double floor = threshold + kLeastCandidateGain;
-    std::vector<ScoredWord> found;
-    const auto offer = [&](const Word& word, double score) {
-      if (score > floor && observation_.in_bin(word)) {
-        found.push_back({word, score - threshold});
-        floor = std::max(floor, score - kWindow);
+    std::vector<Tally> tallies;
+    std::vector<double> floors(words.size(), threshold + kLeastCandidateMerit);
+    std::vector<std::pair<std::size_t, ScoredWord>> found;
+    const auto offer = [&](std::size_t index, const Word& word, double score) {
+      if (score > floors[index] && observation_.in_bin(word)) {
+        found.push_back({index, {word, score - threshold}});
+        floors[index] = std::max(floors[index], score - kWindow);
       }
     };
-    const Tally whole = tally_of(from);
-    offer(from, score_of(whole));
-    for (int section = 0; section < code_.information_sections(); ++section) {
-      const Taps taps = taps_of(from, walks_.last(section));
-      const Tally own = with_entries({0, 0, 0}, taps, from[section]);
-      const Tally rest = {whole.sum - own.sum, whole.penalties - own.penalties,
-                          whole.count - own.count};
-      Word word = from;
-      extend(rest, taps, &Shortlist<Model>::strongest, floor,
-             [&](Symbol symbol, const Tally& /*tally*/, double score) {
-               word[section] = symbol;
-               if (symbol != from[section]) {
-                 offer(word, score);
-               }
-             });
+    for (std::size_t index = 0; index < words.size(); ++index) {
+      tallies.push_back(tally_of(words[index]));
+      offer(index, words[index], score_of(tallies[index]));
     }
-    const auto behind = [&](const ScoredWord& word) { return word.gain + threshold < floor; };
-    found.erase(std::remove_if(found.begin(), found.end(), behind), found.end());
-    return found;
+    for (int section = 0; section < code_.information_sections(); ++section) {
+      for (std::size_t index = 0; index < words.size() && !stopping(); ++index) {
+        const Word& from = words[index];
+        const Taps taps = taps_of(from, walks_.last(section));
+        const Tally& whole = tallies[index];
+        const Tally own = with_entries({}, taps, from[section]);
+        const Tally rest = {whole.sum - own.sum, whole.penalties - own.penalties,
+                            whole.count - own.count};
+        extend(rest, taps, &Shortlist::strongest, floors[index],
+               [&](Symbol symbol, const Tally& /*tally*/, double score) {
+                 if (symbol != from[section]) {
+                   Word word = from;
+                   word[section] = symbol;
+                   offer(index, word, score);
+                 }
+               });
+      }
+    }
+    std::vector<ScoredWord> kept;
+    for (const auto& [index, word] : found) {
+      if (word.merit + threshold >= floors[index]) {
+        kept.push_back(word);
+      }
+    }
+    return kept;
   }
 
  private:
   using Value = typename Model::Value;
-  using List = EntryList Shortlist<Model>::*;
+  using List = EntryList Shortlist::*;
 
   struct Tally {
     Value sum;
-    double penalties;
-    int count;
+    double penalties = 0;
+    int count = 0;
   };
   struct Path {
     Word word;
@@ -121,14 +146,21 @@ class Search {
     int count = 0;
   };
 
+  Value at(int section, Symbol symbol) const {
+    return Shortlist::unpacked<Value>(lists_[section].packed(), observation_.planes(), symbol);
+  }
+  Tap tap(int section, Symbol mask, int twist) const {
+    return {section, mask, twist, lists_[section].packed()};
+  }
+
   double score_of(const Tally& tally) const {
     return observation_.model().evidence(tally.sum, tally.count) - tally.penalties;
   }
 
   Tally tally_of(const Word& word) const {
-    Tally tally = {0, 0, code_.sections()};
+    Tally tally = {{}, 0, code_.sections()};
     for (int section = 0; section < code_.sections(); ++section) {
-      const Value entry = observation_.at(section, code_.symbol(word, section));
+      const Value entry = at(section, code_.symbol(word, section));
       tally.sum += entry;
       tally.penalties += observation_.penalty(entry);
     }
@@ -137,20 +169,20 @@ class Search {
 
   Taps taps_of(const Word& word, const Step& step) const {
     Taps taps;
-    taps.taps[taps.count++] = observation_.tap(step.section, 0, 0);
+    taps.taps[taps.count++] = tap(step.section, 0, 0);
     for (const int index : step.checks) {
       const Check& check = code_.checks()[index];
       const int parity = code_.information_sections() + index;
-      taps.taps[taps.count++] =
-          check.left == step.section
-              ? observation_.tap(parity, code_.times_x(word[check.right], check.twist), 0)
-              : observation_.tap(parity, word[check.left], check.twist);
+      taps.taps[taps.count++] = check.left == step.section
+                                    ? tap(parity, code_.times_x(word[check.right], check.twist), 0)
+                                    : tap(parity, word[check.left], check.twist);
     }
     return taps;
   }
 
   Value entry_at(const Tap& tap, Symbol symbol) const {
-    return observation_.at(tap.section, tap.mask ^ code_.times_x(symbol, tap.twist));
+    return Shortlist::unpacked<Value>(tap.packed, observation_.planes(),
+                                      tap.mask ^ code_.times_x(symbol, tap.twist));
   }
 
   // Offers the symbols that take the score over `floor`, which `offer` may raise. Any one listed
@@ -161,19 +193,20 @@ class Search {
     const Model& model = observation_.model();
     const double start = score_of(before);
     const int count = before.count + taps.count;
-    const double unearned = model.evidence(0, count) - before.penalties;
+    const double unearned = model.evidence({}, count) - before.penalties;
     for (int listed = 0; listed < taps.count; ++listed) {
       const Tap& tap = taps.taps[listed];
       const EntryList& entries = lists_[tap.section].*list;
       const Sieve sieve = {taps.taps.data(),
                            taps.count,
                            listed,
+                           entries.symbols.size(),
                            entries.symbols.data(),
-                           entries.real.data(),
-                           entries.imag.data(),
+                           entries.values.data(),
                            entries.penalties.data(),
-                           before.sum,
-                           static_cast<float>(model.slope(count)),
+                           observation_.planes(),
+                           before.sum.planes.data(),
+                           model.slopes(count).planes.data(),
                            code_.section_bits(),
                            static_cast<std::int32_t>(code_.polynomial())};
       // A symbol that is good enough has an entry that brings its share, in one list or another.
@@ -210,18 +243,21 @@ class Search {
 
   // Leaves the best branches of the beam, best first.
   void grow(const std::vector<Path>& beam, const Step& step, std::vector<Branch>& branches) const {
+    branches.clear();
+    if (beam.empty()) {
+      return;
+    }
     constexpr double kWorstShortfall = 20;  // under the pace of the poorest candidate
     const double share =
         static_cast<double>(beam[0].tally.count + 1 + step.checks.size()) / code_.sections();
-    double floor = (observation_.threshold() + kLeastCandidateGain) * share - kWorstShortfall;
-    branches.clear();
+    double floor = (observation_.threshold() + kLeastCandidateMerit) * share - kWorstShortfall;
     for (int parent = 0; parent < static_cast<int>(beam.size()); ++parent) {
       std::uint64_t state = 0;
       for (const int section : step.frontier) {
         state = draw(state, beam[parent].word[section]);
       }
-      extend(beam[parent].tally, taps_of(beam[parent].word, step), &Shortlist<Model>::likeliest,
-             floor, [&](Symbol symbol, const Tally& tally, double score) {
+      extend(beam[parent].tally, taps_of(beam[parent].word, step), &Shortlist::likeliest, floor,
+             [&](Symbol symbol, const Tally& tally, double score) {
                branches.push_back(
                    {parent, symbol, static_cast<std::uint32_t>(state) ^ symbol, tally, score});
                floor = std::max(floor, score - settings_.beam_window);
@@ -259,7 +295,7 @@ class Search {
 
   const Observation<Model>& observation_;
   const OuterCode& code_;
-  const std::vector<Shortlist<Model>>& lists_;
+  const std::vector<Shortlist>& lists_;
   const Walks& walks_;
   const SearchSettings& settings_;
 };

@@ -1,18 +1,17 @@
 // Choosing the set of candidates that explains a bin best.
 //
-// Greedy choice takes splices: an arc of one user joined to an arc of another by lucky parities,
-// which costs both users. So each loser is then tried in turn: it is put in, the words that it
-// overlaps are put out, the room is refilled, and the better total stays.
+// Choosing the best word first is not enough. A splice, which joins part of one user's word to part
+// of another's through lucky parities, may outscore both and so lose them. So each loser is then
+// tried in turn: it is put in, the words that it overlaps are put out, the room is refilled, and
+// the better total stays.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 #include <vector>
 
-#include "list/observation.h"
+#include "list/candidates.h"
 #include "progress.h"
-#include "team.h"
 
 namespace gr::codeddemix {
 
@@ -20,39 +19,43 @@ template <class Model>
 struct ChosenWord {
   Word word;
   typename Model::Value amplitude;
-  double gain;      // log odds against its absence
+  double merit;     // log odds against its absence
   double log_odds;  // against its absence or any rival
 };
 
 template <class Model>
 class Selection {
  public:
-  Selection(Observation<Model>& observation, const std::vector<Word>& words, Team& team)
-      : observation_(observation), team_(team), words_(words), states_(words.size()) {}
+  Selection(Observation<Model>& observation, const std::vector<Word>& words)
+      : observation_(observation),
+        words_(words),
+        candidates_(observation, words),
+        states_(words.size()) {}
 
   // Leaves the chosen words cancelled in the observation.
   std::vector<ChosenWord<Model>> choose(Progress& progress) {
-    order_.resize(words_.size());
-    team_.for_chunks(words_.size(), [&](std::size_t index) {
-      order_[index] = {-observation_.judge(words_[index]).gain, static_cast<int>(index)};
-    });
+    for (int index = 0; index < count(); ++index) {
+      order_.emplace_back(-candidates_.merit(index), index);
+    }
     fill_in_order();
     // Peaks are now explained, so one that is not should cost what it really does. A poor word
     // counts for little, or poor words would make one another look sure.
     double explained = 0;
-    for (const int index : chosen_) {
-      explained += probability_of(gain_of_chosen(index));
+    for (int index = 0; index < count(); ++index) {
+      explained += states_[index].chosen ? probability_of(merit_of_chosen(index)) : 0;
     }
     observation_.expect(std::max(observation_.undecoded() - explained, 1.0));
+    candidates_.reprice();
     constexpr int kMostSweeps = 4;
     for (int sweep = 0; sweep < kMostSweeps && improve(progress); ++sweep) {
     }
     std::vector<ChosenWord<Model>> result;
     for (int index = 0; index < count(); ++index) {
-      if (State& state = states_[index]; state.chosen) {
-        const double gain = gain_of_chosen(index);
-        const double log_odds = gain - softplus(gain + std::log(state.rival_odds));
-        result.push_back({words_[index], state.amplitude, gain, log_odds});
+      if (const State& state = states_[index]; state.chosen) {
+        const double merit = merit_of_chosen(index);
+        const double log_odds = merit - softplus(merit + std::log(state.rival_odds));
+        result.push_back({words_[index], state.amplitude, merit, log_odds});
+        observation_.add(words_[index], -state.amplitude);
       }
     }
     return result;
@@ -70,98 +73,54 @@ class Selection {
   }
 
  private:
+  using Value = typename Model::Value;
+
   // Words this far under even odds still compete.
   static constexpr double kSlack = 3;
 
   struct State {
-    std::optional<std::vector<int>> rivals;  // found when first needed
     bool chosen = false;
     bool hopeless = false;
-    typename Model::Value amplitude = 0;
+    Value amplitude;
     double rival_odds = 0;  // of all the sets tried that leave it out, against the chosen set
   };
   struct Change {
     int index;
-    typename Model::Value amplitude;
+    Value amplitude;
   };
 
-  int count() const { return static_cast<int>(words_.size()); }
+  int count() const { return candidates_.count(); }
 
-  // In whole groups of eight, which compile to vector code. Symbols past the last are equal.
-  int shared_symbols(int a, int b) const {
-    constexpr int kGroup = 8;
-    const int sections = observation_.code().information_sections();
-    const Symbol* left = words_[a].data();
-    const Symbol* right = words_[b].data();
-    int different = 0;
-    for (int first = 0; first < sections; first += kGroup, left += kGroup, right += kGroup) {
-#pragma omp simd reduction(+ : different)
-      for (int i = 0; i < kGroup; ++i) {
-        different += static_cast<int>(left[i] != right[i]);
-      }
-    }
-    return sections - different;
-  }
-  // Two users' words may share one symbol by chance, but hardly two.
-  bool are_rivals(int a, int b) const { return shared_symbols(a, b) >= 2; }
-
-  const std::vector<int>& rivals_of(int index) {
-    auto& rivals = states_[index].rivals;
-    if (!rivals) {
-      rivals.emplace();
-      for (int other = 0; other < count(); ++other) {
-        if (other != index && are_rivals(index, other)) {
-          rivals->push_back(other);
-        }
-      }
-    }
-    return *rivals;
-  }
-
-  // The latest choices come first, since they are the likeliest to be in the way.
-  bool is_free(int index) const {
-    return std::none_of(chosen_.rbegin(), chosen_.rend(),
-                        [&](int other) { return are_rivals(index, other); });
-  }
-
-  void toggle(int index, typename Model::Value amplitude) {
+  void toggle(int index, const Value& amplitude) {
     State& state = states_[index];
     state.chosen = !state.chosen;
     state.amplitude = amplitude;
-    observation_.add(words_[index], state.chosen ? -amplitude : amplitude);
     if (state.chosen) {
-      chosen_.push_back(index);
+      candidates_.choose(index, amplitude);
     } else {
-      chosen_.erase(std::find(chosen_.begin(), chosen_.end(), index));
+      candidates_.drop(index, amplitude);
     }
-    journal_.push_back({index, amplitude});
   }
 
-  double gain_of_chosen(int index) {
-    observation_.add(words_[index], states_[index].amplitude);
-    const auto verdict = observation_.judge(words_[index]);
-    states_[index].amplitude = verdict.amplitude;
-    observation_.add(words_[index], -verdict.amplitude);
-    return verdict.gain;
-  }
-
-  // These three return the change in the total.
+  // These four return the change in the total.
   double insert(int index) {
-    const auto verdict = observation_.judge(words_[index]);
-    toggle(index, verdict.amplitude);
-    return verdict.gain + kSlack;
+    const double merit = candidates_.merit(index);
+    journal_.push_back({index, candidates_.amplitude(index)});
+    toggle(index, journal_.back().amplitude);
+    return merit + kSlack;
   }
 
   double remove(int index) {
-    toggle(index, states_[index].amplitude);
-    return -observation_.judge(words_[index]).gain - kSlack;
+    journal_.push_back({index, states_[index].amplitude});
+    toggle(index, journal_.back().amplitude);
+    return -candidates_.merit(index) - kSlack;
   }
 
   double fill(const std::vector<int>& among) {
     order_.clear();
     for (const int index : among) {
-      if (!states_[index].hopeless && is_free(index)) {
-        order_.emplace_back(-observation_.judge(words_[index]).gain, index);
+      if (!states_[index].hopeless && candidates_.is_free(index)) {
+        order_.emplace_back(-candidates_.merit(index), index);
       }
     }
     return fill_in_order();
@@ -171,11 +130,17 @@ class Selection {
     std::sort(order_.begin(), order_.end());
     double total = 0;
     for (const auto& [loss, index] : order_) {
-      if (is_free(index) && observation_.judge(words_[index]).gain > -kSlack) {
+      if (candidates_.is_free(index) && candidates_.merit(index) > -kSlack) {
         total += insert(index);
       }
     }
     return total;
+  }
+
+  // It also fits the word's amplitude afresh.
+  double merit_of_chosen(int index) {
+    remove(index);
+    return insert(index) - kSlack;
   }
 
   bool improve(Progress& progress) {
@@ -183,8 +148,9 @@ class Selection {
       state.rival_odds = 0;
     }
     bool improved = false;
-    for (int index = 0; index < count() && !progress.stopping(); ++index) {
-      if (!states_[index].chosen && !states_[index].hopeless && challenge(index)) {
+    for (int index = 0; index < count(); ++index) {
+      if (!states_[index].chosen && !states_[index].hopeless && !progress.stopping() &&
+          challenge(index)) {
         improved = true;
       }
     }
@@ -195,31 +161,31 @@ class Selection {
     constexpr double kLeastImprovement = 0.01;
     constexpr double kHopeless = -12;
     journal_.clear();
-    evicted_.clear();
-    std::copy_if(chosen_.begin(), chosen_.end(), std::back_inserter(evicted_),
-                 [&](int other) { return are_rivals(index, other); });
+    candidates_.find_chosen_rivals(index, evicted_);
     const std::size_t evicted = evicted_.size();
     double change = 0;
     freed_.clear();
     for (const int rival : evicted_) {
       change += remove(rival);
       // A near copy leaves little room, and a word that would fit there has a turn of its own.
-      if (evicted > 1 ||
-          2 * shared_symbols(index, rival) <= observation_.code().information_sections()) {
-        const std::vector<int>& rivals = rivals_of(rival);
+      if (evicted > 1 || 2 * candidates_.shared_symbols(index, rival) <=
+                             observation_.code().information_sections()) {
+        const std::vector<int>& rivals = candidates_.rivals_of(rival);
         freed_.insert(freed_.end(), rivals.begin(), rivals.end());
       }
     }
-    change += insert(index);
-    change += fill(freed_);
     const bool refilled = evicted != 1 || !freed_.empty();
+    // With no room to refill, a challenger that loses need not be put in to find that out.
+    const double alone = candidates_.merit(index) + kSlack;
+    change += freed_.empty() && change + alone <= kLeastImprovement ? alone : insert(index);
+    change += fill(freed_);
     states_[index].hopeless = change < (refilled ? kHopeless : 2 * kHopeless);
     if (change > kLeastImprovement) {
       states_[index].rival_odds = evicted == 0 ? 0 : std::exp(-change);
       return true;
     }
     for (std::size_t step = journal_.size(); step-- > 0;) {
-      const Change undone = journal_[step];
+      const Change& undone = journal_[step];
       toggle(undone.index, undone.amplitude);
       states_[undone.index].rival_odds += step < evicted ? std::exp(change) : 0;
     }
@@ -227,11 +193,10 @@ class Selection {
   }
 
   Observation<Model>& observation_;
-  Team& team_;
   const std::vector<Word>& words_;
+  Candidates<Model> candidates_;
   std::vector<State> states_;
   std::vector<Change> journal_;
-  std::vector<int> chosen_;
   std::vector<int> evicted_;
   std::vector<int> freed_;
   std::vector<std::pair<double, int>> order_;

@@ -1,4 +1,4 @@
-#include "list/settings.h"
+#include <gnuradio/codeddemix/decoder.h>
 
 #include "require.h"
 
@@ -8,7 +8,7 @@ namespace {
 
 constexpr int kMost = 100000;
 
-void validate(const SearchSettings& settings) {
+void validate_search(const SearchSettings& settings) {
   require_range("list_size", settings.list_size, 1, kMost);
   require_range("beam_width", settings.beam_width, 1, kMost);
   require_range("paths_a_state", settings.paths_a_state, 1, kMost);
@@ -55,15 +55,15 @@ ListSettings ListSettings::at(Effort effort) {
   return settings;
 }
 
-void validate(const ListSettings& settings) {
-  require_range("first_iterations", settings.first_iterations, 1, kMost);
-  require_range("later_iterations", settings.later_iterations, 1, kMost);
-  require_range("rounds", settings.rounds, 1, kMost);
-  require_range<double>("margin", settings.margin, -kMost, kMost);
-  require_range<double>("margin_step", settings.margin_step, 0, kMost);
-  validate(settings.first);
-  validate(settings.quick);
-  validate(settings.deep);
+void ListSettings::validate() const {
+  require_range("first_iterations", first_iterations, 1, kMost);
+  require_range("later_iterations", later_iterations, 1, kMost);
+  require_range("rounds", rounds, 1, kMost);
+  require_range<double>("margin", margin, -kMost, kMost);
+  require_range<double>("margin_step", margin_step, 0, kMost);
+  validate_search(first);
+  validate_search(quick);
+  validate_search(deep);
 }
 
 }  // namespace gr::codeddemix

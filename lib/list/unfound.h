@@ -19,9 +19,9 @@ double arc_odds(const Observation<Model>& observation, const Walks& walks, const
   const int symbols = code.information_sections();
   std::array<Value, kMaxSections> entries;
   std::array<double, kMaxSections> penalties;
-  Value whole = 0;
+  Value whole;
   for (int section = 0; section < code.sections(); ++section) {
-    entries[section] = observation.at(section, code.symbol(word, section));
+    entries[section] = observation.entry_of(word, section);
     penalties[section] = observation.penalty(entries[section]);
     whole += entries[section];
   }
@@ -37,7 +37,7 @@ double arc_odds(const Observation<Model>& observation, const Walks& walks, const
     const auto take = [&](int section) {
       if (!on_arc[section]) {
         on_arc[section] = true;
-        rest -= entries[section];
+        rest += -entries[section];
         --rest_count;
         arc_penalties += penalties[section];
       }

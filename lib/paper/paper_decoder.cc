@@ -22,8 +22,9 @@ class PaperDecoder::Engine {
   }
 
   DecodeResult decode(const std::vector<float>& samples, const Knowledge& knowledge,
-                      const PaperSettings& settings, const StopRequest& stop) {
-    validate(*codebook_, samples, knowledge);
+                      const PaperSettings& settings, const StopRequest& stop,
+                      const Observer& observer) {
+    validate(*codebook_, 1, samples, knowledge);
     require_range("iterations", settings.iterations, 1, 1000);
     require_range("list_factor", settings.list_factor, 1, 100);
     require_range("list_extra", settings.list_extra, 0, 1000);
@@ -43,8 +44,9 @@ class PaperDecoder::Engine {
     result.decoded.assign(knowledge.users.size(), 0);
     result.undecoded = knowledge.users;
     result.residual_history = {amp_.unscaled_variance()};
+    result.noise_variances = amp_.unscaled_variances();
     team_.run([&] {
-      if (amp_.scale() > 0 && iterate(active, knowledge, settings, progress, result)) {
+      if (amp_.scale() > 0 && iterate(active, knowledge, settings, observer, progress, result)) {
         for (const int group : active) {
           stitch(group, knowledge.users[group], settings, progress, result);
         }
@@ -59,9 +61,11 @@ class PaperDecoder::Engine {
  private:
   // Returns whether it ran to the end.
   bool iterate(const std::vector<int>& active, const Knowledge& knowledge,
-               const PaperSettings& settings, Progress& progress, DecodeResult& result) {
+               const PaperSettings& settings, const Observer& observer, Progress& progress,
+               DecodeResult& result) {
     constexpr double kDiverged = 1e6;
     for (int iteration = 0; iteration < settings.iterations; ++iteration) {
+      std::vector<GroupState> states;
       for (const int group : active) {
         if (progress.stopping() || !(amp_.variance() < kDiverged)) {
           return false;
@@ -73,15 +77,23 @@ class PaperDecoder::Engine {
                                 std::max(amp_.variance(), amplitude * amplitude / kMostEntrySnr)};
         DynamicDenoiser& denoiser = denoisers_[about.code];
         const int sections = codebook_->code_of(group).sections();
-        amp_.observe(group, denoiser.line(knowledge.users[group], model), false);
+        amp_.observe(group, {denoiser.line(knowledge.users[group], model)}, observer != nullptr);
         progress.finished("observe", sections);
         denoiser.denoise(amp_.odds(), knowledge.users[group], amp_.beliefs(group));
         progress.finished("belief propagation", denoiser.transforms());
-        amp_.cancel(group, model, {});
+        amp_.cancel(group, {model}, {});
         progress.finished("cancel", sections);
+        if (observer) {
+          states.push_back(amp_.state_of(group));
+        }
       }
       amp_.commit();
       result.residual_history.push_back(amp_.unscaled_variance());
+      result.noise_variances = amp_.unscaled_variances();
+      if (observer) {
+        observer({amp_.unscaled_residual(), std::move(states), false, result});
+        progress.finished("observer");
+      }
     }
     return true;
   }
@@ -104,7 +116,8 @@ class PaperDecoder::Engine {
     });
     for (const auto& word : words) {
       if (word && code.bin_of(word->word) == codebook_->groups()[group].bin) {
-        result.words.push_back({group, word->word, word->mean_log_belief, result.gain, 0, 0});
+        result.words.push_back(
+            {group, word->word, word->mean_log_belief, result.gain, 0, 0, {result.gain}});
         ++result.decoded[group];
       }
     }
@@ -128,8 +141,9 @@ PaperDecoder::PaperDecoder(std::shared_ptr<const Codebook> codebook, int threads
 PaperDecoder::~PaperDecoder() = default;
 
 DecodeResult PaperDecoder::decode(const std::vector<float>& samples, const Knowledge& knowledge,
-                                  const PaperSettings& settings, const StopRequest& stop) {
-  return engine_->decode(samples, knowledge, settings, stop);
+                                  const PaperSettings& settings, const StopRequest& stop,
+                                  const Observer& observer) {
+  return engine_->decode(samples, knowledge, settings, stop, observer);
 }
 
 }  // namespace gr::codeddemix

@@ -1,9 +1,15 @@
 // Entry-wise passes over a section.
 
-void complex_odds(const float* real, const float* imag, LogOdds line, Half* odds,
-                  std::size_t size) {
+void complex_odds(const SectionPlanes& r, const LogOdds* lines, Half* odds, std::size_t size) {
+  const SectionPlanes planes = r;
   for (std::size_t i = 0; i < size; i += kLanes) {
-    store(odds_on_line(squared_norm(load(real + i), load(imag + i)), line), odds + i);
+    Vec sum = splat(0);
+    for (int plane = 0; plane < planes.count; plane += 2) {
+      const LogOdds line = lines[plane / 2];
+      const Vec power = squared_norm(load(planes[plane] + i), load(planes[plane + 1] + i));
+      sum = hn::Add(sum, hn::MulAdd(power, splat(line.slope), splat(line.offset)));
+    }
+    store(odds_on_line(sum, {0, 1}), odds + i);
   }
 }
 
@@ -44,21 +50,40 @@ double weighted_sum(const Half* beliefs, const float* r, float limit, std::size_
   return total(sum);
 }
 
-void find_peaks(const float* real, const float* imag, float threshold, std::size_t size,
-                std::vector<Symbol>& peaks) {
-  constexpr std::size_t kSpan = 64;
-  const Vec bar = splat(imag == nullptr ? threshold : threshold * threshold);
+HWY_INLINE Vec sizes_at(const SectionPlanes& r, const float* weights, std::size_t at) {
+  if (r.count == 1) {
+    return hn::Mul(load(r[0] + at), splat(weights[0]));
+  }
+  Vec sum = splat(0);
+  for (int plane = 0; plane < r.count; plane += 2) {
+    const Vec power = squared_norm(load(r[plane] + at), load(r[plane + 1] + at));
+    sum = hn::MulAdd(power, splat(weights[plane]), sum);
+  }
+  return sum;
+}
+
+void find_peaks(const SectionPlanes& r, const float* weights, float bar, std::size_t size,
+                std::vector<Peak>& peaks) {
+  // Compressing costs the same whatever passes, where a branch on each peak would be mispredicted.
+  constexpr std::size_t kSpan = 256;
+  const SectionPlanes planes = r;
+  std::array<float, kSpan> sizes;
+  std::array<std::int32_t, kSpan + kRun> found;
+  peaks.clear();
   for (std::size_t first = 0; first < size; first += kSpan) {
-    std::uint64_t over = 0;
+    std::size_t count = 0;
     for (std::size_t i = 0; i < kSpan; i += kLanes) {
-      Vec value = load(real + first + i);
-      if (imag != nullptr) {
-        value = squared_norm(value, load(imag + first + i));
-      }
-      over |= lanes_over(value, bar) << i;
+      const Vec value = sizes_at(planes, weights, first + i);
+      store(value, &sizes[i]);
+      const auto over = hn::RebindMask(Ints(), hn::Gt(value, splat(bar)));
+      const auto places = hn::Add(hn::Iota(Ints(), 0), hn::Set(Ints(), static_cast<int>(i)));
+      hn::StoreU(hn::Compress(places, over), Ints(), &found[count]);
+      count += hn::CountTrue(Ints(), over);
     }
-    for (; over != 0; over &= over - 1) {
-      peaks.push_back(static_cast<Symbol>(first + hwy::Num0BitsBelowLS1Bit_Nonzero64(over)));
+    for (std::size_t i = 0; i < count; ++i) {
+      Peak& peak = peaks.emplace_back();
+      peak.symbol = static_cast<Symbol>(first + found[i]);
+      peak.size = sizes[found[i]];
     }
   }
 }

@@ -30,10 +30,10 @@ namespace {
 #include "vector/sensing-inl.h"
 
 const Kernels* kernel_table() {
-  static constexpr Kernels kTable = {HWY_TARGET,       transform,    add_columns,  synthesise,
-                                     observe,          update_check, complex_odds, believe,
-                                     complex_estimate, weighted_sum, find_peaks,   sift,
-                                     filter_pairs,     multiply,     split_at_cap, paper_beliefs};
+  static constexpr Kernels kTable = {
+      HWY_TARGET,   transform,    add_columns,      synthesise,   observe,      update_check,
+      complex_odds, believe,      complex_estimate, weighted_sum, find_peaks,   pack,
+      sift,         filter_pairs, multiply,         split_at_cap, paper_beliefs};
   return &kTable;
 }
 

@@ -4,7 +4,6 @@
 #include <gnuradio/codeddemix/outer_code.h>
 
 #include <array>
-#include <complex>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -69,13 +68,27 @@ struct Moments {
   double energy_variance = 0;  // p (1 - p) |r|^2, likewise
 };
 
+// The planes of one section of an observation. A lone plane is real, and its entries have the size
+// weight * value. Others pair into complex values, whose size is the sum of weight * value^2.
+struct SectionPlanes {
+  float* operator[](std::size_t plane) const { return first + plane * stride; }
+
+  float* first;
+  std::size_t stride;
+  int count;
+};
+
+struct Peak {
+  Symbol symbol;
+  float size;
+};
+
 // A section of the observation whose symbol is mask + x^twist * (the symbol being chosen).
 struct Tap {
   int section;
   Symbol mask;
   int twist;
-  const float* real;
-  const float* imag;  // null without fading
+  const Half* packed;
 };
 
 // A list of one tap's entries, each of which settles the entries of the other taps.
@@ -83,13 +96,15 @@ struct Sieve {
   const Tap* taps;
   int tap_count;
   int listed;
-  // The list, `padded` with zeros.
+  // The list, `padded` with zeros to this length. Its values go plane by plane.
+  std::size_t length;
   const std::int32_t* symbols;
-  const float* real;
-  const float* imag;
+  const float* values;
   const float* penalties;
-  std::complex<float> start;
-  float slope;
+  // For each plane, what the entries are added to, and its weight in the size of the sum.
+  int planes;
+  const float* start;
+  const float* weights;
   // Of the field.
   int bits;
   std::int32_t polynomial;
@@ -113,8 +128,8 @@ struct Kernels {
 
   void (*update_check)(const CheckUpdate& check, float* scratch);
 
-  void (*complex_odds)(const float* real, const float* imag, LogOdds line, Half* odds,
-                       std::size_t size);
+  // From the sum of a line for each pair of planes.
+  void (*complex_odds)(const SectionPlanes& r, const LogOdds* lines, Half* odds, std::size_t size);
   // beliefs = odds / (1 + odds). They may replace one of the factors.
   void (*believe)(const Factors& odds, Half* beliefs, std::size_t size);
   // estimate = shrink * beliefs * r
@@ -123,11 +138,13 @@ struct Kernels {
                               std::size_t size);
   // The sum of beliefs * min(r, limit).
   double (*weighted_sum)(const Half* beliefs, const float* r, float limit, std::size_t size);
-  // Appends the entries where r, or |r| if `imag` is not null, is over the threshold.
-  void (*find_peaks)(const float* real, const float* imag, float threshold, std::size_t size,
-                     std::vector<Symbol>& peaks);
-  // A bit for each of up to kSieveSpan listed entries, set where slope * size - penalty is over
-  // the bar. The size is `start` plus every tap's entry or, with fading, the square of that.
+  // Gives the entries whose size is over the bar.
+  void (*find_peaks)(const SectionPlanes& r, const float* weights, float bar, std::size_t size,
+                     std::vector<Peak>& peaks);
+  // packed[entry * planes + plane] = r[plane][entry]. `sift` reads one Half past its end.
+  void (*pack)(const SectionPlanes& r, Half* packed, std::size_t size);
+  // A bit for each of up to kSieveSpan listed entries, set where the size of the sum, less the
+  // listed entry's penalty, is over the bar.
   std::uint64_t (*sift)(const Sieve& sieve, std::size_t first, std::size_t count, float bar);
   // out[i] = the sum of taps[t] * in[i + 2 t]: a real filter on I and Q pairs, of `padded` size.
   void (*filter_pairs)(const float* in, const float* taps, std::size_t tap_count, float* out,

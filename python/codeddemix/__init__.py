@@ -7,17 +7,29 @@ from typing import Any
 
 from . import blocks as _blocks
 from ._version import __version__
-from .codec import Codeword, Encoder, Frame, Message, Receiver
+from .codec import (
+    Codeword,
+    Encoder,
+    Frame,
+    ListSettings,
+    Message,
+    Receiver,
+    ReceiverState,
+    SearchSettings,
+)
 from .scheme import Scheme, SchemeError, UserClass
 
 __all__ = [
     "Codeword",
     "Encoder",
     "Frame",
+    "ListSettings",
     "Message",
     "Receiver",
+    "ReceiverState",
     "Scheme",
     "SchemeError",
+    "SearchSettings",
     "UserClass",
     "__version__",
 ]

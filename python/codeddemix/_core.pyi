@@ -38,6 +38,7 @@ class ListSettings:
     track_offsets: bool
     @staticmethod
     def at(effort: Effort) -> ListSettings: ...
+    def validate(self) -> None: ...
 
 class PaperSettings:
     def __init__(self, iterations: int, list_factor: int, list_extra: int) -> None: ...
@@ -56,7 +57,7 @@ class DecodedWord:
     group: int
     word: list[int]
     score: float
-    gain: complex
+    gains: list[complex]
     delay: float
     carrier_offset: float
 
@@ -70,9 +71,21 @@ class DecodeResult:
     cancelled: bool
     transforms: int
     stage_seconds: dict[str, float]
+    noise_variances: list[float]
+
+class GroupState:
+    group: int
+    observation: NDArray[np.float32]
+    beliefs: NDArray[np.float32]
+
+class Iteration:
+    residual: NDArray[np.float32]
+    groups: list[GroupState]
+    searched: bool
+    result: DecodeResult
 
 class ListDecoder:
-    def __init__(self, codebook: Codebook, fading: bool, threads: int) -> None: ...
+    def __init__(self, codebook: Codebook, fading: bool, threads: int, antennas: int) -> None: ...
     def decode(
         self,
         samples: NDArray[np.float32],
@@ -80,6 +93,7 @@ class ListDecoder:
         settings: ListSettings,
         seconds: float,
         cancelled: Callable[[], bool],
+        watch: Callable[[Iteration], None] | None,
     ) -> DecodeResult: ...
 
 class PaperDecoder:
@@ -91,6 +105,7 @@ class PaperDecoder:
         settings: PaperSettings,
         seconds: float,
         cancelled: Callable[[], bool],
+        watch: Callable[[Iteration], None] | None,
     ) -> DecodeResult: ...
 
 MAX_OFFSET: float

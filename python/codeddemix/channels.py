@@ -29,16 +29,20 @@ class Link:
     Attributes:
         gain: The factor on the frame. It is a float on the Gaussian channel, and complex otherwise.
         delay: In symbols; late is positive.
-        carrier_offset: In cycles a symbol, with no rotation at the middle of the frame.
+        carrier_offset: In cycles per symbol, with no rotation at the middle of the frame.
+        gains: The gain at each antenna. `gain` is the first of them.
     """
 
     gain: float | complex
     delay: float = 0.0
     carrier_offset: float = 0.0
+    gains: tuple[float | complex, ...] = ()
 
     def __post_init__(self) -> None:
-        if not isinstance(self.gain, numbers.Complex) or not cmath.isfinite(self.gain):
-            raise ValueError(f"gain = {checks.shown(self.gain)} must be a finite number")
+        object.__setattr__(self, "gains", (self.gain, *self.gains[1:]))
+        for gain in self.gains:
+            if not isinstance(gain, numbers.Complex) or not cmath.isfinite(gain):
+                raise ValueError(f"gain = {checks.shown(gain)} must be a finite number")
         checks.number("delay", self.delay, -MAX_DELAY, MAX_DELAY)
         checks.number("carrier_offset", self.carrier_offset, -0.5, 0.5)
 
@@ -49,6 +53,7 @@ class Channel:
 
     The Gaussian channel gives float32[frame_length]. The others pair samples as I and Q and give
     complex64[frame_length // 2], with that variance in each, for `Receiver(channel="fading")`.
+    With more than one antenna they give a row of those for each.
 
     Attributes:
         kind: "gaussian": the same real gain for all. "random-phase": the same magnitude.
@@ -58,7 +63,9 @@ class Channel:
         spread_db: For "near-far", the strongest possible user's Eb/N0 over the weakest's.
         max_delay: Delays are uniform within plus or minus this many symbols, and are seen through
             a raised cosine of roll-off 0.25 sampled once a symbol.
-        max_carrier_offset: Likewise, in cycles a symbol: hertz over the symbol rate.
+        max_carrier_offset: Likewise, in cycles per symbol: hertz over the symbol rate.
+        antennas: Each has its own noise, and its own phase and fading for every user. A user's
+            near-far level, delay and carrier offset are the same at all. Eb/N0 is per antenna.
     """
 
     kind: str = "gaussian"
@@ -66,6 +73,7 @@ class Channel:
     spread_db: float = 20.0
     max_delay: float = 0.0
     max_carrier_offset: float = 0.0
+    antennas: int = 1
 
     def __post_init__(self) -> None:
         checks.choice("channel", self.kind, KINDS)
@@ -76,6 +84,13 @@ class Channel:
             ("max_carrier_offset", 0, 0.5),
         ):
             object.__setattr__(self, name, checks.number(name, getattr(self, name), low, high))
+        antennas = checks.integer("antennas", self.antennas, 1, limits.MAX_ANTENNAS)
+        object.__setattr__(self, "antennas", antennas)
+        if not self.is_fading and antennas > 1:
+            raise ValueError(
+                f"antennas = {antennas} needs a channel with phases, such as 'rayleigh', "
+                "not 'gaussian'"
+            )
         if not self.is_fading and (self.max_delay or self.max_carrier_offset):
             raise ValueError(
                 f"max_delay = {self.max_delay:g} and max_carrier_offset = "
@@ -102,6 +117,18 @@ class Channel:
             return Link(amplitude)
         # Every kind draws the same numbers, so that runs which differ in one bound share the rest.
         phase, level, delay, offset = rng.uniform(-1, 1, 4)
+        gains = [amplitude * self._gain(phase, level, rng)]
+        while len(gains) < self.antennas:
+            gains.append(amplitude * self._gain(rng.uniform(-1, 1), level, rng))
+        return Link(
+            gains[0],
+            float(delay * self.max_delay),
+            float(offset * self.max_carrier_offset),
+            tuple(gains),
+        )
+
+    def _gain(self, phase: float, level: float, rng: np.random.Generator) -> complex:
+        """At one antenna and 0 dB, for a phase and a near-far level from -1 to 1."""
         scattered = complex(*rng.standard_normal(2)) / math.sqrt(2)
         gain = complex(np.exp(1j * math.pi * phase))
         if self.kind == "rayleigh":
@@ -111,11 +138,7 @@ class Channel:
             gain = (math.sqrt(direct) * gain + scattered) / math.sqrt(direct + 1)
         elif self.kind == "near-far":
             gain *= 10 ** (self.spread_db * (level + 1) / 40)
-        return Link(
-            complex(amplitude * gain),
-            float(delay * self.max_delay),
-            float(offset * self.max_carrier_offset),
-        )
+        return complex(gain)
 
     def apply(self, frame: ArrayLike, link: Link) -> NDArray[Any]:
         """One user's frame as it arrives, without noise."""
@@ -124,24 +147,30 @@ class Channel:
             raise ValueError(f"a frame must have one dimension, not shape {samples.shape}")
         if samples.dtype.kind not in "iuf":
             raise ValueError(f"a frame must be real samples, as encoded, not {samples.dtype}")
+        if len(link.gains) != self.antennas:
+            raise ValueError(
+                f"the link has {len(link.gains)} gains, but antennas = {self.antennas}"
+            )
         samples = np.ascontiguousarray(samples, np.float32)
         if not self.is_fading:
             if link.gain.imag or link.delay or link.carrier_offset:
                 raise ValueError(f"{link} needs a channel with phases, not 'gaussian'")
             return samples * np.float32(link.gain.real)
-        if samples.size % 2:
-            raise ValueError(f"a frame of {samples.size} samples cannot be paired as I and Q")
-        symbols: NDArray[Any] = samples.view(np.complex64)
+        symbols = _paired(samples)
         if link.delay:
             symbols = _delayed(symbols, link.delay)
         if link.carrier_offset:
             times = np.arange(symbols.size) - (symbols.size - 1) / 2
             symbols = symbols * np.exp(2j * math.pi * link.carrier_offset * times)
-        return (symbols * link.gain).astype(np.complex64)
+        return self._shaped([(symbols * gain).astype(np.complex64) for gain in link.gains])
+
+    def _shaped(self, rows: list[NDArray[Any]]) -> NDArray[Any]:
+        return rows[0] if self.antennas == 1 else np.stack(rows)
 
     def noise(self, frame_length: int, rng: np.random.Generator) -> NDArray[Any]:
         """A frame in which nobody sends."""
-        return self.apply(rng.standard_normal(frame_length, np.float32), Link(1.0))
+        rows = rng.standard_normal((self.antennas, frame_length), np.float32)
+        return self._shaped([_paired(row) if self.is_fading else row for row in rows])
 
     def transmit(
         self,
@@ -160,6 +189,12 @@ class Channel:
             links.append(self.draw(ebn0_db, rng))
             received += self.apply(frame, links[-1])
         return received, links
+
+
+def _paired(samples: NDArray[np.float32]) -> NDArray[Any]:
+    if samples.size % 2:
+        raise ValueError(f"a frame of {samples.size} samples cannot be paired as I and Q")
+    return samples.view(np.complex64)
 
 
 def _amplitude(ebn0_db: float) -> float:

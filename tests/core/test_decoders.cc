@@ -88,6 +88,27 @@ TEST_F(Frames, DecodeUnderFading) {
   EXPECT_EQ(words_of(decoder.decode(samples, {}, settings)), sent);
 }
 
+TEST_F(Frames, DecodeOnAnyOneOfSeveralAntennas) {
+  const std::vector<float> heard = frame(6, Channel::kFading);
+  ListSettings settings = ListSettings::at(Effort::kNormal);
+  settings.track_offsets = true;
+  for (const int antennas : {3, kMaxAntennas}) {
+    std::vector<float> samples(kSamples * antennas);
+    std::copy(heard.begin(), heard.end(), samples.end() - kSamples);
+    std::generate_n(samples.begin(), kSamples, [&] { return random.normal(); });
+    std::size_t iterations = 0;
+    const DecodeResult result = ListDecoder(codebook, Channel::kFading, 1, antennas)
+                                    .decode(samples, {}, settings, {}, [&](const Iteration& now) {
+                                      EXPECT_EQ(now.residual.size(), samples.size());
+                                      ++iterations;
+                                    });
+    ASSERT_EQ(words_of(result), sent);
+    EXPECT_EQ(iterations + 1, result.residual_history.size());
+    EXPECT_NEAR(std::abs(result.words[0].gains.back()), 1, 0.2);
+    EXPECT_NEAR(std::abs(result.words[0].gain), 0, 0.2);
+  }
+}
+
 TEST_F(Frames, GiveTheSameResultOnAnyThreads) {
   const std::vector<float> samples = frame(12);
   const DecodeResult one = ListDecoder(codebook, Channel::kGaussian, 1).decode(samples, known);
@@ -139,6 +160,8 @@ TEST_F(Frames, ThatAreMalformedAreRefused) {
   EXPECT_THROW(PaperDecoder(codebook).decode(frame(0), {}), std::invalid_argument);
   EXPECT_THROW(ListDecoder(nullptr, Channel::kGaussian), std::invalid_argument);
   EXPECT_THROW(ListDecoder(codebook, Channel::kGaussian, 0), std::invalid_argument);
+  EXPECT_THROW(ListDecoder(codebook, Channel::kGaussian, 1, 2), std::invalid_argument);
+  EXPECT_THROW(ListDecoder(codebook, Channel::kFading, 1, kMaxAntennas + 1), std::invalid_argument);
 }
 
 }  // namespace gr::codeddemix::tests

@@ -14,16 +14,22 @@ class Entries : public testing::Test {
     return table;
   }
 
+  SectionPlanes planes(int count) { return {values.data(), kSize, count}; }
+  double power(std::size_t antenna, std::size_t entry) {
+    return std::pow(planes(6)[2 * antenna][entry], 2) +
+           std::pow(planes(6)[2 * antenna + 1][entry], 2);
+  }
+
   Random random{6};
-  const std::vector<float> real = random.normals(kSize);
-  const std::vector<float> imag = random.normals(kSize);
+  std::vector<float> values = random.normals(6 * kSize);
   std::vector<Half> out = std::vector<Half>(kSize);
 };
 
 TEST_F(Entries, OddsFollowTheirLineUpToTheLimit) {
-  kernels().complex_odds(real.data(), imag.data(), {-40, 15}, out.data(), kSize);
+  const std::array<LogOdds, 2> lines = {{{-30, 15}, {-10, 2}}};
+  kernels().complex_odds(planes(4), lines.data(), out.data(), kSize);
   for (std::size_t i = 0; i < kSize; ++i) {
-    const float line = -40 + 15 * (real[i] * real[i] + imag[i] * imag[i]);
+    const float line = -40 + 15 * power(0, i) + 2 * power(1, i);
     ASSERT_NEAR(std::log(to_float(out[i])), std::clamp(line, -kLogOddsLimit, kLogOddsLimit),
                 kHalfError);
   }
@@ -69,17 +75,32 @@ TEST_F(Entries, ThePapersBeliefsAreThePosteriorUnderItsPrior) {
   }
 }
 
-TEST_F(Entries, PeaksAreThoseOverTheThreshold) {
-  for (const bool is_complex : {false, true}) {
-    std::vector<Symbol> expected;
+TEST_F(Entries, PeaksAreThoseWhoseSizeIsOverTheBar) {
+  const std::array<float, 6> weights = {0.5F, 0.5F, 0, 0, 0.25F, 0.25F};
+  std::vector<Peak> peaks;
+  for (const int count : {1, 2, 6}) {
+    kernels().find_peaks(planes(count), weights.data(), 0.75F, kSize, peaks);
+    auto peak = peaks.begin();
     for (Symbol i = 0; i < kSize; ++i) {
-      if ((is_complex ? std::hypot(real[i], imag[i]) : real[i]) > 1.5) {
-        expected.push_back(i);
+      const double size =
+          count == 1 ? values[i] / 2 : power(0, i) / 2 + (count > 2 ? power(2, i) / 4 : 0);
+      if (size > 0.75) {
+        ASSERT_NE(peak, peaks.end());
+        EXPECT_EQ(peak->symbol, i);
+        EXPECT_NEAR((peak++)->size, size, 1e-5);
       }
     }
-    std::vector<Symbol> peaks;
-    kernels().find_peaks(real.data(), is_complex ? imag.data() : nullptr, 1.5, kSize, peaks);
-    EXPECT_EQ(peaks, expected);
+    EXPECT_EQ(peak, peaks.end());
+  }
+}
+
+TEST_F(Entries, PackingPutsAnEntrysPlanesTogether) {
+  for (const int count : {1, 2, 6}) {
+    std::vector<Half> packed(count * kSize);
+    kernels().pack(planes(count), packed.data(), kSize);
+    for (std::size_t i = 0; i < packed.size(); ++i) {
+      ASSERT_EQ(packed[i], to_half(planes(count)[i % count][i / count]));
+    }
   }
 }
 

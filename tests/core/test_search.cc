@@ -8,43 +8,67 @@
 
 namespace gr::codeddemix::tests {
 
-template <class Model>
+constexpr float kAmplitude = 7;
+// The search reads entries as Halves.
+constexpr double kMeritError = 0.5;
+
+struct OneAntennaAndGain {
+  using Model = GaussianModel;
+  static constexpr Channel kChannel = Channel::kGaussian;
+  static constexpr int kAntennas = 1;
+
+  static Model model() { return {kAmplitude, 1}; }
+  static Model::Value amplitude() { return {{kAmplitude}}; }
+};
+
+// The antennas share a user's power, and each sees another phase.
+template <int Antennas, int Room>
+struct FadingAntennas {
+  using Model = FadingModel<Room>;
+  static constexpr Channel kChannel = Channel::kFading;
+  static constexpr int kAntennas = Antennas;
+
+  static Model model() {
+    return Model(std::vector<Level>(Antennas, {kAmplitude * kAmplitude / Antennas, 1}));
+  }
+  static typename Model::Value amplitude() {
+    typename Model::Value value;
+    for (int plane = 0; plane < 2 * Antennas; plane += 2) {
+      value.planes[plane] = kAmplitude * std::cos(1 + plane) / std::sqrt(Antennas);
+      value.planes[plane + 1] = kAmplitude * std::sin(1 + plane) / std::sqrt(Antennas);
+    }
+    return value;
+  }
+};
+
+bool never() { return false; }
+
+template <class Case>
 class Planted {
  public:
-  using Value = typename Model::Value;
-  static constexpr float kAmplitude = 7;
+  using Model = typename Case::Model;
 
   // The model takes the noise's deviation to be 1, whatever is planted.
   Planted(const CodeSpec& spec, float noise) : codebook_({spec}, 64, 1) {
     for (int section = 0; section < code.sections(); ++section) {
-      for (int component = 0; component < amp_.components(); ++component) {
-        std::generate_n(amp_.observed(component)[section], code.section_size(),
+      for (int plane = 0; plane < amp_.planes(); ++plane) {
+        std::generate_n(amp_.observed(section)[plane], code.section_size(),
                         [&] { return noise * random.normal(); });
       }
     }
   }
 
-  // A user's amplitude: with fading it has a phase.
-  static Value amplitude() {
-    if constexpr (Model::kFading) {
-      return std::polar(kAmplitude, 1.0F);
-    } else {
-      return kAmplitude;
-    }
-  }
-
   // Adds this share of a user's amplitude to one entry of the word.
   void add(const Word& word, int section, float share) {
-    const std::complex<float> value = amplitude() * share;
-    for (int component = 0; component < amp_.components(); ++component) {
-      amp_.observed(component)[section][code.symbol(word, section)] +=
-          component == 0 ? value.real() : value.imag();
+    for (int plane = 0; plane < amp_.planes(); ++plane) {
+      amp_.observed(section)[plane][code.symbol(word, section)] +=
+          share * Case::amplitude().planes[plane];
     }
   }
 
   Word plant() {
     const Word word = random.word(code);
-    observation.add(word, amplitude());
+    observation.add(word, Case::amplitude());
     return word;
   }
 
@@ -57,10 +81,10 @@ class Planted {
   }
 
   std::set<Word> choose(const std::vector<Word>& candidates) {
-    const StopRequest never;
-    Progress progress(never);
+    const StopRequest no_stop;
+    Progress progress(no_stop);
     std::set<Word> words;
-    for (const auto& chosen : Selection<Model>(observation, candidates, team_).choose(progress)) {
+    for (const auto& chosen : Selection<Model>(observation, candidates).choose(progress)) {
       words.insert(chosen.word);
     }
     return words;
@@ -68,27 +92,27 @@ class Planted {
 
  private:
   Amp& with_tables(Amp& amp) {
-    amp.start(std::vector<float>(codebook_.samples()));
+    amp.start(std::vector<float>(codebook_.samples() * Case::kAntennas));
     amp.observe(0, {}, true);
     return amp;
   }
 
   const Codebook codebook_;
   Team team_{1, codebook_.code_of(0).section_bits()};
-  Amp amp_{codebook_, Model::kFading ? Channel::kFading : Channel::kGaussian, team_};
+  Amp amp_{codebook_, Case::kChannel, team_, Case::kAntennas};
   const Walks walks_{codebook_.code_of(0)};
   const SearchSettings settings_{};
-  std::vector<Shortlist<Model>> lists_{kMaxSections};
+  std::vector<Shortlist> lists_ = std::vector<Shortlist>(kMaxSections);
 
  public:
   const OuterCode& code = codebook_.code_of(0);
-  Observation<Model> observation{code, 0, Model(kAmplitude, 1), with_tables(amp_), 2};
+  Observation<Model> observation{code, 0, Case::model(), with_tables(amp_), 2};
   Random random{8};
 };
 
 template <class Model>
 class Words : public testing::Test {};
-using WordModels = testing::Types<GaussianModel, FadingModel>;
+using WordModels = testing::Types<OneAntennaAndGain, FadingAntennas<1, 1>, FadingAntennas<3, 4>>;
 TYPED_TEST_SUITE(Words, WordModels);
 
 TYPED_TEST(Words, SearchFindsWhatAnExhaustiveOneDoes) {
@@ -99,15 +123,15 @@ TYPED_TEST(Words, SearchFindsWhatAnExhaustiveOneDoes) {
   ScoredWord best = {{}, -1e9};
   for (Symbol others = 0; others < 1U << 16; ++others) {
     const Word word = {others >> 8, sent[1], others % 256};
-    if (const double gain = planted.observation.judge(word).gain; gain > best.gain) {
-      best = {word, gain};
+    if (const double merit = planted.observation.merit(word); merit > best.merit) {
+      best = {word, merit};
     }
   }
-  const std::vector<ScoredWord> paths = search.from_root(1, sent[1]);
+  const std::vector<ScoredWord> paths = search.from_roots(1, {sent[1]}, never);
   ASSERT_FALSE(paths.empty());
   EXPECT_EQ(best.word, sent);
   EXPECT_EQ(paths[0].word, best.word);
-  EXPECT_NEAR(paths[0].gain, best.gain, 0.01);
+  EXPECT_NEAR(paths[0].merit, best.merit, kMeritError);
 }
 
 TYPED_TEST(Words, SearchSurvivesAnyOneWeakSection) {
@@ -117,7 +141,7 @@ TYPED_TEST(Words, SearchSurvivesAnyOneWeakSection) {
     Planted<TypeParam> planted(spec, 0.2F);
     const Word sent = planted.plant();
     planted.add(sent, weak, -0.85F);  // too low for any list
-    const std::vector<ScoredWord> paths = planted.search().from_root(0, sent[0]);
+    const std::vector<ScoredWord> paths = planted.search().from_roots(0, {sent[0]}, never);
     ASSERT_FALSE(paths.empty()) << "section " << weak;
     EXPECT_EQ(paths[0].word, sent) << "section " << weak;
   }
@@ -140,11 +164,11 @@ TYPED_TEST(Words, RepairMendsAnyOneWrongSymbol) {
   for (int section = 0; section < 6; ++section) {
     Word wrong = sent;
     wrong[section] ^= 37;
-    const std::vector<ScoredWord> repairs = search.repairs(wrong);
+    const std::vector<ScoredWord> repairs = search.repairs({wrong}, never);
     EXPECT_FALSE(repairs.empty()) << "section " << section;
     for (const ScoredWord& repair : repairs) {
       EXPECT_EQ(repair.word, sent);
-      EXPECT_NEAR(repair.gain, planted.observation.judge(sent).gain, 0.01);
+      EXPECT_NEAR(repair.merit, planted.observation.merit(sent), kMeritError);
     }
   }
 }
@@ -161,12 +185,12 @@ TYPED_TEST(Words, SelectionPrefersTwoUsersToTheirLikelierSplice) {
   // Each user has a weak entry that the splice avoids.
   planted.add(first, 6, -0.5F);
   planted.add(second, 1, -0.5F);
-  const auto gain = [&](const Word& word) { return planted.observation.judge(word).gain; };
-  ASSERT_GT(gain(splice), std::max(gain(first), gain(second)));
+  const auto merit = [&](const Word& word) { return planted.observation.merit(word); };
+  ASSERT_GT(merit(splice), std::max(merit(first), merit(second)));
 
   const Word absent = planted.random.word(planted.code);
   EXPECT_EQ(planted.choose({splice, absent, first, second}), (std::set<Word>{first, second}));
-  EXPECT_LT(gain(first), 0) << "the chosen words are left cancelled";
+  EXPECT_LT(merit(first), 0) << "the chosen words are left cancelled";
 }
 
 }  // namespace gr::codeddemix::tests

@@ -18,7 +18,8 @@ using FlagArray = py::array_t<bool, py::array::c_style | py::array::forcecast>;
 // Decodes without the GIL, taking it now and then to ask `cancelled` and to notice Ctrl-C.
 template <class Decoder, class Settings>
 DecodeResult decode(Decoder& decoder, const FloatArray& array, const Knowledge& knowledge,
-                    const Settings& settings, double seconds, const py::function& cancelled) {
+                    const Settings& settings, double seconds, const py::function& cancelled,
+                    const std::optional<py::function>& watch) {
   const std::vector<float> samples = to_vector(array);
   std::exception_ptr failure;
   const auto ask = [&] {
@@ -41,10 +42,17 @@ DecodeResult decode(Decoder& decoder, const FloatArray& array, const Knowledge& 
                               const py::gil_scoped_acquire held;
                               return ask();
                             }};
+  Observer observer;
+  if (watch) {
+    observer = [&](Iteration iteration) {
+      const py::gil_scoped_acquire held;
+      (*watch)(std::move(iteration));
+    };
+  }
   DecodeResult result;
   {
     const py::gil_scoped_release released;
-    result = decoder.decode(samples, knowledge, settings, stop);
+    result = decoder.decode(samples, knowledge, settings, stop, observer);
   }
   if (failure) {
     std::rethrow_exception(failure);
@@ -58,8 +66,32 @@ void bind_settings(py::module_& module) {
       .value("normal", Effort::kNormal)
       .value("max", Effort::kMax);
 
+  py::class_<SearchSettings>(module, "SearchSettings")
+      .def_readwrite("list_size", &SearchSettings::list_size)
+      .def_readwrite("beam_width", &SearchSettings::beam_width)
+      .def_readwrite("paths_a_state", &SearchSettings::paths_a_state)
+      .def_readwrite("beam_window", &SearchSettings::beam_window)
+      .def_readwrite("paths", &SearchSettings::paths)
+      .def_readwrite("passes", &SearchSettings::passes)
+      .def_readwrite("spare_roots", &SearchSettings::spare_roots)
+      .def_readwrite("skip_explained", &SearchSettings::skip_explained)
+      .def_readwrite("candidates_a_user", &SearchSettings::candidates_a_user)
+      .def_readwrite("unfound_share", &SearchSettings::unfound_share)
+      .def_readwrite("doubt", &SearchSettings::doubt)
+      .def_readwrite("sure", &SearchSettings::sure);
+
   py::class_<ListSettings>(module, "ListSettings")
       .def_static("at", &ListSettings::at, "effort"_a)
+      .def("validate", &ListSettings::validate)
+      .def_readwrite("first_iterations", &ListSettings::first_iterations)
+      .def_readwrite("later_iterations", &ListSettings::later_iterations)
+      .def_readwrite("rounds", &ListSettings::rounds)
+      .def_readwrite("margin", &ListSettings::margin)
+      .def_readwrite("margin_step", &ListSettings::margin_step)
+      .def_readwrite("first", &ListSettings::first)
+      .def_readwrite("quick", &ListSettings::quick)
+      .def_readwrite("deep", &ListSettings::deep)
+      .def_readwrite("stop_when_full", &ListSettings::stop_when_full)
       .def_readwrite("track_offsets", &ListSettings::track_offsets);
 
   py::class_<PaperSettings>(module, "PaperSettings")
@@ -82,7 +114,7 @@ void bind_results(py::module_& module) {
       .def_readonly("group", &DecodedWord::group)
       .def_readonly("word", &DecodedWord::word)
       .def_readonly("score", &DecodedWord::score)
-      .def_readonly("gain", &DecodedWord::gain)
+      .def_readonly("gains", &DecodedWord::gains)
       .def_readonly("delay", &DecodedWord::delay)
       .def_readonly("carrier_offset", &DecodedWord::carrier_offset);
 
@@ -95,7 +127,22 @@ void bind_results(py::module_& module) {
       .def_readonly("timed_out", &DecodeResult::timed_out)
       .def_readonly("cancelled", &DecodeResult::cancelled)
       .def_readonly("transforms", &DecodeResult::transforms)
-      .def_readonly("stage_seconds", &DecodeResult::stage_seconds);
+      .def_readonly("stage_seconds", &DecodeResult::stage_seconds)
+      .def_readonly("noise_variances", &DecodeResult::noise_variances);
+
+  py::class_<GroupState>(module, "GroupState")
+      .def_readonly("group", &GroupState::group)
+      .def_property_readonly("observation",
+                             [](const GroupState& own) { return to_array(own.observation); })
+      .def_property_readonly("beliefs",
+                             [](const GroupState& own) { return to_array(own.beliefs); });
+
+  py::class_<Iteration>(module, "Iteration")
+      .def_property_readonly("residual",
+                             [](const Iteration& own) { return to_array(own.residual); })
+      .def_readonly("groups", &Iteration::groups)
+      .def_readonly("searched", &Iteration::searched)
+      .def_readonly("result", &Iteration::result);
 }
 
 }  // namespace
@@ -105,18 +152,19 @@ void bind_decoders(py::module_& module) {
   bind_results(module);
 
   py::class_<ListDecoder>(module, "ListDecoder")
-      .def(py::init([](const std::shared_ptr<Codebook>& codebook, bool fading, int threads) {
+      .def(py::init([](const std::shared_ptr<Codebook>& codebook, bool fading, int threads,
+                       int antennas) {
              return std::make_unique<ListDecoder>(
-                 codebook, fading ? Channel::kFading : Channel::kGaussian, threads);
+                 codebook, fading ? Channel::kFading : Channel::kGaussian, threads, antennas);
            }),
-           "codebook"_a, "fading"_a, "threads"_a)
+           "codebook"_a, "fading"_a, "threads"_a, "antennas"_a)
       .def("decode", &decode<ListDecoder, ListSettings>, "samples"_a, "knowledge"_a, "settings"_a,
-           "seconds"_a, "cancelled"_a);
+           "seconds"_a, "cancelled"_a, "watch"_a);
 
   py::class_<PaperDecoder>(module, "PaperDecoder")
       .def(py::init<std::shared_ptr<Codebook>, int>(), "codebook"_a, "threads"_a)
       .def("decode", &decode<PaperDecoder, PaperSettings>, "samples"_a, "knowledge"_a, "settings"_a,
-           "seconds"_a, "cancelled"_a);
+           "seconds"_a, "cancelled"_a, "watch"_a);
 }
 
 }  // namespace gr::codeddemix::python

@@ -5,39 +5,56 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .. import _core
+from .. import _core, limits
 from ..scheme import Scheme, UserClass
 from .codebook import codebook
 from .job import Job
-from .load import estimate_occupancy
+from .settings import ListSettings, for_core
 
 
 class ListAlgorithm:
     def __init__(self, scheme: Scheme, fading: bool, threads: int, track_offsets: bool) -> None:
-        self._decoder = _core.ListDecoder(codebook(scheme), fading, threads)
+        self._scheme = scheme
         self._fading = fading
+        self._threads = threads
         self._track_offsets = track_offsets
+        self._decoders: dict[int, _core.ListDecoder] = {}
+        self._decoder(1)
 
-    def _settings(self, effort: str) -> _core.ListSettings:
-        settings = _core.ListSettings.at(_core.Effort.__members__[effort])
-        settings.track_offsets = self._track_offsets
-        return settings
+    def _decoder(self, antennas: int) -> _core.ListDecoder:
+        """The workspace is large, so only that for the latest number of antennas is kept."""
+        if antennas not in self._decoders:
+            scheme = self._scheme
+            classes = (scheme.classes[group.user_class] for group in scheme.groups)
+            most = limits.MAX_ANTENNA_ENTRIES // sum(c.sections << c.section_bits for c in classes)
+            if antennas > most:
+                raise ValueError(
+                    f"y has {antennas} rows, but scheme {scheme.name!r} is so large that its "
+                    f"tables have room for only {most} antennas"
+                )
+            self._decoders.clear()
+            self._decoders[antennas] = _core.ListDecoder(
+                codebook(scheme), self._fading, self._threads, antennas
+            )
+        return self._decoders[antennas]
 
-    def words(self, job: Job, classes: Sequence[int], effort: str) -> list[_core.DecodedWord]:
+    def words(
+        self, job: Job, classes: Sequence[int], settings: ListSettings
+    ) -> list[_core.DecodedWord]:
         """The words of these classes, best first. The other classes count as noise."""
         users: list[float] = []
         variances: list[float] = []
         if self._knows_the_words(job, classes):
-            # Users' phases differ with fading, so their preambles do not add up to a count.
-            gain = None if self._fading else job.gain
-            occupancy = estimate_occupancy(job.scheme, job.quotas, job.samples, gain, job.erased)
+            occupancy = job.occupancy()
             users, variances = occupancy.users.tolist(), occupancy.variances.tolist()
         knowledge = job.knowledge(users, variances, classes)
-        result = self._decoder.decode(
-            job.data, knowledge, self._settings(effort), job.seconds_left, job.is_cancelled
+        told = for_core(settings)
+        told.track_offsets = self._track_offsets
+        result = self._decoder(len(job.data)).decode(
+            job.data, knowledge, told, job.seconds_left, job.is_cancelled, job.watch
         )
         job.results.append(result)
-        preamble = job.erased[: job.scheme.preamble_length]
+        preamble = job.samples.erased[0, : job.scheme.preamble_length]
         used_preamble = users and job.gain and not preamble.all() and not self._fading
         present = users if used_preamble else np.add(result.decoded, result.undecoded)
         job.present += np.where(job.ignoring_all_but(classes), 0, present)

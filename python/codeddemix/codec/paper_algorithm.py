@@ -9,7 +9,8 @@ from .. import _core
 from ..scheme import Scheme, UserClass
 from .codebook import codebook
 from .job import Job
-from .load import Floats, Quota, estimate_occupancy, rounded_preamble
+from .load import Floats, Quota, rounded_preamble
+from .settings import ListSettings
 
 _KEPT_FROM_FIRST_PASS = 0.7
 
@@ -20,7 +21,7 @@ class PaperAlgorithm:
     def __init__(self, scheme: Scheme, threads: int) -> None:
         self._decoder = _core.PaperDecoder(codebook(scheme), threads)
 
-    def words(self, job: Job, classes: Sequence[int], effort: str) -> list[_core.DecodedWord]:
+    def words(self, job: Job, classes: Sequence[int], _: ListSettings) -> list[_core.DecodedWord]:
         """The words of these classes, best first. The other classes count as noise."""
         if job.gain is None:
             raise ValueError("gain = None, but the paper's receiver must be told the gain")
@@ -59,13 +60,13 @@ class PaperAlgorithm:
     def _count(job: Job, gain: float) -> Floats:
         scheme = job.scheme
         if job.quotas:
-            return estimate_occupancy(scheme, job.quotas, job.samples, gain, job.erased).users
+            return job.occupancy().users
         if not scheme.preamble_length:
             raise ValueError(
                 f"users = None, but the paper's receiver counts users by the bin-ID preamble, and "
                 f"scheme {scheme.name!r} has none"
             )
-        counts = rounded_preamble(scheme, job.samples, gain, job.erased)
+        counts = rounded_preamble(scheme, job.samples.rows[0], gain, job.samples.erased[0])
         classes = [group.user_class for group in scheme.groups]
         job.quotas = [
             Quota((c,), round(words / scheme.classes[c].parts))
@@ -78,7 +79,7 @@ class PaperAlgorithm:
     ) -> list[_core.DecodedWord]:
         knowledge = job.knowledge(counts.tolist(), [0.0] * counts.size, classes)
         result = self._decoder.decode(
-            job.data, knowledge, settings, job.seconds_left, job.is_cancelled
+            job.data, knowledge, settings, job.seconds_left, job.is_cancelled, job.watch
         )
         job.results.append(result)
         return result.words

@@ -1,9 +1,10 @@
 """A frame's samples in, the list of its messages out."""
 
+import itertools
 import os
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,17 +12,19 @@ from numpy.typing import ArrayLike
 
 from .. import _core, checks, limits
 from ..scheme import Scheme, SchemeSource
-from .frame import Frame, Message
+from .frame import Frame, Message, ReceiverState
 from .job import Job
 from .list_algorithm import ListAlgorithm
 from .load import Quota, quotas
 from .paper_algorithm import PaperAlgorithm
 from .samples import scaled_samples
+from .settings import EFFORTS, ListSettings
 from .words import WordFormat
+
+__all__ = ["ALGORITHMS", "CHANNELS", "DEMIXINGS", "EFFORTS", "Receiver"]
 
 ALGORITHMS = ("list", "paper")
 CHANNELS = ("gmac", "fading")
-EFFORTS = ("fast", "normal", "max")
 DEMIXINGS = ("joint", "tin", "sic")
 
 # A bin's checks are updated four at a time, so more threads than this mostly wait.
@@ -29,6 +32,7 @@ _MOST_DEFAULT_THREADS = 4
 # A stated gain further than this from the samples' peak says nothing more, and would overflow.
 _GAIN_RANGE = 1e12
 _LEAST_OVERLOAD = 10
+_SETTINGS = {effort: ListSettings.at(effort) for effort in EFFORTS}
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Receiver:
     Args:
         algorithm: "list" (ours) or "paper" (the baseline, which needs the gain).
         channel: "gmac", where all users have one real gain, or "fading", where each has its own
-            complex gain.
+            complex gain at each antenna.
         threads: None takes the machine's cores, up to four. The list does not depend on it.
         effort: "fast", "normal" or "max". The paper's receiver has only one.
         deadline: Seconds after which a decode returns what it has.
@@ -54,6 +58,7 @@ class Receiver:
         demixing: For several classes: "joint"; "tin", each with the others as noise; or "sic",
             each in turn once those before it are cancelled.
         track_offsets: With fading, fit each user's delay and carrier offset before cancelling it.
+        settings: For the list algorithm, settings to use in place of those of `effort`.
     """
 
     def __init__(
@@ -67,6 +72,7 @@ class Receiver:
         min_confidence: float | None = None,
         demixing: str = "joint",
         track_offsets: bool = False,
+        settings: ListSettings | None = None,
     ) -> None:
         self.scheme = Scheme.load(scheme)
         self.algorithm = checks.choice("algorithm", algorithm, ALGORITHMS)
@@ -77,6 +83,7 @@ class Receiver:
         self.effort = effort
         self.deadline = deadline
         self.min_confidence = min_confidence
+        self.settings = settings
         self._fading = channel == "fading"
         self._check_combination()
         self._algorithm = (
@@ -86,6 +93,7 @@ class Receiver:
         )
         self._formats = [WordFormat(self.scheme, c) for c in range(len(self.scheme.classes))]
         self._lock = threading.Lock()
+        self._calling_back: int | None = None  # the thread that is inside a callback
 
     def __reduce__(self) -> tuple[type["Receiver"], tuple[object, ...]]:
         """A copy, as for another process, has the same options and a workspace of its own."""
@@ -95,6 +103,7 @@ class Receiver:
             self.min_confidence,
             self.demixing,
             self.track_offsets,
+            self.settings,
         )
         return type(self), (self.scheme, self.algorithm, self.channel, self.threads, *options)
 
@@ -105,6 +114,18 @@ class Receiver:
     @effort.setter
     def effort(self, effort: str) -> None:
         self._effort = checks.choice("effort", effort, EFFORTS)
+
+    @property
+    def settings(self) -> ListSettings | None:
+        return self._settings
+
+    @settings.setter
+    def settings(self, settings: ListSettings | None) -> None:
+        if settings is not None and not isinstance(settings, ListSettings):
+            raise TypeError(f"settings = {checks.shown(settings)} must be a ListSettings or None")
+        if settings is not None and self.algorithm != "list":
+            raise ValueError(f"settings are for algorithm = 'list', not {self.algorithm!r}")
+        self._settings = settings
 
     @property
     def deadline(self) -> float | None:
@@ -132,30 +153,41 @@ class Receiver:
         *,
         cancel: threading.Event | None = None,
         erased: ArrayLike | None = None,
+        callback: Callable[[ReceiverState], object] | None = None,
     ) -> Frame:
         """Decodes y = gain * (the sum of the users' frames) + noise. The noise is estimated.
 
         Args:
             y: `scheme.frame_length` real samples or, with fading, half as many complex ones.
-            users: A total, or a count for each class; the list is no longer. None estimates it.
-            gain: With fading, the root mean square over users. None estimates it.
+                With fading it may also have a row of those for each of 1 to 16 antennas.
+            users: A total, or a count for each class, which also limits the length of the list.
+                None estimates it.
+            gain: With fading, the root mean square over users and antennas. None estimates it.
             cancel: Once another thread sets it, the decode returns what it has.
             erased: Booleans shaped like `y`, true where a sample was lost or spoilt. Its value is
-                then ignored, and may be NaN.
+                then ignored, and may be NaN. A single row stands for every antenna.
+            callback: Called with a `ReceiverState` after each iteration. An exception that it
+                raises ends the decode.
         """
         if cancel is not None and not hasattr(cancel, "is_set"):
             raise TypeError(f"cancel = {checks.shown(cancel)} must be a threading.Event")
+        if callback is not None and not callable(callback):
+            raise TypeError(f"callback = {checks.shown(callback)} must be a function")
+        if self._calling_back == threading.get_ident():
+            raise RuntimeError("a callback cannot decode with its own receiver; make another")
         stated = quotas(self.scheme, users)
         stated_gain = None if gain is None else checks.positive("gain", gain)
         with self._lock:
             start = time.perf_counter()
-            samples, lost, scale = scaled_samples(self.scheme, y, erased, self._fading)
+            samples = scaled_samples(self.scheme, y, erased, self._fading)
+            scale = samples.scale
             scaled_gain = stated_gain and min(
                 max(stated_gain / scale, 1 / _GAIN_RANGE), _GAIN_RANGE
             )
-            job = Job(self.scheme, samples, lost, stated, scaled_gain, self.deadline, cancel)
+            job = Job(self.scheme, samples, stated, scaled_gain, self.deadline, cancel)
+            job.watch = None if callback is None else self._watch(job, callback)
             joined = self._demix(job)
-            messages = self._messages(job, joined, scale)
+            messages = self._messages(job, joined)
             last = job.results[-1]
             with np.errstate(over="ignore"):
                 history = np.concatenate([r.residual_history for r in job.results]) * scale * scale
@@ -173,7 +205,42 @@ class Receiver:
                 overloaded=not (timed_out or cancelled) and self._is_overloaded(job, joined),
                 transforms=sum(result.transforms for result in job.results),
                 stage_times=job.stage_times(),
+                noise_variances=tuple(v * scale * scale for v in last.noise_variances),
             )
+
+    def _watch(
+        self, job: Job, callback: Callable[[ReceiverState], object]
+    ) -> Callable[[_core.Iteration], None]:
+        numbers = itertools.count(1)
+
+        def watch(iteration: _core.Iteration) -> None:
+            state = self._state(job, next(numbers), iteration)
+            self._calling_back = threading.get_ident()
+            try:
+                callback(state)
+            finally:
+                self._calling_back = None
+
+        return watch
+
+    def _state(self, job: Job, number: int, iteration: _core.Iteration) -> ReceiverState:
+        result, samples = iteration.result, job.samples
+        observations, beliefs = {}, {}
+        for own in iteration.groups:
+            sections = self.scheme.classes[self.scheme.groups[own.group].user_class].sections
+            observations[own.group] = samples.like_input(own.observation, sections, -1)
+            beliefs[own.group] = own.beliefs.reshape(sections, -1)
+        joined = [m for c in range(len(self.scheme.classes)) for m in self._join(c, result.words)]
+        return ReceiverState(
+            iteration=number,
+            residual=samples.like_input(iteration.residual, -1),
+            noise_variance=result.residual_history[-1] * samples.scale * samples.scale,
+            gain=result.gain * samples.scale,
+            observations=observations,
+            beliefs=beliefs,
+            searched=iteration.searched,
+            messages=self._messages(job, _within(job.quotas, joined)),
+        )
 
     def _check_combination(self) -> None:
         if self._fading and self.algorithm == "paper":
@@ -192,7 +259,7 @@ class Receiver:
         stages = [list(classes)] if self.demixing == "joint" else [[c] for c in classes]
         joined: list[_Joined] = []
         for stage in stages:
-            words = self._algorithm.words(job, stage, self.effort)
+            words = self._algorithm.words(job, stage, self.settings or _SETTINGS[self.effort])
             found = _within(job.quotas, [m for c in stage for m in self._join(c, words)])
             if self.demixing == "sic":
                 job.subtract(word for message in found for word in message.words)
@@ -214,7 +281,7 @@ class Receiver:
             joined.setdefault(payload, _Joined(rank, payload, user_class, own))
         return list(joined.values())
 
-    def _messages(self, job: Job, joined: list[_Joined], scale: float) -> list[Message]:
+    def _messages(self, job: Job, joined: list[_Joined]) -> list[Message]:
         least = self.min_confidence
         if least is None:
             least = max(self.scheme.min_confidence, 0.0 if job.quotas else 0.5)
@@ -225,16 +292,17 @@ class Receiver:
                 break
             # Linked parts come from one transmitter, so the first speaks for all.
             word = message.words[0]
-            gain = scale * word.gain
+            gains = tuple(job.samples.scale * (g if self._fading else g.real) for g in word.gains)
             messages.append(
                 Message(
                     payload=message.payload,
                     user_class=message.user_class,
                     bin=self.scheme.groups[word.group].bin,
                     confidence=confidence,
-                    gain=gain if self._fading else gain.real,
+                    gain=gains[0],
                     delay=word.delay,
                     carrier_offset=word.carrier_offset,
+                    gains=gains,
                 )
             )
         return messages

@@ -19,9 +19,11 @@ enum class Channel {
   kFading,    // samples pair into I and Q, and each user has a complex gain
 };
 
+constexpr int kMaxAntennas = 16;  // with fading
+
 enum class Effort { kFast, kNormal, kMax };
 
-// One search for words. Gains and windows are natural logarithms of odds.
+// One search for words. Scores, margins and windows are natural logarithms of odds.
 struct SearchSettings {
   int list_size = 128;  // entries listed in each section
   int beam_width = 8;
@@ -40,11 +42,13 @@ struct SearchSettings {
 // How hard the list decoder tries.
 struct ListSettings {
   static ListSettings at(Effort effort);
+  // Throws std::invalid_argument, naming the setting that is out of range.
+  void validate() const;
 
   int first_iterations = 4;    // of AMP before the first search
   int later_iterations = 1;    // between searches
   int rounds = 40;             // the most searches
-  double margin = 6;           // the gain needed to accept a word
+  double margin = 6;           // the log odds needed to accept a word
   double margin_step = 9;      // by which it is lowered when progress stalls
   SearchSettings first;        // which on an easy frame finds nearly everyone
   SearchSettings quick;        // while it makes progress
@@ -65,7 +69,7 @@ struct Knowledge {
   // Expected users in each group, and the variance of that. Both empty: the load is unknown.
   std::vector<double> users;
   std::vector<double> variances;
-  // With fading, the root mean square. Zero: unknown.
+  // With fading, the root mean square over users and antennas. Zero: unknown.
   double gain = 0;
   // Groups that are treated as noise. May be empty.
   std::vector<bool> ignored;
@@ -86,9 +90,10 @@ struct DecodedWord {
   Word word{};
   // List decoder: the log odds that it was sent. Paper's: the mean log belief of its entries.
   double score = 0;
-  std::complex<double> gain;
-  double delay = 0;           // symbols
-  double carrier_offset = 0;  // cycles a symbol
+  std::complex<double> gain;                     // at the first antenna
+  double delay = 0;                              // symbols
+  double carrier_offset = 0;                     // cycles a symbol
+  std::vector<std::complex<double>> gains = {};  // at each antenna
 };
 
 struct DecodeResult {
@@ -101,18 +106,41 @@ struct DecodeResult {
   bool cancelled = false;
   std::int64_t transforms = 0;
   std::map<std::string, double> stage_seconds;
+  std::vector<double> noise_variances = {};  // at each antenna; the history holds their mean
 };
+
+// A group as its latest visit left it, without the words that are accepted and cancelled.
+struct GroupState {
+  int group = 0;
+  // The effective observation: by antenna, section and symbol, and with fading in I and Q pairs.
+  std::vector<float> observation;
+  // The probability that each entry is in use, by section and symbol.
+  std::vector<float> beliefs;
+};
+
+// A decoder after an iteration of AMP, on the scale of its input.
+struct Iteration {
+  std::vector<float> residual;  // laid out as the samples are, with the Onsager term
+  std::vector<GroupState> groups;
+  bool searched = false;
+  DecodeResult result;  // what it would return now
+};
+
+// Called on the calling thread. What it throws ends the decode, and reaches the caller.
+using Observer = std::function<void(Iteration)>;
 
 // A decoder holds its workspace, and decodes one frame at a time. Its result does not depend on
 // the number of threads. Samples must be finite; bad arguments throw std::invalid_argument.
+// With several antennas, the samples of each follow those of the one before.
 class ListDecoder {
  public:
-  ListDecoder(std::shared_ptr<const Codebook> codebook, Channel channel, int threads = 1);
+  ListDecoder(std::shared_ptr<const Codebook> codebook, Channel channel, int threads = 1,
+              int antennas = 1);
   ~ListDecoder();
 
   DecodeResult decode(const std::vector<float>& samples, const Knowledge& knowledge,
                       const ListSettings& settings = ListSettings::at(Effort::kNormal),
-                      const StopRequest& stop = {});
+                      const StopRequest& stop = {}, const Observer& observer = {});
 
   class Engine;
 
@@ -127,7 +155,8 @@ class PaperDecoder {
   ~PaperDecoder();
 
   DecodeResult decode(const std::vector<float>& samples, const Knowledge& knowledge,
-                      const PaperSettings& settings = {}, const StopRequest& stop = {});
+                      const PaperSettings& settings = {}, const StopRequest& stop = {},
+                      const Observer& observer = {});
 
  private:
   class Engine;
