@@ -14,6 +14,7 @@ add_library(gnuradio-codeddemix STATIC
   list/antennas.cc
   list/list_decoder.cc
   list/offsets.cc
+  list/scored_words.cc
   list/settings.cc
   list/walk.cc
   paper/denoiser.cc

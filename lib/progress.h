@@ -26,6 +26,12 @@ class Progress {
     return stopping_;
   }
 
+  // For loops whose turns take less time than reading the clock many times would.
+  bool stopping_at(std::size_t turn, int thread = 0) {
+    constexpr std::size_t kTurnsALook = 16;
+    return turn % kTurnsALook == 0 ? stopping(thread) : stopping_.load();
+  }
+
   // Charges the time since the last call to this stage.
   void finished(const char* stage, int transforms = 0) {
     const double now = elapsed();

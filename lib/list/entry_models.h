@@ -14,9 +14,6 @@
 
 namespace gr::codeddemix {
 
-const char* s = getenv(name);
-return s ? atof(s) : value;
-}
 // log(1 + e^x) to within 0.001, at a fraction of the cost.
 inline double softplus(double x) {
   constexpr int kStepsAUnit = 8;

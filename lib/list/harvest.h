@@ -67,20 +67,27 @@ class Harvester {
       lists_[section].make(observation, section, beliefs[section], settings.list_size);
     });
     const Search<Model> search(observation, lists_, walks, settings);
-    std::vector<Word> paths = find_paths(search, observation, settings, round, progress);
-    paths.insert(paths.end(), released.begin(), released.end());
-    sort_unique(paths);
-    for (const ScoredWord& word :
-         gather(paths, progress, [&](const auto&batch, const auto&stopping) {
-           return search.repairs(batch, stopping);
-         })) {
-      candidates.push_back(word.word);
-    }
-    const std::vector<Word> promising = best_of(observation, settings, std::move(candidates));
+    const OuterCode& code = observation.code();
+    std::vector<ScoredWord> paths = find_paths(search, observation, settings, round, progress);
     // Released words may be worth far more once their neighbours are cancelled than they seem now.
-    candidates.clear();
-    std::set_union(promising.begin(), promising.end(), released.begin(), released.end(),
-                   std::back_inserter(candidates));
+    std::vector<ScoredWord> kept;
+    for (const Word& word : released) {
+      kept.push_back({word, std::numeric_limits<double>::infinity()});
+    }
+    paths.insert(paths.end(), kept.begin(), kept.end());
+    std::vector<ScoredWord> found =
+        gather(words_of(distinct(code, paths)), progress,
+               [&](const auto& batch, const auto& stop) { return search.repairs(batch, stop); });
+    found.insert(found.end(), kept.begin(), kept.end());
+    for (const Word& word : candidates) {
+      found.push_back({word, observation.merit(word)});
+    }
+    // Selection's time grows as their square, so a hopeless frame must not pile them up.
+    constexpr double kSpareUsers = 6;
+    constexpr double kMostCandidates = 2000;
+    const auto most = static_cast<std::size_t>(std::min(
+        settings.candidates_a_user * (observation.undecoded() + kSpareUsers), kMostCandidates));
+    candidates = words_of(best(distinct(code, found), most + released.size()));
     progress.finished("search");
   }
 
@@ -106,11 +113,6 @@ class Harvester {
     progress.finished("selection");
   }
 
-  static void sort_unique(std::vector<Word>& words) {
-    std::sort(words.begin(), words.end());
-    words.erase(std::unique(words.begin(), words.end()), words.end());
-  }
-
   static void set_beliefs(const OuterCode& code, const Word& word, float belief,
                           Tables<Half>& beliefs) {
     for (int section = 0; section < code.sections(); ++section) {
@@ -133,7 +135,6 @@ class Harvester {
       released.push_back(word->word);
     }
     accepted.erase(doubtful, accepted.end());
-    sort_unique(released);
     return released;
   }
 
@@ -149,7 +150,8 @@ class Harvester {
       for (std::size_t i = index; i < items.size(); i += batches) {
         batch.push_back(items[i]);
       }
-      results[index] = job(batch, [&] { return progress.stopping(thread); });
+      std::size_t turn = 0;
+      results[index] = job(batch, [&] { return progress.stopping_at(turn++, thread); });
     });
     std::vector<ScoredWord> all;
     for (const auto& result : results) {
@@ -158,13 +160,15 @@ class Harvester {
     return all;
   }
 
-  std::vector<Word> find_paths(const Search<Model>& search, const Observation<Model>& observation,
-                               const SearchSettings& settings, Round round, Progress& progress) {
+  std::vector<ScoredWord> find_paths(const Search<Model>& search,
+                                     const Observation<Model>& observation,
+                                     const SearchSettings& settings, Round round,
+                                     Progress& progress) {
     constexpr double kExplainedMerit = 10;
     constexpr int kRootStride = 3;
     const auto most_roots =
         static_cast<std::size_t>(1.3 * observation.undecoded() + settings.spare_roots);
-    std::vector<Word> paths;
+    std::vector<ScoredWord> paths;
     std::vector<Word> strong;
     for (int pass = 0; pass < settings.passes; ++pass) {
       const int root =
@@ -178,7 +182,7 @@ class Harvester {
            gather(roots, progress, [&](const auto&batch, const auto&stopping) {
              return search.from_roots(root, batch, stopping);
            })) {
-        paths.push_back(path.word);
+        paths.push_back(path);
         if (settings.skip_explained && path.merit > kExplainedMerit &&
             observation.in_bin(path.word)) {
           strong.push_back(path.word);
@@ -186,32 +190,6 @@ class Harvester {
       }
     }
     return paths;
-  }
-
-  // Sorted. Selection's time grows as their square, so a hopeless frame must not pile them up.
-  std::vector<Word> best_of(const Observation<Model>& observation, const SearchSettings& settings,
-                            std::vector<Word> words) {
-    constexpr double kSpareUsers = 6;
-    constexpr double kMostCandidates = 2000;
-    const auto most = static_cast<std::ptrdiff_t>(std::min(
-        settings.candidates_a_user * (observation.undecoded() + kSpareUsers), kMostCandidates));
-    sort_unique(words);
-    std::vector<double> merits(words.size());
-    team_.for_chunks(words.size(), [&](std::size_t i) { merits[i] = observation.merit(words[i]); });
-    double bar = kLeastCandidateMerit;
-    if (static_cast<std::ptrdiff_t>(merits.size()) > most) {
-      std::vector<double> ranked = merits;
-      std::nth_element(ranked.begin(), ranked.begin() + most, ranked.end(), std::greater<>());
-      bar = std::max(bar, ranked[most]);
-    }
-    std::size_t kept = 0;
-    for (std::size_t i = 0; i < words.size(); ++i) {
-      if (merits[i] > bar) {
-        words[kept++] = words[i];
-      }
-    }
-    words.resize(kept);
-    return words;
   }
 
   Team& team_;

@@ -5,19 +5,12 @@
 #include <functional>
 #include <vector>
 
+#include "list/scored_words.h"
 #include "list/shortlist.h"
 #include "list/walk.h"
 #include "random.h"
 
 namespace gr::codeddemix {
-
-// Words with a lower merit than this are not worth keeping as candidates.
-constexpr double kLeastCandidateMerit = -15;
-
-struct ScoredWord {
-  Word word;
-  double merit;
-};
 
 // Only reads, so that any number of threads may share one. It takes many roots or words through
 // one section before the next, so that the tables which it looks up stay in the cache.

@@ -149,8 +149,8 @@ class Selection {
     }
     bool improved = false;
     for (int index = 0; index < count(); ++index) {
-      if (!states_[index].chosen && !states_[index].hopeless && !progress.stopping() &&
-          challenge(index)) {
+      if (!states_[index].chosen && !states_[index].hopeless &&
+          !progress.stopping_at(challenges_++) && challenge(index)) {
         improved = true;
       }
     }
@@ -197,6 +197,7 @@ class Selection {
   Candidates<Model> candidates_;
   std::vector<State> states_;
   std::vector<Change> journal_;
+  std::size_t challenges_ = 0;
   std::vector<int> evicted_;
   std::vector<int> freed_;
   std::vector<std::pair<double, int>> order_;

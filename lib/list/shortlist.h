@@ -26,7 +26,9 @@ class Shortlist {
             std::size_t size) {
     const Symbol entries = observation.code().section_size();
     observation.find_peaks(section, kListedOver, peaks_);
-    packed_.reshape(1, std::size_t{entries} * observation.planes());
+    const std::size_t halves = std::size_t{entries} * observation.planes();
+    packed_.reshape(1, halves + kSievePlanes);
+    std::fill_n(packed_[0] + halves, kSievePlanes, 0);
     kernels().pack(observation.section(section), packed_[0], entries);
 
     keep_best(size, [](Symbol /*symbol*/) { return Half{0}; });

@@ -110,6 +110,9 @@ struct Sieve {
   std::int32_t polynomial;
 };
 constexpr std::size_t kSieveSpan = 64;
+// More than two planes are read this many at a time, so zeros must follow the last weight, and a
+// packed table must be followed by so many finite Halves.
+constexpr int kSievePlanes = 4;
 
 // Sizes are multiples of 256. Samples are `padded`, and outputs may spill into the padding.
 struct Kernels {
@@ -141,10 +144,11 @@ struct Kernels {
   // Gives the entries whose size is over the bar.
   void (*find_peaks)(const SectionPlanes& r, const float* weights, float bar, std::size_t size,
                      std::vector<Peak>& peaks);
-  // packed[entry * planes + plane] = r[plane][entry]. `sift` reads one Half past its end.
+  // packed[entry * planes + plane] = r[plane][entry]
   void (*pack)(const SectionPlanes& r, Half* packed, std::size_t size);
   // A bit for each of up to kSieveSpan listed entries, set where the size of the sum, less the
-  // listed entry's penalty, is over the bar.
+  // listed entry's penalty, is over the bar. On several antennas it leaves out a sum that owes
+  // more to another tap, in whose list it will be found.
   std::uint64_t (*sift)(const Sieve& sieve, std::size_t first, std::size_t count, float bar);
   // out[i] = the sum of taps[t] * in[i + 2 t]: a real filter on I and Q pairs, of `padded` size.
   void (*filter_pairs)(const float* in, const float* taps, std::size_t tap_count, float* out,

@@ -17,18 +17,18 @@ double density(Complex value, double variance, int dimensions) {
 }
 
 constexpr double kPriorOdds = 0.01;
-constexpr double kAmplitude = 3;
+constexpr double kUserAmplitude = 3;
 
 // Bayes' rule for a user of one known amplitude.
 struct OneGain {
   static constexpr Channel kChannel = Channel::kGaussian;
   static constexpr int kAntennas = 1;
 
-  explicit OneGain(const Amp& amp) : noise(amp.variance()), model(kAmplitude, noise) {}
+  explicit OneGain(const Amp& amp) : noise(amp.variance()), model(kUserAmplitude, noise) {}
 
   std::vector<Complex> operator()(const std::vector<Complex>& r) const {
-    const double used = kPriorOdds * density(r[0] - kAmplitude, noise, 1);
-    return {kAmplitude * used / (used + density(r[0], noise, 1))};
+    const double used = kPriorOdds * density(r[0] - kUserAmplitude, noise, 1);
+    return {kUserAmplitude * used / (used + density(r[0], noise, 1))};
   }
 
   double noise;
@@ -46,7 +46,7 @@ struct FadingGains {
   static std::vector<Level> levels_of(const Amp& amp) {
     std::vector<Level> levels;
     for (int antenna = 0; antenna < Antennas; ++antenna) {
-      levels.push_back({kAmplitude * kAmplitude / (1 + antenna), amp.variance(antenna)});
+      levels.push_back({kUserAmplitude * kUserAmplitude / (1 + antenna), amp.variance(antenna)});
     }
     return levels;
   }
