@@ -13,7 +13,7 @@ from .detector import MAX_CARRIER_OFFSET
 # Clipping one sample in a hundred puts its error about 30 dB under the signal.
 _HARMFUL_CLIPPING = 0.01
 _LEAST_PILE = 4
-# Every preset decodes its load below this Es/N0, so above it the noise is not what is wrong.
+# Two bits per symbol at an Eb/N0 of 7 dB: above this Es/N0 the noise is not what is wrong.
 _AMPLE_SNR_DB = 10.0
 # The share of a frame, of the band or of the stream whose loss is worth naming.
 _HARMFUL_LOSS = 0.1
