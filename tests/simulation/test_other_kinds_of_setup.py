@@ -45,7 +45,7 @@ class Arrivals(BaseSetup):
         return Stretch([(0, bytes([n])) for n in range(count)], int(ebn0_db))
 
     def settings(self):
-        return {"scheme": "toy", "fingerprint": "0", "channel": "gaussian", "seconds": self.seconds}
+        return {"scheme": "toy", "fingerprint": "0", "channel": "gaussian", "length": self.seconds}
 
     def _stored_fields(self):
         return {"seconds": self.seconds}
@@ -66,8 +66,8 @@ def test_a_load_per_second_with_a_varying_number_of_messages(tmp_path, monkeypat
     assert load_result(path).points == [point]
     assert json.loads(path.read_text())["version"] == 2
     assert table(csv) == table(path)
-    assert table(csv)[0]["other_settings"] == "seconds 3.0"
-    with pytest.raises(ValueError, match=r"seconds = 3\.0, not 1\.0"):
+    assert table(csv)[0]["other_settings"] == "length 3.0"
+    with pytest.raises(ValueError, match=r"length = 3\.0, not 1\.0"):
         Simulator(Arrivals(1.0), path, resume=True)
 
     with Simulator(Arrivals(), workers=0) as simulator:

@@ -25,21 +25,21 @@ def levels(name: str, words: Sequence[str]) -> list[float]:
     return [value for piece in _pieces(words) for value in _numbers(name, piece)]
 
 
-def loads(words: Iterable[str]) -> list[int | tuple[int, ...]]:
+def loads(words: Iterable[str], name: str = "--users") -> list[int | tuple[int, ...]]:
     """Each load: a total, or a count for each class."""
     result: list[int | tuple[int, ...]] = []
     for piece in _pieces(words):
         if "+" in piece:
-            result.append(tuple(_whole(_number("--users", part)) for part in piece.split("+")))
+            result.append(tuple(_whole(name, _number(name, part)) for part in piece.split("+")))
         else:
-            result += map(_whole, _numbers("--users", piece))
+            result += (_whole(name, value) for value in _numbers(name, piece))
     return result
 
 
 def one_load(words: Iterable[str]) -> int | tuple[int, ...]:
     """A total, or a count for each class, as 25+25 or as 25 25."""
     parts = [part for piece in _pieces(words) for part in piece.split("+")]
-    counts = tuple(_whole(_number("--users", part)) for part in parts)
+    counts = tuple(_whole("--users", _number("--users", part)) for part in parts)
     return counts if len(counts) > 1 else counts[0]
 
 
@@ -68,7 +68,7 @@ def _number(name: str, text: str) -> float:
     return checks.number(name, value)
 
 
-def _whole(value: float) -> int:
+def _whole(name: str, value: float) -> int:
     if not value.is_integer():
-        raise ValueError(f"--users {value:g} must be a whole number")
+        raise ValueError(f"{name} {value:g} must be a whole number")
     return int(value)

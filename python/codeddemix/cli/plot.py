@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..simulation import charts, plots
+from ..simulation import charts
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,15 +20,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--kind",
         choices=charts.KINDS,
-        help="what to draw: the per-user probability of error (pupe), the fraction of listed "
+        help="what to draw: the fraction of sent messages that are lost (pupe), the fraction of "
+        "listed "
         "messages that are false (false), the Eb/N0 needed against the load (needed), or how often "
         "messages of each confidence are false (reliability). The default is needed for the result "
         "of a search, and otherwise pupe",
     )
     add(
         "--against",
-        choices=plots.AXIS_LABELS,
-        help="the horizontal axis of pupe and false (default: the setting that varies most)",
+        choices=charts.AXES,
+        metavar="SETTING",
+        help="the horizontal axis of pupe and false: %(choices)s (default: the setting that "
+        "varies most)",
     )
     add(
         "--target-pupe",

@@ -2,45 +2,53 @@
 
 import argparse
 import dataclasses
-import math
 import os
 import shlex
 import sys
 from pathlib import Path
-from typing import Any
 
 from .. import channels, checks, limits
 from ..codec.receiver import ALGORITHMS, DEMIXINGS, EFFORTS
-from ..scheme import Scheme
+from ..scheme import AlohaScheme, load_any
 from ..scheme.model import DEFAULT_PRESET
-from ..simulation import Point, Setup, Simulator, Threshold, load_frame
+from ..simulation import AlohaSetup, Point, Setup, Simulator, Threshold, load_frame
 from ..simulation.payloads import PAYLOADS
-from ..simulation.setup import RECEIVER_OPTIONS, Users, shown_users, users_by_class
+from ..simulation.setup import RECEIVER_OPTIONS, Users, shown_users
 from ..simulation.threshold import REACH_DB, shown_interval
-from . import _loads
+from . import _aloha_simulation, _flags, _loads
 from ._replay import report_frame
 
 _FRAMES = 20
+_ALOHA_FRAMES = 10
 _FRAMES_WITH_AN_ERROR_COUNT = 1000
 _USERS = 100
 _EBN0_DB = 2.0
 _STEP_DB = 0.2
 _RECEIVER_FLAGS = (*RECEIVER_OPTIONS, "users_known", "gain_known")
-_CHANNEL_FLAGS = ("rician_k_db", "spread_db", "max_delay", "max_carrier_offset")
+_CHANNEL_FLAGS = ("rician_k_db", "spread_db", "max_delay", "max_carrier_offset", "antennas")
+_SYNCHRONOUS_FLAGS = (
+    *("payloads", "rician_k_db", "max_delay", "max_carrier_offset", "save_failed"),
+    *(name for name in RECEIVER_OPTIONS if name != "effort"),
+)
 _RUN_FLAGS = (
     *("scheme", "users", "ebn0", "target_pupe", "step", "payloads", "seed", "frames", "messages"),
-    *("errors", "channel", *_CHANNEL_FLAGS, "output", "save_failed"),
+    *("errors", "channel", *_CHANNEL_FLAGS, "output", "save_failed", *_aloha_simulation.FLAGS),
 )
 _ROW = "{:>7} {:>6} {:>6} {:>7} {:>7} {:>6}  {:>7}  {}"
+_ALOHA_ROW = "{:>7} {:>6} {:>7} {:>7} {:>7} {:>6} {:>6}  {:>7}  {}"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _loads.allow_negative_ranges(parser)
-    parser.epilog = "example: codeddemix simulate --users 50 100 --ebn0 1:2:0.5 -o run.json"
+    parser.epilog = (
+        "examples: codeddemix simulate --users 50 100 --ebn0 1:2:0.5 -o run.json; "
+        "codeddemix simulate --scheme aloha-128 --load 200:1000:200 --ebn0 3 -o aloha.json"
+    )
 
     _add_measurement_arguments(parser)
     _add_channel_arguments(parser)
     _add_receiver_arguments(parser)
+    _aloha_simulation.add_arguments(parser)
     _add_running_arguments(parser)
 
 
@@ -76,7 +84,8 @@ def _add_measurement_arguments(parser: argparse.ArgumentParser) -> None:
         "--frames",
         type=int,
         metavar="N",
-        help=f"frames per point (default {_FRAMES}; {_FRAMES_WITH_AN_ERROR_COUNT} with --errors)",
+        help=f"frames per point (default {_FRAMES}; {_ALOHA_FRAMES} for unsynchronised devices; "
+        f"{_FRAMES_WITH_AN_ERROR_COUNT} with --errors)",
     )
     add("--messages", type=int, metavar="N", help="run enough frames to send at least N messages")
     add("--errors", type=int, metavar="N", help="end a point early once N messages were missed")
@@ -101,6 +110,12 @@ def _add_channel_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="DB",
         help="for near-far: how far the strongest user can be above the weakest (default 20)",
+    )
+    add(
+        "--antennas",
+        type=int,
+        metavar="M",
+        help="receive antennas, each with its own noise and gain; Eb/N0 is per antenna (default 1)",
     )
     add(
         "--max-delay",
@@ -185,13 +200,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.replay:
         return _replay(arguments)
     _refuse_idle_options(arguments)
-    setup = Setup(
-        Scheme.load(arguments.scheme or DEFAULT_PRESET),
-        channels.Channel(arguments.channel or "gaussian", **_given(arguments, _CHANNEL_FLAGS)),
-        **_given(arguments, (*_RECEIVER_FLAGS, "payloads", "seed")),
-    )
-    usual = [setup.scheme.design_users or _USERS]
-    loads = [users_by_class(setup.scheme, k) for k in _loads.loads(arguments.users or ()) or usual]
+    setup, given_loads = _setup_and_loads(arguments)
+    loads = [setup.checked_load(load) for load in given_loads]
     levels = _loads.levels("--ebn0", arguments.ebn0 or ()) or [_EBN0_DB]
     for level in levels:
         checks.number("--ebn0", level, -channels.MAX_EBN0_DB, channels.MAX_EBN0_DB)
@@ -226,20 +236,45 @@ def _channel_kind(word: str) -> str:
     return "gaussian" if word == "gmac" else word
 
 
-def _given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+def _setup_and_loads(
+    arguments: argparse.Namespace,
+) -> tuple[Setup | AlohaSetup, list[int | tuple[int, ...]]]:
+    scheme = load_any(arguments.scheme or DEFAULT_PRESET)
+    if isinstance(scheme, AlohaScheme):
+        misfit = f"is for synchronous frames, not for {scheme.name!r}"
+        _flags.refuse(arguments, ["users"], f"{misfit}; give --load, in messages per second")
+        _flags.refuse(arguments, _SYNCHRONOUS_FLAGS, misfit)
+        if False in (arguments.users_known, arguments.gain_known):
+            raise ValueError(
+                f"the receiver of {scheme.name!r} is never told the load or the gain; leave out "
+                "--unknown-users and --unknown-gain"
+            )
+        loads = _loads.loads(arguments.load or (), "--load") or [_aloha_simulation.LOAD]
+        return _aloha_simulation.setup(scheme, arguments), loads
+
+    misfit = f"is for a scheme such as aloha-128, and {scheme.name!r} has synchronous frames"
+    _flags.refuse(arguments, _aloha_simulation.FLAGS, misfit)
+    if arguments.channel != "near-far":
+        _flags.refuse(arguments, ["spread_db"], "needs --channel near-far")
+    setup = Setup(
+        scheme,
+        channels.Channel(
+            arguments.channel or "gaussian", **_flags.given(arguments, _CHANNEL_FLAGS)
+        ),
+        **_flags.given(arguments, (*_RECEIVER_FLAGS, "payloads", "seed")),
+    )
+    return setup, _loads.loads(arguments.users or ()) or [scheme.design_users or _USERS]
 
 
 def _refuse_idle_options(arguments: argparse.Namespace) -> None:
     searching = arguments.target_pupe is not None
     for flag, is_idle, need in (
         ("rician_k_db", arguments.channel != "rician", "needs --channel rician"),
-        ("spread_db", arguments.channel != "near-far", "needs --channel near-far"),
         ("step", not searching, "needs --target-pupe"),
         ("errors", searching, "does not go with --target-pupe, whose points stop by themselves"),
     ):
-        if is_idle and getattr(arguments, flag) is not None:
-            raise ValueError(f"--{flag.replace('_', '-')} {need}")
+        if is_idle:
+            _flags.refuse(arguments, [flag], need)
 
 
 def _portable_command(arguments: argparse.Namespace) -> str:
@@ -254,29 +289,43 @@ def _portable_command(arguments: argparse.Namespace) -> str:
     return shlex.join(words)
 
 
-def _frames(users: Users, arguments: argparse.Namespace) -> int:
-    usual = _FRAMES if arguments.errors is None else _FRAMES_WITH_AN_ERROR_COUNT
+def _frames(setup: Setup | AlohaSetup, users: Users, arguments: argparse.Namespace) -> int:
+    usual = _ALOHA_FRAMES if isinstance(setup, AlohaSetup) else _FRAMES
+    usual = usual if arguments.errors is None else _FRAMES_WITH_AN_ERROR_COUNT
     given = usual if arguments.frames is None else arguments.frames
     frames = checks.integer("--frames", given, 1, limits.MAX_FRAMES)
     if arguments.messages is None or not sum(users):
         return frames
     messages = checks.integer("--messages", arguments.messages, 1, 1 << 62)
-    return max(frames, math.ceil(messages / sum(users)))
+    return max(frames, setup.frames_for(messages, users))
 
 
 def _sweep(
     simulator: Simulator, loads: list[Users], levels: list[float], arguments: argparse.Namespace
 ) -> None:
+    setup = simulator.result.setup
+    print_point = _print_aloha_point if isinstance(setup, AlohaSetup) else _print_point
     grid = [(users, level) for users in loads for level in levels]
     for index, (users, level) in enumerate(grid):
-        point = simulator.measure(users, level, _frames(users, arguments), arguments.errors)
-        if not index:
-            names = ("users", "Eb/N0", "class", "frames", "missed", "false", "s/frame")
-            print(_ROW.format(*names, "PUPE (95 % interval)"))
-        _print_point(point)
+        point = simulator.measure(users, level, _frames(setup, users, arguments), arguments.errors)
+        print_point(point, not index)
 
 
-def _print_point(point: Point) -> None:
+def _print_aloha_point(point: Point, with_heading: bool) -> None:
+    if with_heading:
+        names = ("load", "Eb/N0", "frames", "sent", "missed", "false", "twice", "s/frame")
+        print(_ALOHA_ROW.format(*names, "loss (95 % interval)"))
+    loss = point.pupe()
+    place = (point.users[0], f"{point.ebn0_db:g}", point.frames)
+    counts = (loss.trials, loss.events, point.false_rate().events, point.repeated)
+    shown = loss if loss.trials else "-"
+    print(_ALOHA_ROW.format(*place, *counts, f"{point.cpu_seconds:.3g}", shown), flush=True)
+
+
+def _print_point(point: Point, with_heading: bool) -> None:
+    if with_heading:
+        names = ("users", "Eb/N0", "class", "frames", "missed", "false", "s/frame")
+        print(_ROW.format(*names, "PUPE (95 % interval)"))
     for user_class in (None, *(range(len(point.users)) if len(point.users) > 1 else ())):
         pupe = point.pupe(user_class)
         place = (
@@ -298,14 +347,13 @@ def _search(
             f"each of the {len(loads)} loads"
         )
     step = _STEP_DB if arguments.step is None else arguments.step
-    status = 0
+    setup, status = simulator.result.setup, 0
+    measure = "loss" if isinstance(setup, AlohaSetup) else "PUPE"
     for users, start in zip(loads, starts * len(loads), strict=False):
-        frames = _frames(users, arguments)
+        frames = _frames(setup, users, arguments)
         found = simulator.required_ebn0(users, arguments.target_pupe, frames, start, step)
-        print(
-            f"{shown_users(users)} users: PUPE {found.target:g} {_verdict(found, start)}",
-            flush=True,
-        )
+        load = f"{shown_users(users)} {setup.load_unit}"
+        print(f"{load}: {measure} {found.target:g} {_verdict(found, start)}", flush=True)
         status |= found.ebn0_db is None
     return status
 
@@ -318,9 +366,8 @@ def _verdict(found: Threshold, start: float) -> str:
 
 
 def _replay(arguments: argparse.Namespace) -> int:
-    for flag in _given(arguments, _RUN_FLAGS):
-        raise ValueError(f"--{flag.replace('_', '-')} does not go with --replay of a saved frame")
+    _flags.refuse(arguments, _RUN_FLAGS, "does not go with --replay of a saved frame")
     saved = load_frame(arguments.replay)
-    setup = dataclasses.replace(saved.setup, **_given(arguments, _RECEIVER_FLAGS))
+    setup = dataclasses.replace(saved.setup, **_flags.given(arguments, _RECEIVER_FLAGS))
     report_frame(dataclasses.replace(saved, setup=setup))
     return 0

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from ..channels import Channel, Link
+from .aloha_setup import AlohaSetup
 from .decoders import Decoder
 from .failures import load_frame
 from .power_steps import best_power_steps
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from .charts import plot
 
 __all__ = [
+    "AlohaSetup",
     "Band",
     "Channel",
     "Decoder",

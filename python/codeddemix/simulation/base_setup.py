@@ -2,6 +2,7 @@
 
 import abc
 import dataclasses
+import math
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -79,9 +80,22 @@ class BaseSetup(abc.ABC):
     def _read_fields(cls, table: Mapping[str, Any]) -> dict[str, Any]:
         """The constructor's arguments, from `_stored_fields`."""
 
+    def frames_for(self, messages: int, users: Users) -> int:
+        """The frames that send at least so many messages, at a load above zero."""
+        return math.ceil(messages / sum(users))
+
     def _own_objects(self) -> list[OwnPart]:
-        """A kind that takes a channel or a decoder adds those."""
-        return described_subclass("setup", self)
+        """A kind that takes a channel or a decoder has them as fields of those names."""
+        channel, decoder = getattr(self, "channel", None), getattr(self, "decoder", None)
+        return [
+            *described_subclass("setup", self),
+            *([] if channel is None else described_subclass("channel", channel)),
+            *([] if decoder is None else [own_code.describe("decoder", decoder)]),
+        ]
+
+    def _has_own_decoder(self) -> bool:
+        recorded = any(part.role == "decoder" for part in self.recorded)
+        return recorded or getattr(self, "decoder", None) is not None
 
     def own_parts(self) -> tuple[OwnPart, ...]:
         """The user's own objects in this setup, as they are now."""

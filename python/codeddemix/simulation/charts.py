@@ -21,6 +21,7 @@ from .series import Series
 
 KINDS = ("pupe", "false", "needed", "reliability")
 PUBLISHED = ("same-task", "all", "none")
+AXES = ("load", *plots.AXIS_LABELS)  # "load" is another name for "users"
 USUAL_TARGET = 0.05
 
 Source = Result | str | os.PathLike[str]
@@ -62,10 +63,12 @@ def plot(
         plots.format_of(output)
         if not overwrite:
             refuse_existing(output)
+    if against is not None and checks.choice("against", against, AXES) == "load":
+        against = "users"
     request = _Request(
         [results] if isinstance(results, Result | str | os.PathLike) else list(results),
         [labels] if isinstance(labels, str) else list(labels or ()) or None,
-        None if against is None else checks.choice("against", against, plots.AXIS_LABELS),
+        against,
         target_pupe,
         checks.choice("published", published, PUBLISHED),
         predict,
@@ -156,6 +159,8 @@ def _error_rates(
     rows = [row for own in tables for row in own]
     varied = max(plots.AXIS_LABELS, key=lambda name: len({row[name] for row in rows}))
     x = request.against or ("ebn0_db" if request.predict else varied)
+    if all(row[x] is None for row in rows):
+        raise ValueError(f"--against {x} is not a setting of these results")
     apart = {"users": "users_by_class", "ebn0_db": "ebn0_db", "": "user_class"}
     curves = _curves(tables, request.labels, [v for k, v in apart.items() if k != x], x)
     for index, curve in enumerate(curves):

@@ -32,6 +32,14 @@ AXIS_LABELS = {
     "max_carrier_offset": "Largest carrier offset (cycles a symbol)",
     "spread_db": "Spread of gains (dB)",
     "rician_k_db": "Rician K (dB)",
+    "max_ppm": "Largest crystal error (ppm)",
+    "max_drift_hz_per_s": "Largest carrier drift (Hz/s)",
+    "doppler_hz": "Largest Doppler shift (Hz)",
+    "linewidth_hz": "Phase noise, as a linewidth (Hz)",
+    "index_error": "Error in the modulation index (fraction)",
+    "gaussian_bt": "BT of the Gaussian filter",
+    "echo_delay_s": "Delay of the echo (s)",
+    "echo_db": "Power of the echo (dB)",
 }
 # Okabe and Ito's palette, which colour-blind readers can tell apart, then darker fillers.
 COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#8c6d31")
@@ -127,7 +135,8 @@ def draw_error_rates(
     rows = [row for row in series.points(curve.rows, None) if row[x] is not None]
     _draw_rates(axes, [(row[x], rate_of(row)) for row in rows], curve.label, look)
     axes.set_xlabel(_axis_label(curve, x))
-    axes.set_ylabel("False share of the list" if false_messages else "Per-user error (PUPE)")
+    missed = "Fraction of messages lost" if _is_stream(curve) else "Per-user error (PUPE)"
+    axes.set_ylabel("False share of the list" if false_messages else missed)
 
 
 def draw_needed(axes: Axes, curve: Series, target: float, **look: Any) -> None:
@@ -142,7 +151,12 @@ def draw_needed(axes: Axes, curve: Series, target: float, **look: Any) -> None:
         places = [(n.users, n.ebn0_db) for n in found if n.bound == bound]
         _draw_bounds(axes, places, look["color"], marker, meaning)
     axes.set_xlabel(_axis_label(curve, "users"))
-    axes.set_ylabel(f"Eb/N0 needed for PUPE {target:g} (dB)")
+    measure = "a loss of" if _is_stream(curve) else "PUPE"
+    axes.set_ylabel(f"Eb/N0 needed for {measure} {target:g} (dB)")
+
+
+def _is_stream(curve: Series) -> bool:
+    return any(row["load_unit"] for row in curve.rows)
 
 
 def _axis_label(curve: Series, x: str) -> str:

@@ -12,17 +12,18 @@ from .._version import __version__
 from ..saving import refuse_existing, saved_whole
 from ..text import read_text
 from . import fields, result_tables
+from .aloha_setup import AlohaSetup
 from .base_setup import BaseSetup, Users
 from .rates import Rate
 from .results import CONFIDENCE_EDGES, Outcome, Point, Result, Threshold
 from .setup import Setup
 
 # Every kind of setup that a file can hold, by its "mode".
-SETUPS: dict[str, type[BaseSetup]] = {Setup.mode: Setup}
+SETUPS: dict[str, type[BaseSetup]] = {Setup.mode: Setup, AlohaSetup.mode: AlohaSetup}
 
 _FORMAT = "codeddemix-result"
-# Version 2 added "mode", the setup's "own" and a frame's "sent". A file that has none of them is
-# still written as version 1, which every release reads.
+# Version 2 added "mode", the setup's "own" and a frame's "sent" and "repeated". A file that has
+# none of them is still written as version 1, which every release reads.
 _VERSION = 2
 _MOST_MESSAGES = 1 << 31
 
@@ -193,8 +194,9 @@ def _point(setup: BaseSetup, entry: object) -> Point:
 
 
 def _outcome(users: Users, entry: object) -> Outcome:
-    required = [name for name in fields.names(Outcome) if name != "sent"]
-    table = fields.table("a frame", entry, required, optional=["sent"])
+    later = ("sent", "repeated")
+    required = [name for name in fields.names(Outcome) if name not in later]
+    table = fields.table("a frame", entry, required, optional=later)
 
     def counts(name: str, most: Users) -> tuple[int, ...]:
         values = fields.items(name, table[name], len(users))
@@ -202,22 +204,24 @@ def _outcome(users: Users, entry: object) -> Outcome:
 
     listed = counts("listed", (_MOST_MESSAGES,) * len(users))
     sent = counts("sent", (_MOST_MESSAGES,) * len(users)) if "sent" in table else None
+    false, repeated = counts("false", listed), table.get("repeated")
     bands = [fields.items("a band", band, 4) for band in fields.items("bands", table["bands"])]
     return Outcome(
         counts("missed", sent or users),
-        counts("false", listed),
+        false,
         listed,
         tuple(
             (
                 checks.integer("a band's index", index, 0, len(CONFIDENCE_EDGES) - 2),
                 checks.integer("a band's right messages", right, 0, sum(listed)),
-                checks.integer("a band's false messages", false, 0, sum(listed)),
+                checks.integer("a band's false messages", wrong, 0, sum(listed)),
                 checks.number("a band's confidence", confidence, 0, sum(listed)),
             )
-            for index, right, false, confidence in bands
+            for index, right, wrong, confidence in bands
         ),
         checks.number("cpu_seconds", table["cpu_seconds"], 0),
         checks.flag("timed_out", table["timed_out"]),
         checks.flag("overloaded", table["overloaded"]),
         sent,
+        None if repeated is None else checks.integer("repeated", repeated, 0, sum(false)),
     )

@@ -34,6 +34,16 @@ LATER_SETTINGS: dict[str, type] = {
     "load_unit": str,
     "other_settings": str,
 }
+# A table has these columns only if one of its rows fills them.
+_OPTIONAL_SETTINGS: dict[str, type] = {
+    "antennas": int,
+    **dict.fromkeys(("seconds", "lead_in", "sample_rate", "symbol_rate", "max_offset_hz"), float),
+    **dict.fromkeys(("max_ppm", "carrier_hz", "max_drift_hz_per_s", "doppler_hz"), float),
+    **dict.fromkeys(("gaussian_bt", "index_error", "linewidth_hz"), float),
+    **dict.fromkeys(("echo_delay_s", "echo_db"), float),
+}
+_OPTIONAL = (*_OPTIONAL_SETTINGS, "repeated")
+LATER_SETTINGS |= _OPTIONAL_SETTINGS
 SETTINGS: dict[str, type] = {
     "scheme": str,
     "fingerprint": str,
@@ -58,6 +68,7 @@ _COLUMNS: dict[str, type] = {
     **dict.fromkeys(("false_rate", "false_low", "false_high"), float),
     **dict.fromkeys(("frames", "sent", "missed", "listed", "false_messages"), int),
     **dict.fromkeys(("timed_out", "overloaded"), int),
+    "repeated": int,
     "cpu_seconds": float,
     "payload_bits": int,
     **SETTINGS,
@@ -135,6 +146,7 @@ def _point_row(point: Point, user_class: int | None) -> Row:
         "missed": pupe.events,
         "listed": false.trials,
         "false_messages": false.events,
+        "repeated": None if point.outcomes[0].repeated is None else point.repeated,
         "timed_out": sum(outcome.timed_out for outcome in point.outcomes),
         "overloaded": sum(outcome.overloaded for outcome in point.outcomes),
     }
@@ -145,7 +157,9 @@ def format_csv(rows: list[Row]) -> str:
     # Text is quoted so that a spreadsheet set to split at semicolons cannot cut a formula free.
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     is_first_version = all(row["version"] == 1 for row in rows)
-    columns = [name for name in _COLUMNS if not (is_first_version and name in LATER_SETTINGS)]
+    unused = [name for name in _OPTIONAL if all(row[name] is None for row in rows)]
+    unused += LATER_SETTINGS if is_first_version else ()
+    columns = [name for name in _COLUMNS if name not in unused]
     writer.writerow(columns)
     writer.writerows([_cell(row[name]) for name in columns] for row in rows)
     return text.getvalue()
@@ -183,7 +197,7 @@ def _rows(reader: Iterator[list[str]], decimal_comma: bool) -> Iterator[Row]:
     for name in _COLUMNS:
         if header.count(name) > 1:
             raise ValueError(f"the column {name!r} comes twice")
-        if name not in header and name not in LATER_SETTINGS:
+        if name not in header and name not in (*LATER_SETTINGS, *_OPTIONAL):
             strays = ", ".join(checks.shown(other) for other in header if other not in _COLUMNS)
             hint = f"; is it one of {strays}?" if strays else ""
             raise ValueError(f"the column {name!r} is missing{hint}")
@@ -202,7 +216,7 @@ def _rows(reader: Iterator[list[str]], decimal_comma: bool) -> Iterator[Row]:
             _check_rate(row, "false_messages", "listed", "false_rate")
         checks.format_version(row["version"], _VERSION)
         for name in LATER_SETTINGS if row["version"] != 1 else ():
-            if name not in header:
+            if name not in header and name not in _OPTIONAL:
                 raise ValueError(f"the column {name!r} is missing")
         yield row
 

@@ -23,6 +23,7 @@ class Outcome:
             messages, and the sum of their confidences.
         cpu_seconds: Spent in decoding.
         sent: The messages sent in each class. None means that they are the point's `users`.
+        repeated: The false messages that list a real one again. None where that cannot happen.
     """
 
     missed: tuple[int, ...]
@@ -33,6 +34,7 @@ class Outcome:
     timed_out: bool
     overloaded: bool
     sent: tuple[int, ...] | None = None
+    repeated: int | None = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,11 @@ class Point:
     def cpu_seconds(self) -> float:
         """The mean for a frame."""
         return sum(o.cpu_seconds for o in self.outcomes) / max(self.frames, 1)
+
+    @property
+    def repeated(self) -> int:
+        """How many of the false messages list a real one again."""
+        return sum(o.repeated or 0 for o in self.outcomes)
 
     def pupe(self, user_class: int | None = None) -> Rate:
         """Missed messages over sent ones: the per-user probability of error."""

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from ..text import counted
 from . import threshold
 from .rates import Rate
 from .result_tables import LATER_SETTINGS, SETTINGS, Row
@@ -19,6 +20,20 @@ _PHRASES = {
     "payloads": "{} payloads",
     **dict.fromkeys(("own_setup", "own_channel", "own_decoder", "other_settings"), "{}"),
     "own_digest": "code {}",
+    "seconds": "frames of {:g} s",
+    "lead_in": "lead-in {:g} s",
+    "sample_rate": "{:.10g} samples/s",
+    "symbol_rate": "{:.10g} chips/s",
+    "max_offset_hz": "search ±{:g} Hz",
+    "max_ppm": "±{:g} ppm",
+    "carrier_hz": "carrier {:g} Hz",
+    "max_drift_hz_per_s": "drift ±{:g} Hz/s",
+    "doppler_hz": "Doppler {:g} Hz",
+    "gaussian_bt": "BT {:g}",
+    "index_error": "index error {:g}",
+    "linewidth_hz": "linewidth {:g} Hz",
+    "echo_delay_s": "echo after {:g} s",
+    "echo_db": "echo at {:g} dB",
 }
 _FLAG_PHRASES = {
     "users_known": ("load unknown", "load known"),
@@ -95,6 +110,8 @@ def phrase(name: str, value: object, load_unit: str | None = None) -> str:
         return f"no {name}"
     if name == "users_by_class" and load_unit:
         return f"{value} {load_unit}"
+    if name == "antennas" and isinstance(value, int):
+        return counted(value, "antenna")
     if name in _FLAG_PHRASES:
         return _FLAG_PHRASES[name][bool(value)]
     if (name, value) == ("user_class", "all"):

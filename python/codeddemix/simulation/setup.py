@@ -11,8 +11,8 @@ from ..channels import Channel
 from ..codec import Encoder, Receiver
 from ..codec.receiver import ALGORITHMS, DEMIXINGS, EFFORTS
 from ..scheme import Scheme
-from . import fields, own_code
-from .base_setup import BaseSetup, Users, described_subclass, shown_users
+from . import fields
+from .base_setup import BaseSetup, Users, shown_users
 from .decoders import Decoder, DecoderAsReceiver
 from .payloads import PAYLOADS, draw_payload
 from .trials import Trial
@@ -150,7 +150,7 @@ class Setup(BaseSetup):
         table["scheme"] = self.scheme.name
         table["fingerprint"] = self.scheme.fingerprint
         table["channel_uses"] = self.scheme.channel_uses
-        if self.decoder is not None or any(part.role == "decoder" for part in self.recorded):
+        if self._has_own_decoder():
             table |= dict.fromkeys(RECEIVER_OPTIONS)
         return table
 
@@ -160,10 +160,6 @@ class Setup(BaseSetup):
         if table["min_confidence"] is None:
             table["min_confidence"] = self.scheme.min_confidence
         return table
-
-    def _own_objects(self) -> list[own_code.OwnPart]:
-        decoder = [] if self.decoder is None else [own_code.describe("decoder", self.decoder)]
-        return [*super()._own_objects(), *described_subclass("channel", self.channel), *decoder]
 
     def _stored_fields(self) -> dict[str, Any]:
         return fields.stored(self, Setup, _FIRST_KEYS, _NOT_STORED) | {
