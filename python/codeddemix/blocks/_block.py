@@ -1,9 +1,10 @@
 """The base of every block, which keeps it from crashing, hanging or ending too soon."""
 
+import itertools
 import math
 import threading
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import pmt
@@ -188,7 +189,7 @@ class Block(gr.basic_block):
                 self._publishers = max(sum(end == self.alias() for _, end in messages), 1)
                 self.peers = _named(aliases)
         if self._inbox:
-            self.post(pmt.intern(next(iter(self._handlers))), WAKE)
+            self._wake()
 
     def _publisher_done(self, message: Pmt) -> None:
         self._publishers -= 1
@@ -200,17 +201,22 @@ class Block(gr.basic_block):
         """Empties GNU Radio's queues, handles a turn's worth, and arranges the next turn."""
         self._take(port, first)
         self._handle_some()
-        self._take()
-        if self._inbox and self.fault is None:
-            symbol = pmt.intern(port or next(iter(self._handlers)))
-            _internals.yield_to_scheduler(self, symbol)
-            if self._has_room():
-                self.post(symbol, WAKE)
+        if self._inbox and self._has_room():
+            self._wake()
 
     def _take(self, port: str | None = None, first: Pmt = None) -> None:
         for name in self._handlers:
-            if dropped := self._inbox.take(self, name, first if name == port else None):
+            symbol = pmt.intern(name)
+            ports = itertools.repeat(symbol, self.nmsgs(symbol))
+            arrived: Iterable[Pmt] = map(self.delete_head_nowait, ports)
+            if name == port:  # the scheduler is reading this one, and has taken `first`
+                _internals.yield_to_scheduler(self, symbol)
+                arrived = itertools.chain([first], arrived)
+            if dropped := self._inbox.add(name, arrived):
                 self.refuse(f"too many wait on `{name}` already; send them more slowly", dropped)
+
+    def _wake(self) -> None:
+        self.post(pmt.intern(next(iter(self._handlers))), WAKE)
 
     def _has_room(self) -> bool:
         return self.fault is None and (self.frames_waiting() or 0) < FRAMES_AHEAD

@@ -1,7 +1,7 @@
 """A bounded queue for a block's messages. GNU Radio's has no bound, and no back-pressure."""
 
 from collections import deque
-from typing import Any
+from collections.abc import Iterable
 
 import pmt
 
@@ -23,21 +23,18 @@ class Inbox:
     def __len__(self) -> int:
         return len(self._messages)
 
-    def take(self, block: Any, port: str, first: Pmt = None) -> int:
-        """Takes `first`, and all that waits on a port. Returns how many found no room."""
-        symbol, dropped = pmt.intern(port), 0
-        arrived = [first]
-        while arrived:
-            arrived = [m for m in arrived if m is not None and m is not WAKE]
-            for index, message in enumerate(arrived):
-                if self._pdus >= limits.MAX_WAITING_MESSAGES:
-                    dropped += len(arrived) - index
-                    break
-                size = _size(message)
-                self._messages.append((port, message, size))
-                self._pdus += size
-            # Without a step of Python for each message, so that it outruns a publisher in C++.
-            arrived = list(map(block.delete_head_nowait, [symbol] * block.nmsgs(symbol)))
+    def add(self, port: str, arrived: Iterable[Pmt]) -> int:
+        """Returns how many found no room. Freeing each at once helps to keep up with a flood."""
+        dropped = 0
+        for message in arrived:
+            if message is None or message is WAKE:
+                continue
+            if self._pdus >= limits.MAX_WAITING_MESSAGES:
+                dropped += 1
+                continue
+            size = _size(message)
+            self._messages.append((port, message, size))
+            self._pdus += size
         return dropped
 
     def pop(self) -> tuple[str, Pmt, int]:
