@@ -8,10 +8,10 @@
 namespace gr::codeddemix::aloha {
 namespace {
 
-// A false device costs a few visits, and the outer code then rejects it.
+// The outer code rejects a false device, but until then it fits the noise and hides true ones.
 constexpr double kFalseDevicesPerChip = 2e-5;
 // A device stays while its evidence is no further than this under what admitted it.
-constexpr double kEvidenceSlack = 3;
+constexpr double kEvidenceSlack = 1;
 // The data's evidence makes up for pilots that are this much too weak.
 constexpr double kPilotSlack = 2;
 constexpr double kClearMargin = 15;
@@ -23,7 +23,10 @@ constexpr std::size_t kMostDevices = 4000;
 // threads, so that the messages do not.
 constexpr std::size_t kBatch = 16;
 // Bursts that started less than this many burst lengths ago overlap some that cannot be found yet.
-constexpr double kYouth = 3;
+constexpr double kYouth = 2.5;
+
+// A round of visits has stalled unless it decodes one device in this many.
+constexpr std::size_t kDevicesPerDecode = 100;
 
 class Stopwatch {
  public:
@@ -80,14 +83,14 @@ void Crowd::settle(const Schedule& schedule, bool last) {
   }
   young_from_ = residual_.head() - (last ? 0 : std::llround(kYouth * waveform_.chips() / kTile));
   team_.run([&] {
-    bool busy = true;
+    bool stalled = false;
     for (int round = 0; round < schedule.rounds; ++round) {
-      const bool stalled = !busy;
       const bool searched = search(schedule, stalled);
-      busy = visit(schedule);
-      if (stalled && !searched && !busy) {
+      const std::size_t decoded = count_decoded();
+      if (!visit(schedule) && stalled && !searched) {
         break;
       }
+      stalled = count_decoded() <= decoded + devices_.size() / kDevicesPerDecode;
     }
   });
   for (Bench& bench : benches_) {
@@ -111,6 +114,11 @@ void Crowd::restart(TileIndex tile) {
   slots_.clear();
   devices_.clear();
   next_slot_ = tile;
+}
+
+std::size_t Crowd::count_decoded() const {
+  return std::count_if(devices_.begin(), devices_.end(),
+                       [](const Device& device) { return device.decoded(); });
 }
 
 const Patience& Crowd::patience(TileIndex tile, const Schedule& schedule) const {
@@ -151,11 +159,13 @@ bool Crowd::search(const Schedule& schedule, bool stalled) {
       due.emplace_back(&slot, odd);
     }
   }
-  const double least_peak =
-      noise_quantile(schedule.false_peaks / search_.carriers(), residual_.antennas());
+  const auto energy_at = [&](double rate) {
+    return static_cast<float>(noise_quantile(rate / search_.carriers(), residual_.antennas()));
+  };
+  const Thresholds least = {energy_at(schedule.false_glances), energy_at(schedule.false_peaks)};
   std::vector<std::vector<Device>> found(due.size());
   team_.for_each(static_cast<int>(due.size()), [&](int index, int thread) {
-    found[index] = scan(*due[index].first, due[index].second, least_peak, thread);
+    found[index] = scan(*due[index].first, due[index].second, least, thread);
   });
   for (std::vector<Device>& devices : found) {
     admit(devices);
@@ -167,9 +177,9 @@ bool Crowd::search(const Schedule& schedule, bool stalled) {
   return !due.empty();
 }
 
-std::vector<Device> Crowd::scan(const Slot& slot, int odd, double least_peak, int thread) {
-  std::vector<Peak> peaks = search_.scan(residual_, slot.first_tile, odd,
-                                         static_cast<float>(least_peak), workspaces_[thread]);
+std::vector<Device> Crowd::scan(const Slot& slot, int odd, Thresholds least, int thread) {
+  std::vector<Peak> peaks =
+      search_.scan(residual_, slot.first_tile, odd, least, workspaces_[thread]);
   std::stable_sort(peaks.begin(), peaks.end(),
                    [](const Peak& a, const Peak& b) { return a.energy > b.energy; });
   std::vector<Peak> tried;
@@ -204,8 +214,7 @@ std::vector<Device> Crowd::scan(const Slot& slot, int odd, double least_peak, in
 }
 
 void Crowd::admit(std::vector<Device>& found) {
-  std::size_t undecoded = std::count_if(devices_.begin(), devices_.end(),
-                                        [](const Device& device) { return !device.decoded(); });
+  std::size_t undecoded = devices_.size() - count_decoded();
   for (Device& device : found) {
     const bool known = std::any_of(devices_.begin(), devices_.end(), [&](const Device& other) {
       return !other.decoded() && same_bin(device.link(), other.link(), waveform_.chips());
@@ -224,9 +233,10 @@ bool Crowd::visit(const Schedule& schedule) {
   const Stopwatch stopwatch(status_.visit_seconds);
   std::vector<Device*> due;
   for (Device& device : devices_) {
-    const double factor =
-        device.decoded() ? kRefit : patience(device.link().first_tile(), schedule).visit;
-    if (device.restless() || device.snr(residual_) > factor * device.visited_snr()) {
+    const Patience& limits = patience(device.link().first_tile(), schedule);
+    const double factor = device.decoded() ? kRefit : limits.visit;
+    if (device.idle_visits() < limits.idle_visits ||
+        device.snr(residual_) > factor * device.visited_snr()) {
       due.push_back(&device);
     }
   }

@@ -39,10 +39,11 @@ class Crowd {
     std::array<double, 2> searched{};
   };
 
+  std::size_t count_decoded() const;
   const Patience& patience(TileIndex tile, const Schedule& schedule) const;
   double quietness(const Slot& slot) const;
   bool search(const Schedule& schedule, bool stalled);
-  std::vector<Device> scan(const Slot& slot, int odd, double least_peak, int thread);
+  std::vector<Device> scan(const Slot& slot, int odd, Thresholds least, int thread);
   void admit(std::vector<Device>& found);
   bool visit(const Schedule& schedule);
   void visit_together(const std::vector<Device*>& batch, int sweeps);

@@ -1,8 +1,8 @@
 #include "aloha/device.h"
 
 #include <algorithm>
+#include <climits>
 #include <cmath>
-#include <numeric>
 
 namespace gr::codeddemix::aloha {
 namespace {
@@ -10,11 +10,15 @@ namespace {
 enum ChipRow { kRatios, kChange, kChipRows };
 
 // Under this energy over the noise density, a section tells its neighbours nothing.
-constexpr double kLeastSectionSnr = 1.7;
+constexpr double kLeastSectionSnr = 1.5;
 // A word is accepted if it matches by this much more than the best of all words does on noise.
 constexpr double kMatchOverChance = 26;
 // The fall in the chips' variance that counts as progress.
 constexpr float kProgress = 0.02F;
+// Likewise, the rise in the evidence.
+constexpr double kMoreEvidence = 0.7;
+// A link and the soft chips that it gave would overshoot each other at a full step.
+constexpr float kSoftStep = 0.5F;
 // A refit that moves the replica by less energy than this, over the noise density, is the last.
 constexpr double kSettled = 150;
 constexpr int kMostRefits = 6;
@@ -75,7 +79,7 @@ std::optional<Device> Device::acquire(double start, double carrier, double least
   const int chips = bench.waveform.chips();
   Device device(Link(start, carrier, chips, bench.residual.antennas()), chips);
   device.unturn(bench);
-  device.sight(*device.known_chips(bench), {1, kPulseChips - 1}, bench);
+  device.sight(*device.known_chips(bench), {1, kPulseChips - 1}, 1, bench);
   if (!(device.replica_.link.fit(bench.sightings, 2, false) >= least)) {
     return std::nullopt;
   }
@@ -125,7 +129,7 @@ void Device::unturn(Bench& bench) const {
 }
 
 // The bench's error must have these chips taken out through the link's present taps.
-void Device::sight(const Chips& chips, Reach reach, Bench& bench) const {
+void Device::sight(const Chips& chips, Reach reach, float step, Bench& bench) const {
   bench.sightings.clear();
   for (int tile = 0; tile < link().tiles(); ++tile) {
     for (int antenna = 0; antenna < bench.residual.antennas(); ++antenna) {
@@ -133,7 +137,7 @@ void Device::sight(const Chips& chips, Reach reach, Bench& bench) const {
       const float energy = burst_kernels().correlate(
           chips.data() + kMargin + tile * kTile, bench.error(tile, antenna), reach, sighting.taps);
       sighting.precision = energy * bench.residual.weight(link().first_tile() + tile, antenna);
-      const float scale = 1 / std::max(energy, 1.F);
+      const float scale = step / std::max(energy, 1.F);
       for (std::size_t tap = 0; tap < sighting.taps.size(); ++tap) {
         sighting.taps[tap] = link().taps(tile, antenna)[tap] + scale * sighting.taps[tap];
       }
@@ -276,7 +280,10 @@ std::shared_ptr<Device::Chips> Device::soft_chips(Bench& bench) {
       values[places[row]] = (means[row] - linear * ratios[row]) * scale * scrambler[places[row]];
     }
   }
-  restless_ = messages_ && mean_doubt < least_doubt_ - kProgress;
+  const bool progress =
+      mean_doubt < least_doubt_ - kProgress || evidence_ > best_evidence_ + kMoreEvidence;
+  idle_visits_ = progress ? 0 : idle_visits_ + 1;
+  best_evidence_ = std::max(best_evidence_, evidence_);
   least_doubt_ = std::min(least_doubt_, mean_doubt);
   return chips;
 }
@@ -300,7 +307,7 @@ void Device::refit(const std::shared_ptr<const Chips>& chips, Bench& bench) {
     replica_.chips = chips;
   }
   const bool shaped = decoded() && snr(bench.residual) > kShapedSnr;
-  sight(*chips, shaped ? Reach{} : link().reach(), bench);
+  sight(*chips, shaped ? Reach{} : link().reach(), decoded() ? 1 : kSoftStep, bench);
   if (!decoded()) {
     replica_.link.fit(bench.sightings, 1, false);
     return;
@@ -318,7 +325,7 @@ void Device::refit(const std::shared_ptr<const Chips>& chips, Bench& bench) {
     }
   }
   replica_.link.fit(bench.sightings, 1, shaped);
-  restless_ = misfit > kSettled && ++refits_ < kMostRefits;
+  idle_visits_ = misfit > kSettled && ++refits_ < kMostRefits ? 0 : INT_MAX;
 }
 
 }  // namespace gr::codeddemix::aloha

@@ -58,8 +58,8 @@ class Device {
   const Bytes& payload() const { return payload_; }
   // The log likelihood ratio that there is a burst here, leaving the outer code aside.
   double evidence() const { return evidence_; }
-  // Whether a visit is likely to help even if the interference stays as it is.
-  bool restless() const { return restless_; }
+  // How many visits in a row have brought it no nearer to being decoded and cancelled.
+  int idle_visits() const { return idle_visits_; }
   // The burst's energy over the density of noise and interference: now, and at its last visit.
   double snr(const Residual& residual) const;
   double visited_snr() const { return visited_snr_; }
@@ -76,7 +76,7 @@ class Device {
 
   int chips_in(int tile) const;
   void unturn(Bench& bench) const;
-  void sight(const Chips& chips, Reach reach, Bench& bench) const;
+  void sight(const Chips& chips, Reach reach, float step, Bench& bench) const;
   void observe(Bench& bench);
   std::shared_ptr<Chips> known_chips(const Bench& bench) const;
   std::shared_ptr<Chips> propagate(int sweeps, Bench& bench);
@@ -91,10 +91,11 @@ class Device {
   Bytes payload_;
   double evidence_ = 0;
   double visited_snr_ = 0;
+  double best_evidence_ = 0;
   float least_doubt_ = 1;
   int sweeps_ = 0;
   int refits_ = 0;
-  bool restless_ = true;
+  int idle_visits_ = 0;
 };
 
 }  // namespace gr::codeddemix::aloha

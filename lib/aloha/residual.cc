@@ -11,8 +11,6 @@ constexpr float kDeepestCancellation = 1e-6F;
 // Outside these, a square or its inverse would not fit a float.
 constexpr float kLeastNoise = 1e-30F;
 constexpr float kMostNoise = 1e30F;
-// A quiet tile may hold the very end of a burst that fills the next, and must not outweigh it.
-constexpr float kMostStep = 8;
 
 constexpr int kProbeSamples = 64;
 using Probe = std::array<Complex, kProbeSamples>;
@@ -41,28 +39,31 @@ double power_through(const Probe& probe, const float* planes) {
 
 }  // namespace
 
-Residual::Residual(int antennas, int capacity)
-    : antennas_(antennas),
-      capacity_(capacity),
-      tiles_(static_cast<std::size_t>(antennas) * capacity) {}
+Residual::Residual(int antennas, int capacity) : antennas_(antennas) {
+  while (capacity_ < capacity) {
+    capacity_ *= 2;
+  }
+  tiles_.resize(static_cast<std::size_t>(antennas) * capacity_);
+  noises_.resize(tiles_.size());
+}
 
 void Residual::append(const Complex* samples) {
   for (int antenna = 0; antenna < antennas_; ++antenna) {
-    Tile& tile = at(head_, antenna);
+    Tile& tile = tiles_[place(head_, antenna)];
     tile.erased.clear();
     tile.first_noise = 0;
     for (int n = 0; n < 2 * kTile; ++n, ++samples) {
-      const int place = n % 2 * 2 * kTile + n / 2;
-      tile.samples[place] = samples->real();
-      tile.samples[place + kTile] = samples->imag();
+      const int entry = n % 2 * 2 * kTile + n / 2;
+      tile.samples[entry] = samples->real();
+      tile.samples[entry + kTile] = samples->imag();
       if (*samples == Complex()) {
-        tile.erased.push_back(place);
+        tile.erased.push_back(entry);
       }
     }
   }
   refresh(head_);
   for (int antenna = 0; antenna < antennas_; ++antenna) {
-    at(head_, antenna).first_noise = at(head_, antenna).noise;
+    tiles_[place(head_, antenna)].first_noise = noises_[place(head_, antenna)];
   }
   ++head_;
 }
@@ -73,25 +74,19 @@ void Residual::append_erased() {
 
 void Residual::refresh(TileIndex index) {
   for (int antenna = 0; antenna < antennas_; ++antenna) {
-    Tile& tile = at(index, antenna);
-    for (const int place : tile.erased) {
-      tile.samples[place] = tile.samples[place + kTile] = 0;
+    Tile& tile = tiles_[place(index, antenna)];
+    for (const int entry : tile.erased) {
+      tile.samples[entry] = tile.samples[entry + kTile] = 0;
     }
     const float kept = 1 - static_cast<float>(tile.erased.size()) / (2 * kTile);
-    const float noise = kept < 0.5F ? 0 : burst_kernels().noise(planes(index, antenna)) / kept;
-    tile.noise = std::max(noise, kDeepestCancellation * tile.first_noise);
-    if (!(tile.noise > kLeastNoise && tile.noise < kMostNoise)) {
-      tile.noise = 0;
+    float& noise = noises_[place(index, antenna)];
+    noise = kept < 0.5F ? 0 : burst_kernels().noise(planes(index, antenna)) / kept;
+    noise = std::max(noise, kDeepestCancellation * tile.first_noise);
+    if (!(noise > kLeastNoise && noise < kMostNoise)) {
+      noise = 0;
       tile.samples.fill(0);
     }
   }
-}
-
-float Residual::weight(TileIndex tile, int antenna) const {
-  const float own = at(tile, antenna).noise;
-  const float before = at(std::max<TileIndex>(tile - 1, 0), antenna).noise;
-  const float after = at(std::min(tile + 1, head_ - 1), antenna).noise;
-  return own > 0 ? 1 / std::max(own, std::max(before, after) / kMostStep) : 0;
 }
 
 bool Residual::crowded(TileIndex index) const {
@@ -103,11 +98,12 @@ bool Residual::crowded(TileIndex index) const {
   double middle = 0;
   double edges = 0;
   for (int antenna = 0; antenna < antennas_; ++antenna) {
-    const Tile& tile = at(index, antenna);
-    if (tile.noise > kLeastShareLeft * tile.first_noise) {
+    const Tile& tile = tiles_[place(index, antenna)];
+    const float noise = noises_[place(index, antenna)];
+    if (noise > kLeastShareLeft * tile.first_noise) {
       const float* samples = tile.samples.data();
-      middle += power_through(probes[0], samples) / tile.noise;
-      edges += (power_through(probes[1], samples) + power_through(probes[2], samples)) / tile.noise;
+      middle += power_through(probes[0], samples) / noise;
+      edges += (power_through(probes[1], samples) + power_through(probes[2], samples)) / noise;
     }
   }
   return middle > kRise * edges / 2;

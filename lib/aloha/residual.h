@@ -1,6 +1,7 @@
 // The latest stretch of the stream, less every burst that has been estimated so far.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -12,7 +13,7 @@ using TileIndex = std::int64_t;
 
 class Residual {
  public:
-  // It holds the last `capacity` tiles.
+  // It holds at least the last `capacity` tiles.
   Residual(int antennas, int capacity);
 
   int antennas() const { return antennas_; }
@@ -23,11 +24,20 @@ class Residual {
   void append(const Complex* samples);
   void append_erased();
 
-  Planes planes(TileIndex tile, int antenna) { return {at(tile, antenna).samples.data(), kTile}; }
+  Planes planes(TileIndex tile, int antenna) {
+    return {tiles_[place(tile, antenna)].samples.data(), kTile};
+  }
   // To be called once a tile's samples have changed.
   void refresh(TileIndex tile);
   // The inverse of the variance of noise and interference, or 0 where the tile is erased.
-  float weight(TileIndex tile, int antenna) const;
+  float weight(TileIndex tile, int antenna) const {
+    // A quiet tile may hold the very end of a burst that fills the next, and must not outweigh it.
+    constexpr float kMostStep = 8;
+    const float own = noises_[place(tile, antenna)];
+    const float beside = std::max(noises_[place(tile - 1, antenna)],
+                                  noises_[place(std::min(tile + 1, head_ - 1), antenna)]);
+    return own > 0 ? 1 / std::max(own, beside / kMostStep) : 0;
+  }
   // Whether the tile is still full of bursts, which lift the middle of the band over its edges.
   bool crowded(TileIndex tile) const;
 
@@ -36,19 +46,18 @@ class Residual {
     alignas(64) std::array<float, 4 * std::size_t{kTile}> samples;
     // Places in the first and third planes.
     std::vector<std::uint16_t> erased;
-    float noise = 0;
     float first_noise = 0;
   };
 
-  Tile& at(TileIndex tile, int antenna) { return tiles_[tile % capacity_ * antennas_ + antenna]; }
-  const Tile& at(TileIndex tile, int antenna) const {
-    return tiles_[tile % capacity_ * antennas_ + antenna];
+  std::size_t place(TileIndex tile, int antenna) const {
+    return (tile & (capacity_ - 1)) * antennas_ + antenna;
   }
 
   int antennas_;
-  int capacity_;
+  int capacity_ = 1;  // a power of two
   TileIndex head_ = 0;
   std::vector<Tile> tiles_;
+  std::vector<float> noises_;
 };
 
 }  // namespace gr::codeddemix::aloha

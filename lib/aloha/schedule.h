@@ -10,17 +10,19 @@ namespace gr::codeddemix::aloha {
 struct Patience {
   double search;
   double visit;
+  // Otherwise a device is left alone after this many visits that did not help.
+  int idle_visits;
 };
 
 struct Schedule {
   static Schedule at(Effort effort) {
     switch (effort) {
       case Effort::kFast:
-        return {8, 2, {3, 1.3}, {1.6, 1.1}, 2e-3};
+        return {20, 2, {3, 1.3, 1}, {1.6, 1.1, 1}, 0.01, 5e-4};
       case Effort::kMax:
-        return {120, 4, {1.2, 1.04}, {1.05, 1.005}, 5e-2};
+        return {300, 4, {1.2, 1.04, 1}, {1.05, 1.002, 8}, 0.15, 1e-2};
       default:
-        return {40, 2, {1.6, 1.15}, {1.15, 1.02}, 1e-2};
+        return {120, 2, {1.3, 1.06, 1}, {1.15, 1.005, 5}, 0.04, 1e-3};
     }
   }
 
@@ -28,7 +30,8 @@ struct Schedule {
   int sweeps;  // of belief propagation in a visit
   Patience young;
   Patience old;
-  // How many peaks of noise the search may pass on, per chip.
+  // How often per chip noise may make the search look closer, and then pass a peak on.
+  double false_glances;
   double false_peaks;
 };
 

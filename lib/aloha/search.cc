@@ -14,7 +14,7 @@ constexpr double kMostTurn = 0.3;
 // A carrier between two bins then loses at most 1.7 dB.
 constexpr double kOversampling = 1.5;
 
-enum Buffer { kInput, kOutput, kPowers, kBuffers };
+enum Buffer { kInput, kOutput, kEarly, kPrompt, kLate, kBuffers };
 
 // FFTW is quickest at a power of two, or five times one.
 int transform_size(double least) {
@@ -23,6 +23,13 @@ int transform_size(double least) {
     size *= 2;
   }
   return size * 5 / 8 >= least ? size * 5 / 8 : size;
+}
+
+// The top of a parabola through three amplitudes: where it is, and its ratio to the middle one.
+std::pair<float, float> summit(float before, float middle, float after) {
+  const float bend = 2 * middle - before - after;
+  const float shift = bend > 0 ? std::clamp((after - before) / (2 * bend), -0.5F, 0.5F) : 0;
+  return {shift, 1 + shift * (after - before - bend * shift) / (2 * middle)};
 }
 
 fftwf_complex* as_complex(float* values) { return reinterpret_cast<fftwf_complex*>(values); }
@@ -69,106 +76,140 @@ PilotSearch::PilotSearch(const Waveform& waveform, double max_offset)
                                 FFTW_FORWARD, FFTW_ESTIMATE));
 }
 
-// Filters and weights the samples, and deals them out so that a start's pilots lie end to end.
-void PilotSearch::prepare(Residual& residual, TileIndex first_tile, int odd,
-                          Workspace& space) const {
+std::size_t PilotSearch::comb_floats() const {
+  return 2 * static_cast<std::size_t>(tiles_ * kTile / period() + 2) + kRun;
+}
+
+// Comb `phase` has the samples `phase` + 2 * period() * run, so a start's pilots lie end to end.
+// It begins at run -1.
+float* PilotSearch::comb(int antenna, int phase, Workspace& space) const {
+  return space.combs[antenna * 2 * period() + phase] + 2;
+}
+
+// Filters and weights the samples, and deals them out to the combs.
+void PilotSearch::deal(Residual& residual, TileIndex first_tile, int antenna,
+                       Workspace& space) const {
   const int length = tiles_ * kTile;
-  const int antennas = residual.antennas();
-  const std::size_t comb_floats = 2 * static_cast<std::size_t>(length / period() + 1) + kRun;
   space.samples.resize(4 * static_cast<std::size_t>(length + 2 * kMargin));
   space.filtered.resize(2 * static_cast<std::size_t>(length));
-  space.running_weights.resize(static_cast<std::size_t>(antennas) * (tiles_ + 1));
-  space.combs.reshape(static_cast<std::size_t>(antennas) * period(), comb_floats);
-  space.transforms.reshape(kBuffers, 2 * static_cast<std::size_t>(size_));
-  std::fill_n(space.transforms[kInput], 2 * size_, 0.F);
-
   const Planes samples = {space.samples.data() + kMargin, length + 2 * kMargin};
   const Planes filtered = {space.filtered.data(), length};
-  for (int antenna = 0; antenna < antennas; ++antenna) {
-    for (int tile = 0; tile < tiles_; ++tile) {
-      for (int plane = 0; plane < 4; ++plane) {
-        std::copy_n(residual.planes(first_tile + tile, antenna)[plane], kTile,
-                    samples[plane] + tile * kTile);
-      }
+  for (int tile = 0; tile < tiles_; ++tile) {
+    for (int plane = 0; plane < 4; ++plane) {
+      std::copy_n(residual.planes(first_tile + tile, antenna)[plane], kTile,
+                  samples[plane] + tile * kTile);
     }
-    double* running = &space.running_weights[antenna * (tiles_ + 1)];
+  }
+  for (int odd = 0; odd < 2; ++odd) {
     for (int tile = 0; tile < tiles_; ++tile) {
-      const float weight = residual.weight(first_tile + tile, antenna);
-      running[tile + 1] = running[tile] + weight;
-      burst_kernels().half_sine({samples.data + tile * kTile, samples.stride}, odd, weight,
+      burst_kernels().half_sine({samples.data + tile * kTile, samples.stride}, odd,
+                                residual.weight(first_tile + tile, antenna),
                                 {filtered.data + tile * kTile, filtered.stride});
     }
-    for (int phase = 0; phase < period(); ++phase) {
-      float* comb = space.combs[antenna * period() + phase];
-      float* const end = comb + comb_floats;
-      for (int chip = phase; chip < length; chip += period()) {
-        *comb++ = filtered[0][chip];
-        *comb++ = filtered[1][chip];
+    for (int first = 0; first < period(); ++first) {
+      float* out = comb(antenna, 2 * first + odd, space);
+      std::fill_n(out - 2, comb_floats(), 0.F);
+      for (int chip = first; chip < length; chip += period()) {
+        *out++ = filtered[0][chip];
+        *out++ = filtered[1][chip];
       }
-      std::fill(comb, end, 0.F);
     }
   }
 }
 
-// Leaves each carrier's energy in kPowers, and returns the largest.
-float PilotSearch::correlate(int start, int antennas, Workspace& space) const {
+void PilotSearch::weigh(const Residual& residual, TileIndex first_tile, int antenna,
+                        Workspace& space) const {
+  std::vector<double> running(tiles_ + 1);
+  for (int tile = 0; tile < tiles_; ++tile) {
+    running[tile + 1] = running[tile] + residual.weight(first_tile + tile, antenna);
+  }
+  const auto weight_before = [&](int chip) {
+    const double* at = &running[chip / kTile];
+    return at[0] * kTile + (at[1] - at[0]) * (chip % kTile);
+  };
+  for (int start = 0, run = 0; start < kSlotChips; start += period(), ++run) {
+    // The filter's energy is 2.
+    const double variance =
+        2 * (weight_before(start + period() + chips_) - weight_before(start)) / kPilotSpacing;
+    space.scales[run * residual.antennas() + antenna] = variance > 0 ? 1 / variance : 0;
+  }
+}
+
+// Writes each carrier's energy, twice over, and returns the largest. `phase` may be -1.
+float PilotSearch::correlate(int run, int phase, int antennas, float* powers,
+                             Workspace& space) const {
   const BurstKernels& kernels = burst_kernels();
   float* spectrum = space.transforms[kOutput];
-  float* powers = space.transforms[kPowers];
-  const std::size_t side = std::min<std::size_t>(padded(2 * reach_ + 2), size_);
+  const std::size_t side = std::min<std::size_t>(padded(2 * reach_ + 4), size_);
   const std::size_t lower = 2 * static_cast<std::size_t>(size_) - side;
-  std::array<const float*, kMostPool> samples{};
-  std::array<const float*, kMostPool> signs{};
+  std::array<const float*, kMostPool> samples;
+  std::array<const float*, kMostPool> signs;
   float top = 0;
   for (int antenna = 0; antenna < antennas; ++antenna) {
     for (int place = 0; place < pool_; ++place) {
-      const int chip = start + place * kPilotSpacing;
-      samples[place] = space.combs[antenna * period() + chip % period()] + chip / period() * 2;
+      const int sample = phase + 2 * kPilotSpacing * place;
+      const int carry = sample < 0 ? -1 : static_cast<int>(sample >= 2 * period());
+      samples[place] = comb(antenna, sample - 2 * period() * carry, space) + 2 * (run + carry);
       signs[place] = signs_[place];
     }
     kernels.pool({samples.data(), signs.data(), pool_, floats_}, space.transforms[kInput]);
     fftwf_execute_dft(plan_.get(), as_complex(space.transforms[kInput]), as_complex(spectrum));
-
-    const double* running = &space.running_weights[antenna * (tiles_ + 1)];
-    const auto weight_before = [&](int chip) {
-      const double* at = running + chip / kTile;
-      return at[0] * kTile + (at[1] - at[0]) * (chip % kTile);
-    };
-    const double noise = 2 * (weight_before(start + chips_) - weight_before(start)) / kPilotSpacing;
-    const auto scale = static_cast<float>(noise > 0 ? 1 / noise : 0);
+    const float scale = space.scales[run * antennas + antenna];
     top = std::max(kernels.add_powers(spectrum, scale, antenna == 0, powers, side),
                    kernels.add_powers(spectrum + lower, scale, antenna == 0, powers + lower, side));
   }
   return top;
 }
 
-void PilotSearch::add_peaks(const float* powers, double start, float least,
+void PilotSearch::add_peaks(double start, Thresholds least, const Workspace& space,
                             std::vector<Peak>& peaks) const {
-  const bool whole = reach_ == size_ / 2;
-  const auto power = [&](int bin) {
-    return whole || std::abs(bin) <= reach_ ? powers[2 * (bin < 0 ? bin + size_ : bin)] : 0.F;
+  const auto power = [&](int row, int bin) {
+    return space.transforms[row][2 * (bin < 0 ? bin + size_ : bin)];
   };
-  for (int bin = whole ? 1 - reach_ : -reach_; bin <= reach_; ++bin) {
-    const float energy = power(bin);
-    if (energy > least && energy > power(bin - 1) && energy >= power(bin + 1)) {
-      // The top of a parabola through the three amplitudes.
-      const float below = std::sqrt(power(bin - 1));
-      const float above = std::sqrt(power(bin + 1));
-      const float bend = 2 * std::sqrt(energy) - below - above;
-      const double shift = bend > 0 ? (above - below) / (2 * bend) : 0;
-      peaks.push_back({start, (bin + shift) / (size_ * period()), energy});
+  for (int bin = std::max(-reach_, 1 - size_ / 2); bin <= reach_; ++bin) {
+    const float energy = power(kPrompt, bin);
+    if (!(energy > least.glance) || energy <= power(kPrompt, bin - 1) ||
+        energy < power(kPrompt, bin + 1)) {
+      continue;
+    }
+    const float early = power(kEarly, bin);
+    const float late = power(kLate, bin);
+    const int row = energy >= std::max(early, late) ? kPrompt : (early > late ? kEarly : kLate);
+    const float top = power(row, bin);
+    const auto [bins, across] =
+        summit(std::sqrt(power(row, bin - 1)), std::sqrt(top), std::sqrt(power(row, bin + 1)));
+    // An early or late top has only one known flank, so it is taken as it is.
+    const auto [samples, along] = row == kPrompt
+                                      ? summit(std::sqrt(early), std::sqrt(top), std::sqrt(late))
+                                      : std::pair<float, float>(row - kPrompt, 1);
+    const float refined = top * across * across * along * along;
+    if (refined > least.peak) {
+      peaks.push_back({start + samples / 2.0, (bin + double{bins}) / (size_ * period()), refined});
     }
   }
 }
 
-std::vector<Peak> PilotSearch::scan(Residual& residual, TileIndex first_tile, int odd, float least,
-                                    Workspace& space) const {
-  prepare(residual, first_tile, odd, space);
+std::vector<Peak> PilotSearch::scan(Residual& residual, TileIndex first_tile, int odd,
+                                    Thresholds least, Workspace& space) const {
+  const int antennas = residual.antennas();
+  space.scales.resize(static_cast<std::size_t>(antennas) * (kSlotChips / period() + 1));
+  space.combs.reshape(static_cast<std::size_t>(antennas) * 2 * period(), comb_floats());
+  space.transforms.reshape(kBuffers, 2 * static_cast<std::size_t>(size_));
+  std::fill_n(space.transforms[kInput], 2 * size_, 0.F);
+  for (int antenna = 0; antenna < antennas; ++antenna) {
+    deal(residual, first_tile, antenna, space);
+    weigh(residual, first_tile, antenna, space);
+  }
   std::vector<Peak> peaks;
-  for (int start = 0; start < kSlotChips; ++start) {
-    if (correlate(start, residual.antennas(), space) > least) {
-      const double time = static_cast<double>(first_tile * kTile + start) + odd / 2.0;
-      add_peaks(space.transforms[kPowers], time, least, peaks);
+  // In this order the same few combs are read again and again, from the first cache.
+  for (int phase = odd; phase < 2 * period(); phase += 2) {
+    for (int run = 0; run * period() + phase / 2 < kSlotChips; ++run) {
+      if (correlate(run, phase, antennas, space.transforms[kPrompt], space) > least.glance) {
+        correlate(run, phase - 1, antennas, space.transforms[kEarly], space);
+        correlate(run, phase + 1, antennas, space.transforms[kLate], space);
+        const auto start = static_cast<double>(first_tile * kTile + run * period()) + phase / 2.0;
+        add_peaks(start, least, space, peaks);
+      }
     }
   }
   return peaks;

@@ -27,13 +27,20 @@ struct Peak {
 // The energy that noise passes with this probability, on so many antennas.
 double noise_quantile(double probability, int antennas);
 
+// Energies: for a closer look, and for the top of the peak that it finds.
+struct Thresholds {
+  float glance;
+  float peak;
+};
+
 class PilotSearch {
  public:
   // One thread's buffers.
   struct Workspace {
     std::vector<float> samples;
     std::vector<float> filtered;
-    std::vector<double> running_weights;
+    // For each run of starts and each antenna, the inverse of a correlation's variance.
+    std::vector<float> scales;
     Tables<float> combs;
     Tables<float> transforms;
   };
@@ -45,8 +52,9 @@ class PilotSearch {
   // How many carriers it tells apart.
   double carriers() const { return carriers_; }
 
-  // The peaks over `least` among the slot's even or odd samples.
-  std::vector<Peak> scan(Residual& residual, TileIndex first_tile, int odd, float least,
+  // The slot's peaks. It correlates at its even or its odd samples, and looks at the samples in
+  // between only where that shows something.
+  std::vector<Peak> scan(Residual& residual, TileIndex first_tile, int odd, Thresholds least,
                          Workspace& space) const;
 
  private:
@@ -55,9 +63,13 @@ class PilotSearch {
   };
 
   int period() const { return kPilotSpacing * pool_; }
-  void prepare(Residual& residual, TileIndex first_tile, int odd, Workspace& space) const;
-  float correlate(int start, int antennas, Workspace& space) const;
-  void add_peaks(const float* powers, double start, float least, std::vector<Peak>& peaks) const;
+  std::size_t comb_floats() const;
+  float* comb(int antenna, int phase, Workspace& space) const;
+  void deal(Residual& residual, TileIndex first_tile, int antenna, Workspace& space) const;
+  void weigh(const Residual& residual, TileIndex first_tile, int antenna, Workspace& space) const;
+  float correlate(int run, int phase, int antennas, float* powers, Workspace& space) const;
+  void add_peaks(double start, Thresholds least, const Workspace& space,
+                 std::vector<Peak>& peaks) const;
 
   int chips_;
   int tiles_;
