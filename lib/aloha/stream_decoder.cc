@@ -84,6 +84,9 @@ class StreamDecoder::Window {
 
   std::vector<Message> push(const Complex* const* rows, std::size_t count) {
     std::vector<Message> messages;
+    if (residual_.head() == origin_) {
+      status.settled = 0;
+    }
     for (std::size_t done = 0; done < count;) {
       const std::size_t taken = std::min(count - done, kTileSamples - filled_);
       for (int antenna = 0; antenna < residual_.antennas(); ++antenna) {

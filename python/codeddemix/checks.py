@@ -68,6 +68,16 @@ def number(name: str, value: object, low: float = -math.inf, high: float = math.
     return result + 0.0  # never -0.0, which would give an equal scheme another fingerprint
 
 
+def one_length(name: str, rows: object) -> None:
+    """Refuses a list of antennas' rows that NumPy could not stack."""
+    if isinstance(rows, list | tuple) and all(np.ndim(row) == 1 for row in rows):
+        lengths = [len(row) for row in rows]
+        if len(set(lengths)) > 1:
+            raise ValueError(
+                f"{name} has rows of {lengths} samples, but all antennas need one length"
+            )
+
+
 def positive(name: str, value: object) -> float:
     result = number(name, value)
     if result <= 0:

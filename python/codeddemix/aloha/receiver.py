@@ -146,6 +146,7 @@ class Receiver:
 
     def push(self, samples: ArrayLike) -> list[Message]:
         """Takes the next complex samples, at any scale, and returns the messages now due."""
+        checks.one_length("the stream", samples)
         rows = np.atleast_2d(np.asarray(samples))
         messages = []
         with self._lock:
