@@ -43,7 +43,7 @@ class Acquisition:
     def from_sync(self, waveform: pulse.Waveform, start: float) -> Track:
         """The time and carrier that best fit the two chirps, near those of the candidate."""
         times = start + _SYNC_DELAYS[:, None] + self._air.known_at[SYNC]
-        products = waveform.at(times) * self._air.known["gmac"][SYNC].conj()
+        products = pulse.clipped(waveform.at(times)) * self._air.known["gmac"][SYNC].conj()
         pieces = products.reshape(_SYNC_DELAYS.size, -1, _SYNC_PIECE).sum(axis=2)
         delay, offset = _best(pieces @ self._sync_turns)
         slope = 2 * np.pi * _SYNC_OFFSETS[offset]

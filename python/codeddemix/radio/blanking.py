@@ -41,15 +41,16 @@ def impulses(
     if samples.size < stretch:
         return None
     powers = np.zeros(-(-samples.size // width) * width, np.float32)
-    powers[: samples.size] = samples.real**2 + samples.imag**2
+    squares = np.square(samples.view(np.float32))
+    np.add(squares[::2], squares[1::2], out=powers[: samples.size])
     cells = powers.reshape(-1, width)
     levels = np.repeat(_levels(powers[: samples.size], stretch), _STRETCH_CELLS)[: len(cells)]
     if pilots is not None:
         _allow_for_pilots(levels, powers, pilots * ratio, ratio, width)
     sums = cells @ np.ones(width, np.float32)
     loud = sums > _LOUD_CELL * width * levels
-    suspects = np.flatnonzero(sums > _LOUD_SAMPLE * levels)
     if powers.max() > _LOUD_SAMPLE * levels.min():
+        suspects = np.flatnonzero(sums > _LOUD_SAMPLE * levels)
         loud[suspects] |= cells[suspects].max(axis=1) > _LOUD_SAMPLE * levels[suspects]
     if not loud.any():
         return None
@@ -66,11 +67,11 @@ def impulses(
 def _levels(powers: NDArray[np.float32], stretch: int) -> NDArray[np.float32]:
     """The mean power without the pulses, for each stretch and for the rest after the last."""
     starts = np.minimum(np.arange(0, powers.size + 1, stretch), powers.size - stretch)
-    probes = np.sort(powers[starts[:, None] + np.arange(_PROBES) * stretch // _PROBES])
-    medians = probes[:, _PROBES // 2]
+    probes = powers.take(starts[:, None] + np.arange(_PROBES) * stretch // _PROBES)
+    medians = np.partition(probes, _PROBES // 2)[:, _PROBES // 2]
     # Equal samples are silence, or a signal under a converter's first step, and give no level.
-    tied = medians == probes[:, _PROBES // 4]
-    levels = np.where(tied, probes[:, -1], medians / math.log(2))
+    tied = np.count_nonzero(probes == medians[:, None], axis=1) > _PROBES // 4
+    levels = medians / np.float32(math.log(2))
     if tied.any():
         levels[tied] = np.maximum.reduceat(powers, starts)[tied]
     lasting = ndimage.minimum_filter1d(levels, _LASTING_STRETCHES, mode="nearest")

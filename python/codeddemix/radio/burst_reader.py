@@ -12,7 +12,7 @@ from . import equaliser, pulse, verdict
 from .acquisition import Acquisition
 from .air_frame import GUARD_SYMBOLS, HEADER_SYMBOLS, PILOT_SYMBOLS, SYNC_SYMBOLS, AirFrame
 from .burst import Arrival
-from .cleaner import Cleaning, limited
+from .cleaner import Cleaner, limited
 from .detector import Candidate
 from .envelope import EnvelopeMeter
 from .losses import lost_symbols
@@ -26,7 +26,6 @@ from .tracking import HEADER_BLOCKS, Blocks, Tracker
 # The reader does without the outer part of each guard. So it takes in nothing of a neighbour, and
 # reads a burst as soon as it is in, even from a fast clock and with nothing after it.
 _SPARED_SYMBOLS = 10
-_PADDING_SYMBOLS = 64
 _LEVEL_BOUNDS = (0.5, 2.0)
 _MOST_SNR = 1e10
 
@@ -37,7 +36,8 @@ class Reading:
 
     Attributes:
         symbols: The data as it was on the air, at gain 1, and zero where `erased`.
-        stop: The position in the stream after its last good symbol.
+        first: The position in the stream of its first good symbol.
+        stop: The position after its last.
         breaks_off: Its pilots stop before its samples do.
         blanked_samples: Of the stream.
     """
@@ -45,6 +45,7 @@ class Reading:
     symbols: NDArray[np.complex64]
     erased: NDArray[np.bool_]
     arrival: Arrival
+    first: int
     stop: int
     breaks_off: bool
     blanked_samples: int
@@ -55,6 +56,7 @@ class Reading:
             symbols=np.where(self.erased, later.symbols, self.symbols),
             erased=self.erased & later.erased,
             arrival=self.arrival,
+            first=self.first,
             blanked_samples=self.blanked_samples + later.blanked_samples,
         )
 
@@ -62,15 +64,14 @@ class Reading:
 class BurstReader:
     """Needs `before` samples ahead of a candidate's first, and `after` from there on."""
 
-    def __init__(self, air: AirFrame, cleaning: Cleaning, symbol_rate: float) -> None:
+    def __init__(self, air: AirFrame, cleaner: Cleaner, symbol_rate: float) -> None:
         self._air = air
-        self._ratio = ratio = cleaning.ratio
+        self._ratio = ratio = cleaner.input_ratio
         self._symbol_rate = symbol_rate
         self.before = math.ceil((GUARD_SYMBOLS - _SPARED_SYMBOLS) * ratio)
         self.after = int((air.symbols - GUARD_SYMBOLS - _SPARED_SYMBOLS) * ratio)
-        longest = self.before + self.after + math.ceil(_PADDING_SYMBOLS * ratio)
-        self._cleaner = cleaning.cleaner(longest)
-        self._filter = MatchedFilter(self._cleaner.ratio, self._cleaner.output_size)
+        self._cleaner = cleaner
+        self._filter = MatchedFilter(cleaner.ratio, int((self.before + self.after) / cleaner.step))
         self._blocks = Blocks(air)
         self._meter = EnvelopeMeter(air)
         self._acquisition = Acquisition(air, self._blocks)
@@ -84,7 +85,7 @@ class BurstReader:
         length = (stop - first) / self._ratio
         if min(length / PERIOD, self._air.pilot_blocks) < LEAST_BLOCKS:
             return None
-        cleaned = self._cleaner.clean(limited(buffer.read(first, stop)), blank=False)
+        cleaned = self._cleaner.clean(limited(buffer.read(first, stop)), blank=False, rough=True)
         waveform, _ = self._filter.apply(cleaned.samples, 0.0, swapped=False)
         found = self._search.find(waveform, length, (latest - first) / self._ratio, hints)
         if found is None:
@@ -118,9 +119,13 @@ class BurstReader:
             present = ~segment.erased(track)[air.known_at]
             track, channel = self._acquisition.from_pilots(segment.waveform, track, present)
         erased = segment.erased(track)
+        if header is None:  # what is left of a spoilt sync would mislead
+            erased[: GUARD_SYMBOLS + SYNC_SYMBOLS] = True
         products = track.read(segment.waveform, air.known_at) * air.known[channel].conj()
         lost = lost_symbols(air, self._blocks, products, ~erased[air.known_at], segment.steps)
         erased |= lost
+        if header is None:  # nothing vouches for what comes before the first pilots
+            erased[: air.known_at[np.argmin(erased[air.known_at])]] = True
         cut_short = track.start + air.data_at[-1] > segment.length
         tracker = self._tracker_without(erased)
         if tracker is None:
@@ -152,9 +157,13 @@ class BurstReader:
             excised_share=segment.excised_share,
             gain_change_db=20 * math.log10(gains.max() / gains.min()),
         )
-        stop = int(arrival.sample + (good[-1] + 1) * track.period * self._ratio)
+        span = (
+            int(arrival.sample + k * track.period * self._ratio) for k in (good[0], good[-1] + 1)
+        )
         blanked = round(segment.blanked_symbols(track, good[0], good[-1]) * self._ratio)
-        return Reading(symbols, erased[air.data_at], arrival, stop, bool(lost[-1]), blanked)
+        return Reading(
+            symbols, erased[air.data_at], arrival, next(span), next(span), bool(lost[-1]), blanked
+        )
 
     def _segment(
         self, buffer: SampleBuffer, candidate: Candidate, stop: int

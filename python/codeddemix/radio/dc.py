@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _PIECES = 64
+_PROBES = 64  # samples that give a piece's power
 # An estimate is the signal's own mean unless it is this many variances from zero.
 _SIGNIFICANT = 10.0
 # An estimate this many variances from the last ones shows that the offset has changed.
@@ -21,14 +22,15 @@ class DcTracker:
     def update(self, samples: NDArray[np.complex64], scale: float) -> complex:
         """The offset of `samples`, which are the next block divided by `scale`."""
         pieces = samples[: samples.size // _PIECES * _PIECES].reshape(_PIECES, -1)
-        pieces = pieces[pieces[:, 0] != pieces[:, -1]] if pieces.size else pieces
-        if pieces.shape[0] < _PIECES // 8 or not pieces.size:
+        probes = pieces[:, :: pieces.shape[1] // _PROBES + 1]
+        varied = (probes != probes[:, :1]).any(axis=1)
+        if np.count_nonzero(varied) < _PIECES // 8:
             return complex(samples.mean())
-        # Taking out one sample first keeps the precision where the offset dwarfs the rest.
-        rails = (pieces - pieces[:, :1]).view(np.float32)
-        means = rails.view(np.complex64).mean(axis=1).astype(complex)
-        powers = np.einsum("ij,ij->i", rails, rails) / pieces.shape[1] - np.abs(means) ** 2
-        means += pieces[:, 0]
+        means = pieces.sum(axis=1)[varied] / pieces.shape[1]
+        # The first and the last sample show a strong burst's edge, which the probes may miss.
+        probes = np.hstack([probes, pieces[:, -1:]])[varied] - means[:, None]
+        powers = (probes.real**2 + probes.imag**2).mean(axis=1, dtype=float)
+        means = means.astype(complex)
         weights = 1 / np.maximum(powers, 1e-30)
         weights /= weights.sum()
         mean = complex(weights @ means)

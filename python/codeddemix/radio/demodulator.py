@@ -1,6 +1,8 @@
 """A stream of complex baseband to frames."""
 
+import bisect
 import dataclasses
+import functools
 import math
 
 from numpy.typing import ArrayLike
@@ -10,7 +12,8 @@ from ..scheme import SchemeSource
 from .air_frame import GUARD_SYMBOLS, HEADER_SYMBOLS, SYNC_SYMBOLS, AirFrame
 from .burst import Burst
 from .burst_reader import BurstReader, Reading
-from .cleaner import Cleaning
+from .cleaner import Cleaner
+from .decimator import step_towards
 from .detector import LOOKAHEAD, Candidate, Detector
 from .diagnosis import Findings
 from .interference_tally import InterferenceTally
@@ -20,7 +23,7 @@ from .samples import as_stream, finite
 from .stream_clock import Cadence, StreamClock
 from .verdict import Failure
 
-_LONGEST_HOP = 6900  # symbols; a block of about 8,192 stays in the cache
+_LONGEST_HOP = 15_100  # symbols, for blocks of just under 16,384
 # A candidate is read only after this many further symbols have been scanned for a better one.
 _RIVAL_SYMBOLS = 128
 # Nearer candidates share a chirp. A further one may follow a sync that a dropout cut short.
@@ -29,6 +32,8 @@ _SAME_SYNC_SYMBOLS = 640
 _COUNTED_FROM_SYMBOLS = 600
 # A burst with less than this share of its frame left is counted, and gives no frame.
 _LEAST_KEPT = 0.3
+# A fall in power this soon after a burst is that burst's own end.
+_AFTERMATH_SYMBOLS = 320
 # A burst that resumes more than this late is the next one, whose sync was lost.
 _MOST_REPEATED_SYMBOLS = 256
 
@@ -60,8 +65,9 @@ class Demodulator:
     ) -> None:
         self._ratio = samples_per_symbol(sample_rate, symbol_rate)
         self._symbol_rate = float(symbol_rate)
-        cleaning = Cleaning(
+        self._cleaner = cleaner = Cleaner(
             self._ratio,
+            step_towards(self._ratio / 2),
             cycles_per_sample(tuning_offset_hz, sample_rate),
             checks.flag("remove_interference", remove_interference),
         )
@@ -72,8 +78,8 @@ class Demodulator:
         self.counts = self.findings.counts
         # The scan must have passed a burst's sync by the time that its last sample is in.
         slack = air.symbols - 2 * GUARD_SYMBOLS - LOOKAHEAD - _RIVAL_SYMBOLS
-        self._detector = Detector(cleaning, min(slack, _LONGEST_HOP))
-        self._reader = BurstReader(air, cleaning, self._symbol_rate)
+        self._detector = Detector(cleaner, min(slack, _LONGEST_HOP))
+        self._reader = BurstReader(air, cleaner, self._symbol_rate)
         self._buffer = SampleBuffer()
         self._clock = StreamClock(float(sample_rate), self.counts)
         self._cadence = Cadence(air.symbols / self._symbol_rate)
@@ -110,16 +116,15 @@ class Demodulator:
 
     def _begin_stream(self) -> None:
         self._stream_start = self._counted = self._buffer.stop
+        self._last_end = -1
         self._block_start = self._buffer.stop - self._detector.lead
         self._quiet_until = self._explained_until = -math.inf
         # The samples from which a burst may go on whose sync is not there to be found.
         self._suspects = [self._buffer.stop]
 
     def _suspect(self, sample: int) -> None:
-        """A search is dear, so one serves for all that follow within half a burst."""
-        reach = self._reader.after // 2
-        if not any(self._explained_until <= s <= sample < s + reach for s in self._suspects):
-            self._suspects = sorted([*self._suspects, sample])
+        if sample not in self._suspects:
+            bisect.insort(self._suspects, sample)
 
     def _advance(self, available: float) -> list[Burst]:
         """Does each task that `available` samples allow, in the order in which they fall due."""
@@ -151,18 +156,18 @@ class Demodulator:
         detector, start = self._detector, self._block_start
         stop = min(start + detector.size, self._buffer.stop)
         self._inspect(stop)
-        cleaned = detector.clean(self._buffer.read(start, start + detector.size))
+        first = max(start, self._buffer.start)
+        scan = detector.scan(self._buffer.read(first, stop), first, start)
         near = _SAME_SYNC_SYMBOLS * self._ratio
-        for found in detector.scan(cleaned, start):
+        for found in scan.candidates:
             rivals = [c for c in self._candidates if abs(c.sample - found.sample) < near]
             if all(found.strength > rival.strength for rival in rivals):
                 others = [c for c in self._candidates if c not in rivals]
                 self._candidates = sorted([*others, found], key=lambda c: c.sample)
         counted = min(start + detector.hop + round(_COUNTED_FROM_SYMBOLS * self._ratio), stop)
-        self._tally.add_scan(cleaned, start, detector.step, self._counted, counted)
-        for fall in detector.falls(cleaned, start):
-            if self._counted <= fall < counted:
-                self._suspect(fall)
+        self._tally.add_scan(scan.cleaned, first, float(self._cleaner.step), self._counted, counted)
+        for suspect in scan.suspects:
+            self._suspect(suspect)
         self._counted = counted
         self._block_start += detector.hop
 
@@ -172,8 +177,11 @@ class Demodulator:
             return
         stops = [first + self._reader.after, self._buffer.stop]
         stop = min(stops + [int(c.sample) for c in self._candidates])
+        if first == self._last_end and stop - first < _LEAST_KEPT * self._reader.after:
+            return  # the usual gap between two bursts
         hints = self._carriers + [c.carrier_offset for c in self._candidates]
         latest = first + self._reader.after // 2
+        self._explained_until = min(stop, latest)  # a search is dear, and this one serves so far
         if found := self._reader.search(self._buffer, first, stop, latest, hints):
             self._candidates = sorted([*self._candidates, found], key=lambda c: c.sample)
 
@@ -194,22 +202,31 @@ class Demodulator:
         if outcome is None:
             return None
         self._quiet_until = candidate.sample + _SAME_SYNC_SYMBOLS * self._ratio
-        if isinstance(outcome, Failure) and outcome.cause == "broken":
-            rest = self._rest(candidate, header_end, as_at)
-            if rest is None:
-                self._broke_off(header_end)
-            else:
-                outcome = dataclasses.replace(
-                    rest, arrival=dataclasses.replace(rest.arrival, sample=start)
-                )
-        if isinstance(outcome, Failure):
-            self._count_failure(outcome, start, as_at)
-            return None
-        while outcome.breaks_off and (rest := self._rest(candidate, outcome.stop, as_at)):
-            outcome = outcome.joined(rest)
-        self._explained_until = outcome.stop + _SAME_SYNC_SYMBOLS / 2 * self._ratio
+        stop = min(int(candidate.sample) + self._reader.after, self._buffer.stop)
+        if isinstance(outcome, Reading):
+            parts = [outcome]
+            if outcome.breaks_off:
+                parts += self._resumed(candidate, as_at, outcome.stop, stop)
+        else:
+            lost = outcome.cause == "broken" and candidate.by_pilots is None
+            parts = self._resumed(candidate, as_at, header_end, stop) if lost else []
+            if not parts:
+                self._explained_until = header_end if lost else stop
+                if lost:
+                    self._suspect(header_end)
+                self._count_failure(outcome, start, as_at)
+                return None
+            as_at = parts[0].first
+        outcome = functools.reduce(Reading.joined, parts)
+        self._explained_until = outcome.stop
         if outcome.breaks_off:
-            self._broke_off(outcome.stop)
+            self._suspect(outcome.stop)
+        else:
+            # The next burst may follow at once, with its sync lost and no sign of that.
+            self._explained_until = self._last_end = outcome.stop + round(
+                _AFTERMATH_SYMBOLS * self._ratio
+            )
+            self._suspect(self._last_end)
         self._tally.add_burst(start, outcome.stop, outcome.blanked_samples)
         if 1 - outcome.erased.mean() >= _LEAST_KEPT:
             return self._burst(outcome, as_at)
@@ -219,24 +236,20 @@ class Demodulator:
         self._count_failure(Failure(cause, header_whole=True), start, as_at)
         return None
 
-    def _rest(self, candidate: Candidate, first: int, as_at: float) -> Reading | None:
-        """What follows of a burst after samples were lost, a little after the sample `first`."""
-        stop = min(int(candidate.sample) + self._reader.after, self._buffer.stop)
+    def _resumed(self, candidate: Candidate, as_at: float, first: int, stop: int) -> list[Reading]:
+        """The parts of a burst that lie between two samples, each moved by samples lost."""
         latest = candidate.sample + _MOST_REPEATED_SYMBOLS * self._ratio
         found = self._reader.search(self._buffer, first, stop, latest, [candidate.carrier_offset])
-        if found is None:
-            return None
+        part = None if found is None else self._reader.read(self._buffer, found, stop)
+        if not isinstance(part, Reading) or not first <= part.first < part.stop - self._ratio:
+            return []
         # The pilots are the same in every burst, so only the time tells this one from a later.
-        resumed = first + _SAME_SYNC_SYMBOLS * self._ratio
-        lost = self._clock.setting_at(resumed).lost - self._clock.setting_at(as_at).lost
+        lost = self._clock.setting_at(part.first).lost - self._clock.setting_at(as_at).lost
         if lost * self._symbol_rate > self.air_frame.symbols:
-            return None
-        rest = self._reader.read(self._buffer, found, stop)
-        return rest if isinstance(rest, Reading) and rest.stop > resumed else None
-
-    def _broke_off(self, sample: int) -> None:
-        self._explained_until = sample
-        self._suspect(sample)
+            return []
+        earlier = self._resumed(candidate, as_at, first, part.first)
+        later = self._resumed(candidate, as_at, part.stop, stop) if part.breaks_off else []
+        return [*earlier, part, *later]
 
     def _burst(self, reading: Reading, as_at: float) -> Burst:
         erased = reading.erased if reading.erased.any() else None

@@ -14,7 +14,7 @@ from scipy import fft
 
 from . import pulse, sequences
 from .air_frame import SYNC_SYMBOLS
-from .cleaner import Cleaned, Cleaning, limited
+from .cleaner import Cleaned, Cleaner, limited
 from .sequences import CHIRP_SYMBOLS
 
 MAX_CARRIER_OFFSET = 0.2
@@ -28,16 +28,19 @@ LOOKAHEAD = SYNC_SYMBOLS + _REACH
 # pairs of peaks, so noise passes 24 in all every few seconds at 200 kBd. Pilots reject those.
 _LEAST_PEAK = 7.0
 _LEAST_PAIR = 24.0
+_CLEAR_PEAK = 30.0
 _MOST_IMBALANCE = 4.0
 # Bins are limited to this many times their median, which removes DC and tones and spares chirps.
 _BIN_LIMIT = 3.0
-# Samples are limited to this many times their lowest tenth, so that a spike or a far stronger burst
-# does not hide a sync beside it.
-_SAMPLE_LIMIT = 100.0
+# Each cell is scaled to the same power, so that a pulse, a far stronger burst or an AGC's overshoot
+# does not hide a sync. A chirp has one magnitude, and is unharmed.
+_CELL_SYMBOLS = 32
 _SILENCE = 1e-35
 # A fall in power by this factor, from one stretch to the next but one, may be a packet's end.
 _FALL = 5.0
-_STRETCH_SYMBOLS = 128
+_STRETCH_CELLS = 4
+
+Peak = tuple[float, float]  # its time in symbols, and its strength
 
 
 @dataclass(frozen=True)
@@ -58,18 +61,32 @@ class Candidate:
     by_pilots: tuple[int, str, float] | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """What one block holds.
+
+    Attributes:
+        suspects: Where in the stream a burst may go on whose sync was spoilt: after a clear chirp,
+            and where something strong ends.
+    """
+
+    cleaned: Cleaned
+    candidates: list[Candidate]
+    suspects: list[int]
+
+
 class Detector:
     """Scans blocks of `size` samples, `hop` apart, for syncs that start `lead` or more into one."""
 
-    def __init__(self, cleaning: Cleaning, hop_symbols: int) -> None:
-        self._ratio = ratio = cleaning.ratio
+    def __init__(self, cleaner: Cleaner, hop_symbols: int) -> None:
+        self._ratio = ratio = cleaner.input_ratio
         self.lead = math.ceil(_REACH * ratio)
         self.hop = int(hop_symbols * ratio)
         self.size = self.lead + self.hop + math.ceil(LOOKAHEAD * ratio)
-        self._cleaner = cleaning.cleaner(self.size)
-        self.step = ratio / self._cleaner.ratio  # samples of the stream for each cleaned one
-        spacing = self._cleaner.ratio / self._cleaner.output_size
-        self._output_size = fft.next_fast_len(math.ceil(2 / spacing))
+        self._cleaner = cleaner
+        self._transform_size = fft.next_fast_len(math.ceil(self.size / cleaner.step), real=True)
+        spacing = cleaner.ratio / self._transform_size
+        self._output_size = fft.next_fast_len(math.ceil(2 / spacing), real=True)
         self._rate = self._output_size * spacing  # of the correlations, in samples a symbol
         self._bins, response = pulse.band(spacing)
         advance = np.exp(2j * np.pi * spacing * self._bins)
@@ -77,25 +94,27 @@ class Detector:
         down = up[::-1].conj()
         self._filters = np.array([up * response, down * response, response], np.complex64)
 
-    def clean(self, block: NDArray[np.complex64]) -> Cleaned:
-        return self._cleaner.clean(limited(block))
-
-    def falls(self, cleaned: Cleaned, first: int) -> list[int]:
-        """The positions in the stream where something strong ends, which may have hidden a sync."""
-        length = round(_STRETCH_SYMBOLS * self._cleaner.ratio)
-        rails = cleaned.samples[: cleaned.samples.size // length * length].view(np.float32)
-        rails = rails.reshape(-1, 2 * length)
+    def scan(self, block: NDArray[np.complex64], first: int, start: int) -> Scan:
+        """Scans the block at sample `start`. It has samples from `first` on, and may end early."""
+        cleaned = self._cleaner.clean(limited(block), rough=True)
+        step, cell = float(self._cleaner.step), round(_CELL_SYMBOLS * self._cleaner.ratio)
+        missing = round((first - start) / step)
+        samples = np.zeros(-(-(missing + cleaned.samples.size) // cell) * cell, np.complex64)
+        samples[missing : missing + cleaned.samples.size] = cleaned.samples
+        rails = samples.view(np.float32).reshape(-1, 2 * cell)
         powers = np.einsum("ij,ij->i", rails, rails)
-        lasting = np.minimum(powers[:-3], powers[1:-2]) / _FALL > powers[3:]
-        ends = first + (np.flatnonzero(lasting) + 3) * length * self.step
-        return [int(end) for end in ends]
-
-    def scan(self, cleaned: Cleaned, first: int) -> list[Candidate]:
-        """The candidates in a block that begins at sample `first` of the stream."""
-        strengths = self._strengths(cleaned.samples)
+        origin = first - missing * step
+        suspects = [origin + fall * cell * step for fall in _falls(powers)]
+        rails /= np.sqrt(np.maximum(powers, _SILENCE))[:, None]
+        strengths = self._strengths(samples)
         if strengths is None:
-            return []
+            return Scan(cleaned, [], [])
         ups, downs = (self._peaks(row) for row in strengths)
+        clear = [time for time, strength in ups + downs if strength > _CLEAR_PEAK]
+        suspects += [origin + (time + CHIRP_SYMBOLS + _REACH) * self._ratio for time in clear]
+        return Scan(cleaned, self._paired(ups, downs, origin), [int(s) for s in suspects])
+
+    def _paired(self, ups: list[Peak], downs: list[Peak], first: float) -> list[Candidate]:
         pairs = [(a, b, False) for a in ups for b in downs]
         pairs += [(a, b, True) for a in downs for b in ups]
         candidates = []
@@ -115,8 +134,7 @@ class Detector:
 
     def _strengths(self, block: NDArray[np.complex64]) -> NDArray[np.float32] | None:
         """Each chirp's squared correlation over the energy under it, so that no level matters."""
-        block = limited(block, _SAMPLE_LIMIT)
-        spectrum = fft.fft(block, self._cleaner.output_size)[self._bins]
+        spectrum = fft.fft(block, self._transform_size)[self._bins]
         magnitudes = np.abs(spectrum)
         middle = magnitudes.size // 2
         median = float(np.partition(magnitudes, middle)[middle])
@@ -130,8 +148,8 @@ class Detector:
         energies = (running[window:] - running[:-window] + 1e-9 * running[-1]) / self._rate
         return np.asarray(powers[:2, : energies.size] / energies.astype(np.float32))
 
-    def _peaks(self, strengths: NDArray[np.float32]) -> list[tuple[float, float]]:
-        """The time, in symbols, and the strength of each that no stronger one is near."""
+    def _peaks(self, strengths: NDArray[np.float32]) -> list[Peak]:
+        """Each that no stronger one is near."""
         peaks = []
         left = np.flatnonzero(strengths > _LEAST_PEAK)
         while left.size:
@@ -139,3 +157,11 @@ class Detector:
             peaks.append((float(best / self._rate), float(strengths[best])))
             left = left[np.abs(left - best) > _REACH * self._rate]
         return peaks
+
+
+def _falls(powers: NDArray[np.float32]) -> NDArray[np.intp]:
+    """The cells before which the power has fallen, after being high for two stretches."""
+    whole = powers[: powers.size // _STRETCH_CELLS * _STRETCH_CELLS]
+    stretches = whole.reshape(-1, _STRETCH_CELLS).sum(axis=1)
+    fallen = np.minimum(stretches[:-3], stretches[1:-2]) / _FALL > stretches[3:]
+    return (np.flatnonzero(fallen) + 3) * _STRETCH_CELLS

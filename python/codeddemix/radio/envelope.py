@@ -30,6 +30,8 @@ _FLAT_DEVIATIONS = 5.5
 _PIECE_PRICE = 24.0
 _SLOPE_PRICE = 12.0
 _LEAST_STEP = 0.25
+_HIGH_STEP = 2.5
+_MISFIT = 16.0  # a symbol's power over the curve's
 # Echoes make a chirp's power swing, so in the header only this much over its lower quarter counts.
 _LOUD_HEADER = 2.1
 
@@ -67,7 +69,7 @@ class EnvelopeMeter:
         pilots = pilots[kept[pilots]]
         if not pilots.size:
             return None
-        powers = np.maximum(powers, _LEAST_POWER * powers[pilots[: 8 * PILOT_SYMBOLS]].mean())
+        powers = np.maximum(powers, _LEAST_POWER * np.median(powers[pilots]))
         logs = np.log((powers * kept)[self._cells[used]].sum(axis=1) / counts[used] + 1e-60)
         middles = self._starts[used] + _CELL // 2
         in_data = middles > air.data_at[0]
@@ -88,6 +90,12 @@ class EnvelopeMeter:
         telling = kept & ~spoilt
         telling[air.known_at] = False
         curve, steps = _fitted(middles[usual], logs[usual], variance, powers, telling)
+        # An edge rings and is never placed exactly, which matters where it is high.
+        misfits = telling & (powers > _MISFIT * np.exp(curve))
+        misfits[air.known_at[HEADER_SYMBOLS:, None] + np.arange(-4, 5)] = False
+        misfits[: air.data_at[0] + 4] = False
+        misfits[steps[np.abs(curve[steps] - curve[steps - 1]) > _HIGH_STEP]] = True
+        spoilt |= ndimage.maximum_filter1d(misfits, 2 * _CLEARANCE + 1)
         amplitudes = np.exp((curve - np.median(curve[kept])) / 2).astype(np.float32)
         return Envelope(amplitudes, spoilt, steps)
 

@@ -29,6 +29,12 @@ _SHARP_BINS = 8
 # An interferer's skirts are followed down to here.
 _SKIRT = 1.5
 _STEADY_SKIRT = 1.25
+# Points up to this level are left whole, since noise alone often reaches it.
+_SPARED = 1.5
+# An interferer has a steady magnitude where that varies by no more than so many times what our own
+# signal and noise explain, and by no more than this share of its square.
+_MOST_VARIATION = 6.0
+_MOST_RIPPLE = 0.08
 
 Spectrogram = NDArray[np.float32]
 
@@ -45,41 +51,67 @@ class Exciser:
         half = int(per_symbol_rate / 2) // _GROUP * _GROUP
         self._centre = slice(self._reach - half, self._reach + half)
 
-    def apply(self, samples: NDArray[np.complex64]) -> NDArray[np.float32] | None:
-        """Changes `samples`, and returns the share of the band cut out at each. None if none."""
+    def apply(
+        self, samples: NDArray[np.complex64], rough: bool = False
+    ) -> NDArray[np.float32] | None:
+        """Changes `samples`, and returns the share of the band cut out at each. None if none.
+
+        Args:
+            rough: Takes half the windows, and does not follow an interferer's skirts.
+        """
         if samples.size < _SWEEP_WINDOWS * self._size:
             return None
-        inside = sliding_window_view(samples, self._size)[:: self._size // 2]
-        powers = _powers(self._spectra(inside))
-        floor = self._floor(powers)
-        levels = powers / floor[:, None]
-        steady, shape = _steady(levels)
-        if not steady.any() and not _sudden(levels).any():
+        size, half = self._size, self._size // 2
+        padded = np.zeros(samples.size + 2 * size + -samples.size % half, np.complex64)
+        padded[size : size + samples.size] = samples
+        # Window k of these has its middle at the sample (k - 1) * half.
+        spectra = self._spectra(sliding_window_view(padded, size)[::half])
+        levels = _powers(spectra)
+        inside = slice(2, samples.size // half + 1)
+        floor = np.pad(self._floor(levels[inside]), (2, len(levels) - inside.stop), "edge")
+        levels /= floor[:, None]
+        steady, shape = _steady(levels[inside])
+        sure = np.zeros(levels.shape, bool)
+        sure[inside] = _sudden(levels[inside], steady)
+        if not steady.any() and not sure.any():
             return None
 
-        lead = self._size - self._hop
-        padded = np.pad(samples, (lead, lead + -samples.size % self._hop))
-        spectra = self._spectra(sliding_window_view(padded, self._size)[:: self._hop])
-        middles = np.arange(len(spectra)) * self._hop - lead + self._size // 2
-        floors = np.interp(middles, (1 + np.arange(floor.size)) * (self._size // 2), floor)
-        levels = _powers(spectra) / floors.astype(np.float32)[:, None]
-        cuts = _cuts(levels, steady, shape)
-        samples -= self._synthesised(spectra * cuts)[lead : lead + samples.size]
-        shares = cuts[:, self._centre].mean(axis=1)
-        return np.repeat(shares[1:], self._hop)[self._hop // 2 :][: samples.size]
+        if rough:
+            hop, chosen = half, steady | _widened(sure) if sure.any() else steady
+        else:
+            hop = self._hop
+            spectra = self._spectra(sliding_window_view(padded, size)[::hop])
+            floor, sure = (np.repeat(a, 2, axis=0)[: len(spectra)] for a in (floor, sure))
+            levels = _powers(spectra) / floor[:, None]
+            chosen = steady | _with_skirts(sure, levels / shape)
+        local = _summed(levels.T, 3).T / (3 * _SPARED * shape)
+        cuts = (1 - 1 / np.maximum(local, 1)) * chosen
+        interference = self._synthesised(spectra * cuts, hop)[size : size + samples.size]
+
+        def for_each_sample(values: NDArray[np.float32]) -> NDArray[np.float32]:
+            return np.repeat(values, hop)[half + hop // 2 :][: samples.size]
+
+        if not rough:
+            ours = (cuts**2).sum(axis=1) * floor / np.mean(self._window**2)
+            _steady_magnitude(interference, for_each_sample(ours), half)
+        samples -= interference
+        return for_each_sample(cuts[:, self._centre].mean(axis=1))
 
     def _spectra(self, pieces: NDArray[np.complex64]) -> NDArray[np.complex64]:
         """A row for each piece, from the lowest frequency to the highest."""
         spectra = fft.fft(pieces * self._window, norm="forward", overwrite_x=True)
         return np.concatenate([spectra[:, -self._reach :], spectra[:, : self._reach]], axis=1)
 
-    def _synthesised(self, spectra: NDArray[np.complex64]) -> NDArray[np.complex64]:
+    def _synthesised(self, spectra: NDArray[np.complex64], hop: int) -> NDArray[np.complex64]:
         full = np.zeros((len(spectra), self._size), np.complex64)
         full[:, -self._reach :], full[:, : self._reach] = np.split(spectra, 2, axis=1)
         pieces = fft.ifft(full, norm="forward", overwrite_x=True)
-        pieces *= self._window * np.float32(8 / (3 * _OVERLAP))  # the squared windows sum to 1
-        total = np.zeros((len(pieces) + _OVERLAP - 1, self._hop), np.complex64)
-        for index, part in enumerate(np.split(pieces, _OVERLAP, axis=1)):
+        overlap = self._size // hop
+        pieces *= self._window / np.tile(
+            (self._window**2).reshape(overlap, hop).sum(axis=0), overlap
+        )
+        total = np.zeros((len(pieces) + overlap - 1, hop), np.complex64)
+        for index, part in enumerate(np.split(pieces, overlap, axis=1)):
             total[index : index + len(part)] += part
         return total.reshape(-1)
 
@@ -101,24 +133,22 @@ def _grouped(levels: Spectrogram) -> Spectrogram:
 
 def _summed(levels: Spectrogram, count: int) -> Spectrogram:
     """Each row with its neighbours. A running sum would carry a huge row's rounding along."""
-    rows = np.arange(-(count // 2), len(levels) + count // 2)
-    padded = levels.take(rows, axis=0, mode="clip")
-    return np.asarray(
-        sum((padded[k : k + len(levels)] for k in range(1, count)), padded[: len(levels)])
-    )
+    total = levels.copy(order="K")
+    for shift in range(1, count // 2 + 1):
+        total[shift:] += levels[:-shift]
+        total[:-shift] += levels[shift:]
+        total[:shift] += levels[0]
+        total[-shift:] += levels[-1]
+    return total
 
 
-def _smoothed(levels: Spectrogram, windows: int, bins: int) -> Spectrogram:
-    return _summed(_summed(levels, windows).T, bins).T / np.float32(windows * bins)
-
-
-def _sudden(levels: Spectrogram) -> NDArray[np.bool_]:
-    """The points that surely belong to a narrow interferer, however briefly it is there."""
+def _sudden(levels: Spectrogram, known: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The points outside the `known` bins that surely hold a narrow interferer, however briefly."""
     sure = np.zeros(levels.shape, bool)
     over_time = _summed(levels, 3)
-    if over_time.max() > 3 * _SUDDEN:
-        smooth = _summed(over_time.T, 3).T / 9
-        rows, bins = np.nonzero(smooth > _SUDDEN)
+    if (over_time.max(axis=0) > 3 * _SUDDEN)[~known].any():
+        smooth = _summed(over_time.T, 3).T
+        rows, bins = np.divmod(np.flatnonzero(smooth > 9 * _SUDDEN), levels.shape[1])
         sides = np.clip([bins - _SHARP_BINS, bins + _SHARP_BINS], 0, levels.shape[1] - 1)
         sure[rows, bins] = smooth[rows, bins] > _SHARPNESS * smooth[rows, sides].min(axis=0)
     return sure
@@ -127,25 +157,45 @@ def _sudden(levels: Spectrogram) -> NDArray[np.bool_]:
 def _steady(levels: Spectrogram) -> tuple[NDArray[np.bool_], NDArray[np.float32]]:
     """The bins that stand out on average, and the shape of the spectrum without them."""
     mean = _summed(levels.mean(axis=0), 3) / 3
-    around = ndimage.median_filter(_grouped(mean), _AROUND_GROUPS, mode="mirror")
-    shape = np.repeat(np.clip(around, 1, 2), _GROUP)
+    groups = np.pad(_grouped(mean), _AROUND_GROUPS // 2, "reflect")
+    around = np.partition(sliding_window_view(groups, _AROUND_GROUPS), _AROUND_GROUPS // 2)
+    shape = np.repeat(np.clip(around[:, _AROUND_GROUPS // 2], 1, 2), _GROUP)
     least = max(_STEADY, 1 + _STEADY_DEVIATIONS / np.sqrt(1.5 * len(levels)))
     beside = np.minimum(np.roll(mean, _SHARP_BINS), np.roll(mean, -_SHARP_BINS))
     sure = (mean > least * shape) & (mean > _STEADY_SHARPNESS * beside)
-    if sure.any():
-        sure = ndimage.binary_propagation(sure, mask=mean > _STEADY_SKIRT * shape)
-    return sure, shape
+    return _joined_to(sure, mean > _STEADY_SKIRT * shape), shape
 
 
-def _cuts(
-    levels: Spectrogram, steady: NDArray[np.bool_], shape: NDArray[np.float32]
-) -> Spectrogram:
-    """The share of each point that is interference, for windows a quarter of a window apart."""
-    sure = np.repeat(_sudden(levels[::2]), 2, axis=0)[: len(levels)]
-    levels = levels / shape
-    smooth = _smoothed(levels, 3, 5)
-    regions, count = ndimage.label((smooth > _SKIRT) | sure)
+def _with_skirts(sure: NDArray[np.bool_], levels: Spectrogram) -> NDArray[np.bool_]:
+    return _joined_to(sure, _summed(_summed(levels, 3).T, 5).T > 15 * _SKIRT)
+
+
+def _joined_to(sure: NDArray[np.bool_], likely: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The `sure` points, and the `likely` ones that are connected to them."""
+    if not sure.any():
+        return sure
+    regions, count = ndimage.label(likely | sure)
     chosen = np.zeros(count + 1, bool)
     chosen[regions[sure]] = True
-    local = _smoothed(levels, 3, 3)
-    return np.where(chosen[regions] | steady, 1 - 1 / np.maximum(local, 1), np.float32(0))
+    return np.asarray(chosen[regions])
+
+
+def _widened(sure: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    return np.asarray(_summed(_summed(sure.view(np.uint8), 3).T, 7).T > 0)
+
+
+def _steady_magnitude(
+    interference: NDArray[np.complex64], ours: NDArray[np.float32], span: int
+) -> None:
+    """Smooths the magnitude of an estimate that holds the power `ours` of our signal and noise.
+
+    FSK, FM and carriers have a steady magnitude, so what varies in it is ours. Giving that back
+    halves the loss.
+    """
+    magnitudes = np.abs(interference).astype(float)
+    means = ndimage.uniform_filter1d(magnitudes, 2 * span)
+    variances = ndimage.uniform_filter1d((magnitudes - means) ** 2, span)
+    steady = (variances < np.minimum(_MOST_VARIATION * ours / 2, _MOST_RIPPLE * means**2)) & (
+        means > 0
+    )
+    interference[steady] *= means[steady] / np.maximum(magnitudes[steady], means[steady] / 2)

@@ -12,25 +12,25 @@ from . import pulse
 from .cleaner import Cleaned, Cleaner
 from .counts import Counts
 from .dc import DcTracker
+from .decimator import step_towards
 from .rates import DEFAULT_SYMBOL_RATE, cycles_per_sample, samples_per_symbol
 from .sample_buffer import SampleBuffer
 from .samples import as_stream, finite
 
-_BLOCK_SYMBOLS = 11_520
+_BLOCK_SYMBOLS = 12_000
 # What a block holds on each side of the samples that it gives. Levels are judged over as much.
 _MARGIN_SYMBOLS = 1152
 # The rates' ratio is met by the transforms alone if it repeats within so many symbols.
 _LONGEST_PERIOD_SYMBOLS = 384
-# Zeros after a block in the transform, so that its end does not wrap round to its start.
-_PADDING_SYMBOLS = 128
 _SPLINE_RATE = 4
+_PADDING = 256  # samples, so that a block's end does not wrap round to its start
 
 
 class FrontEnd:
     """Checks samples, removes DC, shifts, blanks impulses, excises narrow interferers, resamples.
 
     Output sample `k` is at the time `k / output_rate`, counted from the first input sample. It
-    comes out at most 11,500 symbols late. Memory is bounded, and the result does not depend on how
+    comes out at most 11,000 symbols late. Memory is bounded, and the result does not depend on how
     the stream is cut into chunks. A blanked sample is exactly zero, so `output == 0` marks the
     erasures. A signal that fills the band and lasts 1,000 symbols passes unchanged at any level.
 
@@ -62,14 +62,11 @@ class FrontEnd:
         self._step = Fraction(self.sample_rate) / Fraction(self.output_rate)
         self._aligned = self._step.numerator <= _LONGEST_PERIOD_SYMBOLS * ratio
         period = self._step.numerator if self._aligned else 1
-        self._size = period * fft.next_fast_len(int(_BLOCK_SYMBOLS * ratio / period))
+        self._length = period * int(_BLOCK_SYMBOLS * ratio / period)
         self._margin = period * math.ceil(_MARGIN_SYMBOLS * ratio / period)
-        self._length = self._size - period * math.ceil(_PADDING_SYMBOLS * ratio / period)
-        output_size = math.ceil(self._size / self._step)
-        if not self._aligned:
-            output_size = fft.next_fast_len(output_size)
+        step = self._step if self._aligned else step_towards(float(self._step))
         removing = checks.flag("remove_interference", remove_interference)
-        self._cleaner = Cleaner(ratio, self._size, output_size, self._offset, removing)
+        self._cleaner = Cleaner(ratio, step, self._offset, removing)
         self.counts = Counts()
         self._begin_stream()
 
@@ -100,7 +97,7 @@ class FrontEnd:
         first = self._buffer.start
         block = self._buffer.read(first, min(first + self._length, self._buffer.stop))
         cleaned = self._cleaner.clean(block, self._dc)
-        shrink = Fraction(self._cleaner.output_size, self._size)
+        shrink = 1 / self._cleaner.step
         self._count(cleaned, slice(*(math.ceil((k - first) * shrink) for k in (self._done, stop))))
         begin, end = (math.ceil(k / self._step) for k in (self._done, stop))
         start = (begin * self._step - first) * shrink
@@ -115,7 +112,7 @@ class FrontEnd:
         return output * np.complex64(cleaned.scale * np.exp(-2j * np.pi * turn))
 
     def _count(self, cleaned: Cleaned, part: slice) -> None:
-        inputs = self._size / self._cleaner.output_size
+        inputs = float(self._cleaner.step)
         if cleaned.blanked is not None:
             self.counts.blanked_samples += round(float(cleaned.blanked[part].sum()) * inputs)
         if cleaned.excised is not None:
@@ -123,7 +120,7 @@ class FrontEnd:
 
 
 def _interpolated(cleaned: Cleaned, positions: NDArray[np.float64]) -> NDArray[np.complex64]:
-    size = fft.next_fast_len(cleaned.samples.size)
+    size = fft.next_fast_len(cleaned.samples.size + _PADDING)
     bins = np.arange(-(size // 2), (size + 1) // 2)
     values = fft.fftshift(fft.fft(cleaned.samples, size, norm="forward"))
     values *= pulse.spline_correction(bins, _SPLINE_RATE * size)

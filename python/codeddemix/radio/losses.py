@@ -75,10 +75,15 @@ def _evidence(
     gains[:HEADER_BLOCKS] = np.abs(means[:HEADER_BLOCKS])
 
     window = min(8 * span + 4, np.count_nonzero(pilots))
-    best = ndimage.uniform_filter1d(gains[pilots], window).max()
+    most = (
+        3 * np.sqrt(np.median(energies[pilots] / counts[pilots] + np.abs(means[pilots]) ** 2))
+        + rough
+    )
+    best = ndimage.uniform_filter1d(np.minimum(gains[pilots], most), window).max()
     deviation = np.sqrt(noise / (2 * PILOT_SYMBOLS * window))
-    agreed = _LOST_GAIN * header - deviation < best < header / _LOST_GAIN + 3 * deviation
-    gain = max(header, 1e-30) if agreed or best < 5 * deviation else best - deviation
+    # The pilots set the gain where they clearly differ from the header, whose own may be off.
+    clear = best > 5 * deviation and not header - deviation < best < 1.3 * header + 3 * deviation
+    gain = best - deviation if clear else max(header, 1e-30)
     shares = gains / gain
     # A header that is far too strong fits the pilots no better than one that is too weak.
     shares[:HEADER_BLOCKS] = np.minimum(shares, 1 / np.maximum(shares, 1))[:HEADER_BLOCKS]

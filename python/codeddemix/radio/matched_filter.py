@@ -8,16 +8,19 @@ from scipy import fft
 
 from . import pulse
 
+_PADDING_SYMBOLS = 64
 _SPLINE_RATE = 4
 
 
 class MatchedFilter:
-    """Filters up to `size` samples, which end in zeros, at `ratio` samples a symbol."""
+    """Filters up to `length` samples, at `ratio` samples a symbol."""
 
-    def __init__(self, ratio: float, size: int) -> None:
-        self._size = size
-        self._spacing = ratio / size
-        self._output_size = fft.next_fast_len(math.ceil(_SPLINE_RATE / self._spacing))
+    def __init__(self, ratio: float, length: int) -> None:
+        self._size = fft.next_fast_len(length + math.ceil(_PADDING_SYMBOLS * ratio), real=True)
+        self._spacing = ratio / self._size
+        self._output_size = fft.next_fast_len(
+            math.ceil(_SPLINE_RATE * self._size / ratio), real=True
+        )
         self._bins, response = pulse.band(self._spacing)
         self._taps = response * pulse.spline_correction(self._bins, self._output_size)
 

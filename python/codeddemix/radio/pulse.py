@@ -9,6 +9,7 @@ from scipy import fft
 from ..channels import ROLL_OFF, raised_cosine
 
 BAND_EDGE = (1 + ROLL_OFF) / 2
+_CLIP = 4.5  # times the lower quartile of the magnitudes, or 2.4 times the RMS of noise
 
 
 def band(spacing: float) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
@@ -75,3 +76,11 @@ def phasors(angles: NDArray[Any]) -> NDArray[np.complex64]:
     result = np.empty(reduced.shape, np.complex64)
     result.real, result.imag = np.cos(reduced), np.sin(reduced)
     return result
+
+
+def clipped(values: NDArray[np.complex64]) -> NDArray[np.complex64]:
+    """Limited to where noise seldom reaches, so that a loud part cannot outweigh the rest."""
+    magnitudes = np.abs(values)
+    quarter = magnitudes.size // 4
+    limit = _CLIP * np.partition(magnitudes, quarter, axis=None)[quarter]
+    return values * (limit / np.maximum(magnitudes, limit)) if limit > 0 else values

@@ -23,15 +23,9 @@ class SampleBuffer:
         self.stop += samples.size
 
     def read(self, start: int, stop: int) -> NDArray[np.complex64]:
-        """Those samples, not to be changed. The held ones' mean stands in for any others."""
-        first, last = np.clip([self.start, self.stop], start, stop)
-        held = self._store[max(first - self._origin, 0) :][: last - first]
-        if held.size == stop - start:
-            return held
-        # Zeros beside DC would be a step.
-        samples = np.full(stop - start, held.mean() if held.size else 0, np.complex64)
-        samples[first - start : last - start] = held
-        return samples
+        """Those samples, as far as they are held. They are not to be changed."""
+        first, last = (min(max(k, self.start), self.stop) - self._origin for k in (start, stop))
+        return self._store[first:last]
 
     def release(self, position: int) -> None:
         """Forgets the samples before `position`."""

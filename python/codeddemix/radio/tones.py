@@ -11,26 +11,35 @@ from . import pulse
 # A bin of signal or noise passes 30 times the mean once in 1e13. A weaker tone does no harm.
 _TONE_OVER_MEAN = 30.0
 _MOST_TONES = 8
-_NEAR_BINS = 256
+# A line with less than this share of what lies near it, in cycles a symbol, is part of a modulated
+# signal, which is better cut out whole.
+_LEAST_SHARE = 0.4
+_NEAR = 0.05
+_PIECES = 64
 
 
-def cancel(samples: NDArray[np.complex64], ratio: float, blanked: NDArray[np.bool_] | None) -> int:
-    """Takes the strongest tone out of `samples`, again and again, and returns their number."""
-    size = fft.next_fast_len(samples.size)
+def cancel(samples: NDArray[np.complex64], ratio: float, blanked: NDArray[np.bool_] | None) -> None:
+    """Takes the strongest tone out of `samples`, again and again."""
+    size = fft.next_fast_len(samples.size, real=True)
+    reach = round(_NEAR * size / ratio)
     half_band = int(size / ratio / 2)
-    for count in range(_MOST_TONES):
+    for _ in range(_MOST_TONES):
         spectrum = fft.fft(samples, size, norm="forward")
         powers = spectrum.real**2 + spectrum.imag**2
         peak = int(powers.argmax())
         in_band = np.concatenate([powers[:half_band:4], powers[-half_band::4]])
-        near = powers.take(peak + np.arange(-_NEAR_BINS, _NEAR_BINS), mode="wrap")
-        if powers[peak] <= _TONE_OVER_MEAN * max(_mean_level(in_band), _mean_level(near)):
-            return count
+        level = _mean_level(in_band)
+        near = powers.take(peak + np.arange(-reach, reach + 1), mode="wrap")
+        excess = near.sum() - level * (near.size + 5 * math.sqrt(near.size))
+        if (
+            powers[peak] <= _TONE_OVER_MEAN * level
+            or near[reach - 1 : reach + 2].sum() < _LEAST_SHARE * excess
+        ):
+            return
         tone = _fitted(samples, 2 * np.pi * peak / size)
         if blanked is not None:
             tone[blanked] = 0
         samples -= tone * (np.mean(samples * tone.conj()) / np.mean(tone * tone.conj()))
-    return _MOST_TONES
 
 
 def _mean_level(powers: NDArray[np.float32]) -> float:
@@ -40,10 +49,15 @@ def _mean_level(powers: NDArray[np.float32]) -> float:
 
 def _fitted(samples: NDArray[np.complex64], frequency: float) -> NDArray[np.complex64]:
     """The tone of magnitude 1 that fits best, within half a bin of `frequency` radians a sample."""
-    times = np.arange(samples.size) - (samples.size - 1) / 2
-    most = np.pi / samples.size
+    positions = np.arange(samples.size)
+    steady = samples * pulse.phasors(-frequency * positions)
+    length = samples.size // _PIECES
+    means = steady[: _PIECES * length].reshape(_PIECES, length).mean(axis=1)
+    times = (np.arange(_PIECES) - (_PIECES - 1) / 2) * length
+    error, most = 0.0, np.pi / samples.size
     for _ in range(4):
-        steady = samples * pulse.phasors(-frequency * times)
-        step = (np.mean(steady * times) / steady.mean()).imag / np.mean(times**2)
-        frequency += np.clip(step, -most, most)
-    return pulse.phasors(frequency * times)
+        turned = means * np.exp(-1j * error * times)
+        error += np.clip(
+            (np.mean(turned * times) / turned.mean()).imag / np.mean(times**2), -most, most
+        )
+    return pulse.phasors((frequency + error) * positions)

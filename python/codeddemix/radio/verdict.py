@@ -68,6 +68,7 @@ class Header:
 
     def __init__(self, air: AirFrame, waveform: pulse.Waveform, track: Track) -> None:
         values = track.read(waveform, GUARD_SYMBOLS + np.arange(SYNC_SYMBOLS + CHIRP_SYMBOLS))
+        values[SYNC] = pulse.clipped(values[SYNC])
         self._air = air
         products = values[SYNC] * air.known["gmac"][SYNC].conj()
         self._strength = _strength(products)
