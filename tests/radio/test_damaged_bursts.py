@@ -124,7 +124,8 @@ def test_a_step_of_gain_is_followed(step, snr_db, beacon):
     clean = effective_snr_db(demodulated(samples)[0][0], FRAME)
     samples[LENGTH * 2 // 5 :] *= step
     (burst,), _ = demodulated(samples)
-    assert effective_snr_db(burst, FRAME) > clean - 0.3
+    assert kept_snr_db(burst) > clean - 0.3
+    assert burst.arrival.erased_share < 0.002
     assert burst.arrival.gain_change_db == pytest.approx(abs(20 * np.log10(step)), abs=0.7)
 
 

@@ -118,7 +118,7 @@ class Demodulator:
         self._stream_start = self._counted = self._buffer.stop
         self._last_end = -1
         self._block_start = self._buffer.stop - self._detector.lead
-        self._quiet_until = self._explained_until = -math.inf
+        self._quiet_until = self._explained_until = self._last_failure = -math.inf
         # The samples from which a burst may go on whose sync is not there to be found.
         self._suspects = [self._buffer.stop]
 
@@ -160,7 +160,11 @@ class Demodulator:
         scan = detector.scan(self._buffer.read(first, stop), first, start)
         near = _SAME_SYNC_SYMBOLS * self._ratio
         for found in scan.candidates:
-            rivals = [c for c in self._candidates if abs(c.sample - found.sample) < near]
+            rivals = [
+                c
+                for c in self._candidates
+                if abs(c.sample - found.sample) < near and c.swapped == found.swapped
+            ]
             if all(found.strength > rival.strength for rival in rivals):
                 others = [c for c in self._candidates if c not in rivals]
                 self._candidates = sorted([*others, found], key=lambda c: c.sample)
@@ -267,6 +271,9 @@ class Demodulator:
         return Burst(symbols, arrival, self.counts.frames - 1, time, erased)
 
     def _count_failure(self, failure: Failure, sample: float, as_at: float) -> None:
+        if abs(sample - self._last_failure) < _SAME_SYNC_SYMBOLS * self._ratio:
+            return  # found by its sync, and then again by its pilots
+        self._last_failure = sample
         setattr(self.counts, failure.cause, getattr(self.counts, failure.cause) + 1)
         if failure.preset is not None:
             self.findings.other_presets.add(failure.preset)

@@ -31,7 +31,7 @@ _PIECE_PRICE = 24.0
 _SLOPE_PRICE = 12.0
 _LEAST_STEP = 0.25
 _HIGH_STEP = 2.5
-_MISFIT = 16.0  # a symbol's power over the curve's
+_MISFIT = 25.0  # a symbol's power over the curve's
 # Echoes make a chirp's power swing, so in the header only this much over its lower quarter counts.
 _LOUD_HEADER = 2.1
 
@@ -58,6 +58,8 @@ class EnvelopeMeter:
         runs = air.data_at[0] + (RUN_SYMBOLS + PILOT_SYMBOLS) * np.arange(air.pilot_blocks)
         data = (runs[:, None] + _CLEARANCE + _CELL * np.arange(RUN_SYMBOLS // _CELL)).ravel()
         self._starts = np.concatenate([header, data[data + _CELL + _CLEARANCE <= air.data_at[-1]]])
+        pilots = air.known_at[HEADER_SYMBOLS:, None]
+        self._near_pilots = np.unique(pilots + np.arange(-_CLEARANCE, _CLEARANCE + 1))
         self._cells = self._starts[:, None] + np.arange(_CELL)
 
     def measure(self, powers: NDArray[np.float64], kept: NDArray[np.bool_]) -> Envelope | None:
@@ -78,7 +80,8 @@ class EnvelopeMeter:
             return None
         loud = header > np.sort(header)[header.size // 4 :][:1].sum() + _LOUD_HEADER
         variance = max(1 / _CELL, float(np.median(np.diff(data) ** 2)) / 0.91)
-        if not loud.any() and _is_flat(data, variance):
+        steady = not loud.any() and _is_flat(data, variance)
+        if steady and not self._misfits(powers * kept / np.exp(data.mean()), pilots).any():
             return None
 
         around = ndimage.median_filter(data, min(_AROUND_CELLS, data.size // 2 | 1), mode="nearest")
@@ -90,14 +93,18 @@ class EnvelopeMeter:
         telling = kept & ~spoilt
         telling[air.known_at] = False
         curve, steps = _fitted(middles[usual], logs[usual], variance, powers, telling)
+        misfits = self._misfits(powers * (kept & ~spoilt) / np.exp(curve), pilots)
         # An edge rings and is never placed exactly, which matters where it is high.
-        misfits = telling & (powers > _MISFIT * np.exp(curve))
-        misfits[air.known_at[HEADER_SYMBOLS:, None] + np.arange(-4, 5)] = False
-        misfits[: air.data_at[0] + 4] = False
         misfits[steps[np.abs(curve[steps] - curve[steps - 1]) > _HIGH_STEP]] = True
         spoilt |= ndimage.maximum_filter1d(misfits, 2 * _CLEARANCE + 1)
         amplitudes = np.exp((curve - np.median(curve[kept])) / 2).astype(np.float32)
         return Envelope(amplitudes, spoilt, steps)
+
+    def _misfits(self, excess: NDArray[np.float64], pilots: NDArray[np.intp]) -> NDArray[np.bool_]:
+        """The symbols after the header with far more than the expected power."""
+        excess[self._near_pilots] /= max(float(np.median(excess[pilots])), 1.0)
+        excess[: self._air.data_at[0] + _CLEARANCE] = 0
+        return excess > _MISFIT
 
 
 def _is_flat(logs: NDArray[np.float64], variance: float) -> bool:

@@ -9,6 +9,7 @@ from .tracking import HEADER_BLOCKS, Blocks
 
 # Under this share of the gain, a stretch does more harm than its erasure.
 _LOST_GAIN = 0.6
+_WILD_GAIN = 4.0
 # In log likelihood: the most that one block says, and the price of a change between good and lost.
 _MOST_EVIDENCE = 8.0
 _CHANGE_PRICE = 7.0
@@ -65,7 +66,9 @@ def _evidence(
     energies = blocks.sums(np.abs(products).astype(float) ** 2) - counts * np.abs(means) ** 2
     noise = float(np.median(energies[pilots] / (counts[pilots] - 1)))
     header = np.abs(sums[:HEADER_BLOCKS]).sum() / max(counts[:HEADER_BLOCKS].sum(), 1)
-    rough = max(header, abs(means[pilots].mean()), 1e-30)
+    rough = max(header, float(np.median(np.abs(means[pilots]))), 1e-30)
+    wild = np.abs(means) > _WILD_GAIN * rough
+    sums[wild] = means[wild] = 0
     noise = max(noise, 1e-2 * rough**2)
 
     # A block's phase is judged by its neighbours, of which more are needed in more noise.
@@ -75,15 +78,11 @@ def _evidence(
     gains[:HEADER_BLOCKS] = np.abs(means[:HEADER_BLOCKS])
 
     window = min(8 * span + 4, np.count_nonzero(pilots))
-    most = (
-        3 * np.sqrt(np.median(energies[pilots] / counts[pilots] + np.abs(means[pilots]) ** 2))
-        + rough
-    )
-    best = ndimage.uniform_filter1d(np.minimum(gains[pilots], most), window).max()
+    best = ndimage.uniform_filter1d(gains[pilots], window).max()
     deviation = np.sqrt(noise / (2 * PILOT_SYMBOLS * window))
     # The pilots set the gain where they clearly differ from the header, whose own may be off.
     clear = best > 5 * deviation and not header - deviation < best < 1.3 * header + 3 * deviation
-    gain = best - deviation if clear else max(header, 1e-30)
+    gain = best - 2 * deviation if clear else max(header, 1e-30)
     shares = gains / gain
     # A header that is far too strong fits the pilots no better than one that is too weak.
     shares[:HEADER_BLOCKS] = np.minimum(shares, 1 / np.maximum(shares, 1))[:HEADER_BLOCKS]
