@@ -1,11 +1,11 @@
 """Text in a payload of fixed length: UTF-8, and then zero bytes."""
 
 from . import checks
-from .scheme import UserClass
+from .scheme import AlohaScheme, UserClass
 from .text import printable
 
 
-def pad_text(text: str | bytes, user_class: UserClass) -> bytes:
+def pad_text(text: str | bytes, user_class: UserClass | AlohaScheme) -> bytes:
     """The payload that carries `text`. Text that is too long is refused, never cut."""
     data = text.encode() if isinstance(text, str) else text
     room = user_class.payload_bits // 8

@@ -14,3 +14,9 @@ def refuse(arguments: argparse.Namespace, names: Iterable[str], reason: str) -> 
     for name, value in given(arguments, names).items():
         if value is not False:
             raise ValueError(f"--{name.replace('_', '-')} {reason}")
+
+
+def refuse_unless_aloha(arguments: argparse.Namespace, names: Iterable[str], scheme: str) -> None:
+    """For a synchronous `scheme`, with the options that only unsynchronised devices have."""
+    reason = f"is for a scheme such as aloha-128, and {scheme!r} has synchronous frames"
+    refuse(arguments, names, reason)

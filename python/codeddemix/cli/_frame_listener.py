@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 
 from .. import radio
 from ..codec import Frame, Message
-from ..codec.receiver import ALGORITHMS, EFFORTS
-from ..radio import survey
-from ..recordings import Recording
+from ..codec.receiver import ALGORITHMS
+from ..radio.survey import Sighting, Survey, frame_probe
 from ..scheme import Scheme
-from ..scheme.model import DEFAULT_PRESET
 from ..text import counted
 from . import _loads
 from ._decoded_lines import rounded
-from ._listening import Heard, Tuning
+from ._listening import SAMPLE_TROUBLES, Cure, Heard, Tuning, counted_troubles, retuning
 from ._radio import warn
+
+FLAGS = ("channel", "users", "algorithm", "deadline", "min_confidence")
 
 _TROUBLES = {
     "truncated": ("burst", "cut short by the end of the recording"),
@@ -30,19 +30,15 @@ _TROUBLES = {
     "missed": ("burst", "missed in a dropout"),
     "damaged": ("frame", "with a part lost, and decoded from the rest"),
     "overloaded": ("frame", "with more users than could be recovered"),
-    "lost_samples": ("sample", "lost"),
-    "clock_steps": ("step", "in the recording's clock, not counted as lost samples"),
-    "bad_samples": ("sample", "NaN or infinite, and taken as zero"),
-    "clipped_samples": ("sample", "clipped"),
+    **SAMPLE_TROUBLES,
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("decoding each frame").add_argument
+    add = parser.add_argument_group("synchronous frames (schemes such as hashed-2)").add_argument
     add(
         "--channel",
         choices=radio.CHANNELS,
-        default="auto",
         help="gmac if one transmitter sends the whole frame, fading if each device has its own "
         "(default: whichever each burst says)",
     )
@@ -56,14 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--algorithm",
         choices=ALGORITHMS,
-        default="list",
-        help="our list receiver, or the paper's, which needs --users (default: %(default)s)",
-    )
-    add(
-        "--effort",
-        choices=EFFORTS,
-        default="normal",
-        help="more effort decodes weaker frames, and takes longer (default: %(default)s)",
+        help="our list receiver, or the paper's, which needs --users (default: list)",
     )
     add("--deadline", type=float, metavar="SECONDS", help="the longest time to spend on one frame")
     add(
@@ -75,19 +64,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def chosen_scheme(given: str | None, recording: Recording) -> Scheme:
-    recorded, version = recording.signal.scheme, recording.signal.air_frame
-    if version is not None and version > radio.AIR_FRAME_VERSION:
-        raise ValueError(
-            f"{recording.name} holds air frames of version {version}, and this release reads "
-            f"{radio.AIR_FRAME_VERSION}; upgrade gr-codeddemix"
-        )
-    scheme = Scheme.load(given or recorded or DEFAULT_PRESET)
-    if recorded and recorded.fingerprint != scheme.fingerprint:
-        warn(f"--scheme {given} overrides {recorded.name!r}, which {recording.name} records")
-    return scheme
-
-
 class FrameListener:
     """A `Listener` around `radio.StreamReceiver`."""
 
@@ -96,9 +72,9 @@ class FrameListener:
             scheme,
             tuning.sample_rate,
             tuning.symbol_rate,
-            channel=arguments.channel,
+            channel=arguments.channel or "auto",
             users=_loads.one_load(arguments.users) if arguments.users else None,
-            algorithm=arguments.algorithm,
+            algorithm=arguments.algorithm or "list",
             effort=arguments.effort,
             deadline=arguments.deadline,
             min_confidence=arguments.min_confidence,
@@ -110,7 +86,7 @@ class FrameListener:
         self._swapped: bool | None = None
         self.tuning = tuning
         self.burst_seconds = radio.AirFrame(scheme).symbols / tuning.symbol_rate
-        self.probe = survey.frame_probe(scheme, tuning.symbol_rate)
+        self._probe = frame_probe(scheme, tuning.symbol_rate)
 
     def push(self, samples: NDArray[np.complex64], time: float | None) -> Iterator[Heard]:
         if time is not None:
@@ -125,9 +101,7 @@ class FrameListener:
         return counts.frames + counts.broken + counts.weak + counts.other_scheme
 
     def troubles(self) -> Iterator[str]:
-        for field, (noun, trouble) in _TROUBLES.items():
-            if count := getattr(self._counts, field):
-                yield f"{counted(count, noun)} {trouble}"
+        return counted_troubles(self._counts, _TROUBLES)
 
     def removed(self) -> tuple[int, int]:
         return self._counts.blanked_samples, self._counts.excised_samples
@@ -140,6 +114,14 @@ class FrameListener:
 
     def diagnosis(self) -> str:
         return self._receiver.diagnosis()
+
+    def survey(self, samples: NDArray[np.complex64]) -> Survey:
+        return Survey(samples, self.tuning.symbol_rate, self._probe)
+
+    def cures(self, found: Sighting) -> Iterator[Cure]:
+        reach = 0.95 * radio.MAX_CARRIER_OFFSET * self.tuning.symbol_rate
+        if abs(found.tuning_offset_hz - self.tuning.offset_hz) > reach:
+            yield retuning(found, self.tuning)
 
     def _heard(self, reception: radio.Reception) -> Heard:
         frame, burst = reception.frame, reception.burst.metadata()
@@ -154,7 +136,7 @@ class FrameListener:
         return Heard(messages, _progress(frame, burst))
 
     def _fields(self, message: Message) -> dict[str, Any]:
-        fields = {
+        fields: dict[str, Any] = {
             "user_class": message.user_class,
             "bin": message.bin,
             "confidence": message.confidence,
@@ -166,6 +148,8 @@ class FrameListener:
                 "user_delay_symbols": message.delay,
                 "user_offset_hz": message.carrier_offset * self.tuning.symbol_rate,
             }
+        if len(message.gains) > 1:
+            fields["gains"] = [abs(gain) for gain in message.gains]
         return fields
 
 

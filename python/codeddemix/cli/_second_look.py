@@ -1,17 +1,17 @@
 """When nothing decodes: which flags would find a burst in the same samples."""
 
 import collections
+import dataclasses
 import math
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..radio import MAX_CARRIER_OFFSET
-from ..radio.survey import SAME_RATE, USUAL_RATES, Sighting, Survey
+from ..radio.survey import SAME_RATE, USUAL_RATES, Sighting
 from ..recordings import Recording
 from ..recordings.samples import RAW_TYPES
-from ._listening import Listener
+from ._listening import Listener, roundest
 
 # An excerpt has this many blocks, each as long as a burst, with the one of interest in the middle.
 _BLOCKS = 5
@@ -77,21 +77,21 @@ class SecondLook:
             self._loudest = loudness
             self._excerpts["loudest"] = list(self._recent)[-(_BLOCKS + 1) // 2 :]
 
-    def _survey(self, samples: _Samples) -> Survey:
-        return Survey(samples, self._tuning.symbol_rate, self._listener.probe)
-
     def _advice_for(self, samples: _Samples) -> str | None:
         settings = self._tuning.sample_rate, self._tuning.offset_hz
-        survey = self._survey(samples)
+        survey = self._listener.survey(samples)
         as_given = survey.at(*settings)
         least = as_given.snr_db + _CLEARLY_BETTER_DB if as_given else -math.inf
         advice = self._worded(as_given) if as_given else None
+        if as_given and as_given.certain:
+            return advice
+        certain = False
         # A strong burst shows faintly through some wrong settings too, so the best one counts.
         for other, words in self._other_readings(samples):
-            if (found := self._survey(other).at(*settings)) and found.snr_db > least:
+            if (found := self._listener.survey(other).at(*settings)) and found.snr_db > least:
                 advice = f"{words}, which finds a burst with SNR {found.snr_db:.1f} dB."
-                least = found.snr_db + _CLEARLY_BETTER_DB
-        found = survey.search(*settings, least) if least < _AMPLE_SNR_DB else None
+                least, certain = found.snr_db + _CLEARLY_BETTER_DB, found.certain
+        found = survey.search(*settings, least) if least < _AMPLE_SNR_DB and not certain else None
         return (self._worded(found) if found else None) or advice
 
     def _other_readings(self, samples: _Samples) -> Iterator[tuple[_Samples, str]]:
@@ -121,8 +121,8 @@ class SecondLook:
         factor = found.sample_rate / given.sample_rate
         # Only the ratio of the two rates can be measured, so either may be the wrong one.
         rates = [
-            ("sample", _roundest(found.sample_rate), found.tuning_offset_hz),
-            ("symbol", _roundest(given.symbol_rate / factor), found.tuning_offset_hz / factor),
+            ("sample", _round_rate(found.sample_rate), found.tuning_offset_hz),
+            ("symbol", _round_rate(given.symbol_rate / factor), found.tuning_offset_hz / factor),
         ]
         recorded = self._recording.signal.sample_rate == given.sample_rate
         is_round = float(f"{rates[1][1]:.3g}") == rates[1][1]
@@ -137,10 +137,11 @@ class SecondLook:
             )
             flags.append(f"--{kind}-rate {rate:.10g}")
             aside = f" If the {kind} rate was right, the {other_kind} rate is {other_rate:.10g}."
-        if abs(offset - given.offset_hz) > 0.95 * MAX_CARRIER_OFFSET * given.symbol_rate:
-            offset = _roundest(offset, 0.002 * given.symbol_rate)
-            causes.append(f"the signal is centred {offset:+.10g} Hz from the tuned frequency")
-            flags.append(f"--tuning-offset={offset:.10g}")
+        spread = found.spread_hz / (factor if kind == "symbol" else 1)
+        scaled = dataclasses.replace(found, tuning_offset_hz=offset, spread_hz=spread)
+        for cure in self._listener.cures(scaled):
+            causes.append(cure.cause)
+            flags.append(cure.flag)
         if not flags:
             return None
         return (
@@ -155,8 +156,5 @@ def _is_sane(samples: _Samples) -> bool:
     return bool(np.mean((sizes == 0) | ((sizes > 1e-12) & (sizes < 1e9))) > 0.9)
 
 
-def _roundest(value: float, doubt: float | None = None) -> float:
-    """The number with the fewest digits that the measurement allows."""
-    doubt = doubt or _ROUND_RATE * value
-    nearby = (round(value, places) for places in range(-12, 12))
-    return next(number for number in nearby if abs(number - value) <= doubt) + 0.0
+def _round_rate(rate: float) -> float:
+    return roundest(rate, _ROUND_RATE * rate)

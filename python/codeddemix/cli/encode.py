@@ -2,6 +2,7 @@
 
 import argparse
 import itertools
+import math
 import os
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -13,10 +14,15 @@ from .. import checks, limits, radio
 from ..codec import Encoder
 from ..recordings import Signal, formats, read_messages, write_recording
 from ..recordings.message_lists import ListedMessage
-from ..scheme import Scheme
+from ..recordings.recording import Mark
+from ..scheme import AlohaScheme, Scheme, load_any
 from ..scheme.model import DEFAULT_PRESET
 from ..text import counted
+from . import _aloha_sender, _flags
 from ._radio import FILES_HELP, check_rates, hertz, report, warn
+
+# Annotations are read whole, so an hour of busy traffic must not have one for every burst.
+_MOST_MARKED_BURSTS = 10_000
 
 
 class _Sender(NamedTuple):
@@ -24,14 +30,17 @@ class _Sender(NamedTuple):
 
     Attributes:
         signal: What the recording says of itself.
-        bursts: The samples of each burst, and the number of messages in it.
-        unit: What a burst is called in the summary.
+        pieces: Adjacent runs of samples, each with the number of messages that start with it.
+        unit: What a burst is called in the summary and in annotations.
+        most_marks: How many bursts SigMF annotates.
     """
 
     signal: Signal
-    bursts: Callable[[], Iterator[tuple[NDArray[np.complex64], int]]]
+    pieces: Callable[[], Iterator[tuple[NDArray[np.complex64], int]]]
     scheme_name: str
     unit: str
+    burst_samples: int
+    most_marks: float = math.inf
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=hertz,
         default=radio.DEFAULT_SYMBOL_RATE,
         metavar="HZ",
-        help="symbols per second (default: %(default)g)",
+        help="symbols, or chips, per second (default: %(default)g)",
     )
     add(
         "--scheme",
@@ -86,6 +95,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the type of the samples, for SigMF, an unknown extension or a pipe (default: cf32)",
     )
     add("--force", action="store_true", help="replace OUT if it exists")
+    _aloha_sender.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -93,19 +103,32 @@ def run(arguments: argparse.Namespace) -> int:
     if all(map(os.path.isfile, paths)) and os.path.samefile(*paths):
         raise ValueError(f"{arguments.out} is the list of messages itself; name another file")
     check_rates(arguments.sample_rate, arguments.symbol_rate)
-    sender = _frame_sender(arguments)
+    scheme = load_any(arguments.scheme)
+    if isinstance(scheme, AlohaScheme):
+        sender = _burst_sender(scheme, arguments)
+    else:
+        sender = _frame_sender(scheme, arguments)
+    marks: list[Mark] = []
+    is_annotated = formats.is_sigmf(arguments.out)
     bursts = messages = samples = 0
 
-    def counted_bursts() -> Iterator[NDArray[np.complex64]]:
+    def counted_pieces() -> Iterator[NDArray[np.complex64]]:
         nonlocal bursts, messages, samples
-        for burst, count in sender.bursts():
-            bursts, messages, samples = bursts + 1, messages + count, samples + burst.size
-            yield burst
+        for piece, count in sender.pieces():
+            if count and is_annotated and bursts < sender.most_marks:
+                marks.append(Mark(samples, sender.burst_samples, f"{sender.unit} {bursts}"))
+            bursts, messages, samples = bursts + bool(count), messages + count, samples + piece.size
+            yield piece
         if not bursts:
             raise ValueError(f"{arguments.messages} holds no messages")
 
     write_recording(
-        arguments.out, counted_bursts(), sender.signal, arguments.format, overwrite=arguments.force
+        arguments.out,
+        counted_pieces(),
+        sender.signal,
+        arguments.format,
+        overwrite=arguments.force,
+        marks=lambda: marks,
     )
     report(
         f"{counted(messages, 'message')} in {counted(bursts, sender.unit)} of "
@@ -115,9 +138,27 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _frame_sender(arguments: argparse.Namespace) -> _Sender:
+def _burst_sender(scheme: AlohaScheme, arguments: argparse.Namespace) -> _Sender:
+    """One transmitter that stands in for any number of unsynchronised devices."""
+    reason = f"is for synchronous frames; with {scheme.name!r}, give --gap or --load"
+    _flags.refuse(arguments, ["users_per_frame"], reason)
+    if arguments.load is None and not arguments.max_offset:
+        _flags.refuse(arguments, ["seed"], "needs --load or --max-offset")
+    timeline = _aloha_sender.Timeline(scheme, arguments)
+    listed = read_messages(arguments.messages, scheme, text=arguments.text)
+    return _Sender(
+        Signal(arguments.sample_rate, arguments.symbol_rate, scheme),
+        lambda: timeline.pieces(message.payload for message in listed),
+        scheme.name,
+        "burst",
+        timeline.burst_samples,
+        _MOST_MARKED_BURSTS,
+    )
+
+
+def _frame_sender(scheme: Scheme, arguments: argparse.Namespace) -> _Sender:
     """One transmitter that sends the sum of its users' frames."""
-    scheme = Scheme.load(arguments.scheme)
+    _flags.refuse_unless_aloha(arguments, _aloha_sender.FLAGS, scheme.name)
     if arguments.users_per_frame is not None:
         checks.integer("--users-per-frame", arguments.users_per_frame, 1, limits.MAX_USERS)
     rates = arguments.sample_rate, arguments.symbol_rate
@@ -132,7 +173,8 @@ def _frame_sender(arguments: argparse.Namespace) -> _Sender:
                 total += encoder.encode(user.payload, user.user_class)
             yield modulator.burst(total), len(users)
 
-    return _Sender(Signal(*rates, scheme, radio.AIR_FRAME_VERSION), bursts, scheme.name, "frame")
+    signal = Signal(*rates, scheme, radio.AIR_FRAME_VERSION)
+    return _Sender(signal, bursts, scheme.name, "frame", modulator.length)
 
 
 def _frames(listed: Iterator[ListedMessage], size: int | None) -> Iterator[list[ListedMessage]]:

@@ -6,14 +6,15 @@ import math
 from collections.abc import Sequence
 
 from .. import checks, limits
-from ..scheme import Scheme, UserClass
+from ..radio import DEFAULT_SYMBOL_RATE
+from ..scheme import AlohaScheme, Scheme, UserClass, load_any
 from ..scheme.model import DEFAULT_PRESET
 from ..simulation import best_power_steps, predict, predicted_ebn0, stall_ebn0, stall_users
 from ..simulation.power_steps import with_power_steps
 from ..simulation.setup import Users, shown_users, users_by_class
 from ..simulation.state_evolution import HIGHEST_DB, LOWEST_DB
 from ..text import printable
-from . import _loads
+from . import _flags, _loads
 
 _TARGET = 0.05
 _USERS = 100
@@ -86,9 +87,11 @@ def run(arguments: argparse.Namespace) -> int:
             _refuse(arguments, "the list of presets", "ebn0", "payload_bits", "target_pupe")
             _list_presets()
         return 0
-    scheme = Scheme.load(DEFAULT_PRESET if arguments.scheme is None else arguments.scheme)
+    scheme = load_any(DEFAULT_PRESET if arguments.scheme is None else arguments.scheme)
     _refuse(arguments, "one scheme", "payload_bits")
-    if arguments.choose_steps:
+    if isinstance(scheme, AlohaScheme):
+        _show_aloha(scheme, arguments)
+    elif arguments.choose_steps:
         _refuse(arguments, "--choose-steps", "ebn0")
         print(_stepped(scheme, _one_total(loads), target).to_toml(), end="")
     elif arguments.toml:
@@ -102,9 +105,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _refuse(arguments: argparse.Namespace, job: str, *names: str) -> None:
-    for name in names:
-        if getattr(arguments, name) is not None:
-            raise ValueError(f"--{name.replace('_', '-')} does not go with {job}")
+    _flags.refuse(arguments, names, f"does not go with {job}")
 
 
 def _one_total(loads: Sequence[int | Users]) -> int:
@@ -136,7 +137,14 @@ def _list_presets() -> None:
         bits = "+".join(str(c.payload_bits) for c in scheme.classes)
         bins = "+".join(str(c.bins) for c in scheme.classes)
         rows.append((scheme.name, bits, scheme.channel_uses, bins, scheme.description))
+    print("For devices that share a frame clock:")
     _print_table(("preset", "bits", "uses", "bins", "what it is"), *rows)
+    print("\nFor unsynchronised devices:")
+    others = map(AlohaScheme.load, AlohaScheme.presets())
+    _print_table(
+        ("preset", "bits", "chips", "what it is"),
+        *((s.name, s.payload_bits, s.burst_bits, s.description) for s in others),
+    )
     print(f"\nThe default is {DEFAULT_PRESET}. `codeddemix schemes NAME` explains one.")
 
 
@@ -156,10 +164,35 @@ def _explain(scheme: Scheme) -> None:
     for index, user_class in enumerate(scheme.classes):
         rows += [(f"class {index}", user_class.name), *_class_rows(user_class)]
     _print_table(*rows)
-    if (
-        scheme.name in Scheme.presets()
-        and Scheme.load(scheme.name).fingerprint != scheme.fingerprint
-    ):
+    _warn_of_a_borrowed_name(scheme)
+
+
+def _show_aloha(scheme: AlohaScheme, arguments: argparse.Namespace) -> None:
+    _flags.refuse(
+        arguments,
+        ("predict", "choose_steps", "users", "ebn0", "target_pupe"),
+        f"is for synchronous frames; measure {scheme.name!r} with `codeddemix simulate --load`",
+    )
+    if arguments.toml:
+        print(scheme.to_toml(), end="")
+        return
+    print(printable(f"{scheme.name}: {scheme.description or 'a valid scheme'}"))
+    duration = f"{1e3 * scheme.burst_bits / DEFAULT_SYMBOL_RATE:.1f} ms"
+    _print_table(
+        ("kind", "unsynchronised devices"),
+        ("payload", f"{scheme.payload_bits} bits ({scheme.payload_bytes} bytes)"),
+        ("outer code", f"{scheme.sections} sections of 8 bits, rate 1/3, 8 check bits"),
+        ("burst", f"{scheme.burst_bits} chips, or {scheme.burst_bits // 8} bytes for an FSK radio"),
+        ("", f"{duration} at {DEFAULT_SYMBOL_RATE:g} chips per second"),
+        ("seed", scheme.seed),
+        ("fingerprint", scheme.fingerprint),
+    )
+    _warn_of_a_borrowed_name(scheme)
+
+
+def _warn_of_a_borrowed_name(scheme: Scheme | AlohaScheme) -> None:
+    is_a_presets = scheme.name in (*Scheme.presets(), *AlohaScheme.presets())
+    if is_a_presets and load_any(scheme.name).fingerprint != scheme.fingerprint:
         print(f"\nThis is not the waveform of the preset {scheme.name}. Give it a name of its own.")
 
 

@@ -252,8 +252,7 @@ def _setup_and_loads(
         loads = _loads.loads(arguments.load or (), "--load") or [_aloha_simulation.LOAD]
         return _aloha_simulation.setup(scheme, arguments), loads
 
-    misfit = f"is for a scheme such as aloha-128, and {scheme.name!r} has synchronous frames"
-    _flags.refuse(arguments, _aloha_simulation.FLAGS, misfit)
+    _flags.refuse_unless_aloha(arguments, _aloha_simulation.FLAGS, scheme.name)
     if arguments.channel != "near-far":
         _flags.refuse(arguments, ["spread_db"], "needs --channel near-far")
     setup = Setup(

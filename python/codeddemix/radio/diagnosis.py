@@ -49,16 +49,21 @@ class Findings:
         counts = self.counts
         if counts.messages:
             return f"nothing is wrong: {counted(counts.messages, 'message')} decoded"
-        causes = self._input_causes()
+        causes = self.input_causes()
         spoilt = bool(causes)  # and so weakness proves nothing
         bursts = self._burst_causes(spoilt)
         if self.best is not None:
             causes += [*bursts, self._frame_cause(self.best, channel, spoilt)]
         else:
-            causes += bursts or [self._absence(), *([] if spoilt else self._interference())]
+            causes += bursts or [self._absence(), *([] if spoilt else self.interference())]
         return ". Also, ".join(causes) + "."
 
-    def _input_causes(self) -> list[str]:
+    @property
+    def rates(self) -> str:
+        return f"{self.sample_rate:.10g} samples and {self.symbol_rate:.10g} symbols a second"
+
+    def input_causes(self) -> list[str]:
+        """What is wrong with the samples themselves."""
         causes = []
         if self.worst_clipping >= _HARMFUL_CLIPPING:
             causes.append(
@@ -76,7 +81,7 @@ class Findings:
             causes.append(f"the samples look like random bytes; {misread}")
         return causes
 
-    def _interference(self) -> list[str]:
+    def interference(self) -> list[str]:
         """What was removed from a stream in which no burst was found."""
         counts = self.counts
         kinds = (
@@ -149,20 +154,23 @@ class Findings:
             return f"{found}, too weak for so many users; send fewer per frame, or raise the SNR"
         return f"{found}, too weak for their users, or without any; raise the SNR"
 
-    def _absence(self) -> str:
+    def too_little(self) -> str | None:
+        """Why the samples cannot have held a burst, if they cannot."""
         samples = self.counts.samples
-        rates = f"{self.sample_rate:.10g} samples and {self.symbol_rate:.10g} symbols a second"
         if samples < self.burst_samples:
             return (
                 f"no burst found in {counted(samples, 'sample')}; one takes {self.burst_samples} "
-                f"at {rates}, so record for longer, or check those rates and the format"
+                f"at {self.rates}, so record for longer, or check those rates and the format"
             )
         if not self.heard_anything:
             return "no burst found, as the input is silent; check the source"
-        return (
+        return None
+
+    def _absence(self) -> str:
+        return self.too_little() or (
             "no burst found; the signal is absent or too weak (under -14 dB), its carrier is over "
             f"{MAX_CARRIER_OFFSET * self.symbol_rate:.6g} Hz from the tuning offset, or its rates "
-            f"are not {rates}"
+            f"are not {self.rates}"
         )
 
 

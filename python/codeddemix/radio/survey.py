@@ -43,11 +43,20 @@ SAME_RATE = MAX_CLOCK_ERROR
 
 @dataclass(frozen=True)
 class Sighting:
-    """The settings at which a burst was found, and its SNR with them."""
+    """The settings at which a burst was found, and its SNR per symbol with them.
+
+    Attributes:
+        spread_hz: How far the carriers of separate devices lie to either side of the offset.
+        swapped: I and Q had to be exchanged, which the receiver does not do by itself.
+        certain: The burst cannot be a faint image of one at other settings.
+    """
 
     sample_rate: float
     tuning_offset_hz: float
     snr_db: float
+    spread_hz: float = 0.0
+    swapped: bool = False
+    certain: bool = False
 
 
 # The best burst in samples at a given rate, which is about two samples per symbol.
@@ -98,7 +107,7 @@ class Survey:
         """The best burst near these settings, with the settings corrected by it."""
         if not 2 <= sample_rate / self._symbol_rate <= limits.MAX_SAMPLES_A_SYMBOL:
             return None
-        samples, rate = self._band(sample_rate, tuning_offset_hz, 2)
+        samples, rate = self.band(sample_rate, tuning_offset_hz, 2)
         found = self._probe(samples, rate)
         if found and found.snr_db < _CONVINCING_SNR_DB:  # too weak to improve on the guess
             found = dataclasses.replace(found, sample_rate=rate)
@@ -123,25 +132,24 @@ class Survey:
         return None
 
     def _guesses(self, rate: float, offset: float) -> Iterator[tuple[float, float]]:
-        centres = self._centres(rate)
+        centres = self.centres(rate)
         for other in self._rates_by_lines(rate, centres[0]):
             for centre in (offset, *(c * other / rate for c in centres[:3])):
                 yield other, centre
         for centre in centres[:_MOST_CENTRES]:
             yield rate, centre
         # A beacon, or a weak burst, has too faint a line.
-        for other in (1e6 * usual for usual in USUAL_RATES):
-            if SAME_RATE < abs(math.log(other / rate)) < math.log(_NEARBY):
-                yield from ((other, offset), (other, centres[0] * other / rate))
+        for other in nearby_rates(rate):
+            yield from ((other, offset), (other, centres[0] * other / rate))
 
-    def _band(self, rate: float, centre: float, ratio: int) -> tuple[NDArray[np.complex64], float]:
+    def band(self, rate: float, centre: float, ratio: int) -> tuple[NDArray[np.complex64], float]:
         """The samples around `centre` at `ratio` or a few more per symbol, and their rate."""
         size = self._spectrum.size
         kept = min(fft.next_fast_len(math.ceil(size * ratio * self._symbol_rate / rate)), size)
         bins = fft.ifftshift(np.arange(kept) - kept // 2) + round(centre / rate * size)
         return fft.ifft(self._spectrum.take(bins, mode="wrap")), rate * (kept / size)
 
-    def _centres(self, rate: float) -> list[float]:
+    def centres(self, rate: float) -> list[float]:
         """Centres that cover the band, the one with the most signal around it first."""
         count = math.ceil(rate / (1.5 * MAX_CARRIER_OFFSET * self._symbol_rate))
         steps = np.array_split(np.abs(self._spectrum), min(count, self._spectrum.size))
@@ -153,13 +161,19 @@ class Survey:
     def _rates_by_lines(self, rate: float, centre: float) -> list[float]:
         """A signal's power has a spectral line at its symbol rate, whatever its carrier is."""
         rates = [rate]
-        for samples, own_rate in ((self._samples, rate), self._band(rate, centre, 3)):
+        for samples, own_rate in ((self._samples, rate), self.band(rate, centre, 3)):
             for line in _lines(samples, self._symbol_rate / own_rate / 12):
                 other = rate * self._symbol_rate / (line * own_rate)
                 other = max(other, 2 * self._symbol_rate) if line > 0.499 else other
                 if all(abs(other / known - 1) > SAME_RATE for known in rates):
                     rates.append(other)
         return rates[1:]
+
+
+def nearby_rates(rate: float) -> list[float]:
+    """The usual sample rates that this one could have been mistaken for."""
+    others = (1e6 * usual for usual in USUAL_RATES)
+    return [o for o in others if SAME_RATE < abs(math.log(o / rate)) < math.log(_NEARBY)]
 
 
 def _limited(samples: NDArray[np.complex64]) -> NDArray[np.complex64]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from .formats import PIPE
 from .reading import open_recording
 from .recording import Chunk, Recording, Warn
 
@@ -33,6 +34,11 @@ class Antennas:
         sized = [recording for recording in recordings if recording.layout.size is not None]
         _check_equal("number of samples", {r.name: r.layout.length for r in sized})
 
+    @property
+    def samples_read(self) -> int:
+        """At each antenna."""
+        return min(recording.samples_read for recording in self.recordings)
+
     def __iter__(self) -> Iterator[Chunk]:
         sources = [recording.rows() for recording in self.recordings]
         held = [next(source, None) for source in sources]
@@ -55,11 +61,18 @@ class Antennas:
 
 @contextlib.contextmanager
 def open_antennas(
-    paths: Sequence[str | os.PathLike[str]], format: str | None = None, warn: Warn = warnings.warn
+    paths: Sequence[str | os.PathLike[str]],
+    format: str | None = None,
+    warn: Warn = warnings.warn,
+    *,
+    skip_bytes: int = 0,
 ) -> Iterator[Antennas]:
     """Opens a file per antenna, or one SigMF recording with a channel per antenna."""
+    if list(paths).count(PIPE) > 1:
+        raise ValueError("standard input is named twice, and can hold only one antenna")
     with contextlib.ExitStack() as stack:
-        yield Antennas([stack.enter_context(open_recording(path, format, warn)) for path in paths])
+        opened = (open_recording(path, format, warn, skip_bytes=skip_bytes) for path in paths)
+        yield Antennas([stack.enter_context(recording) for recording in opened])
 
 
 def _check_equal(what: str, values: dict[str, float | None]) -> None:

@@ -14,7 +14,7 @@ from typing import IO, NamedTuple
 
 from .. import checks, limits
 from ..payloads import pad_text
-from ..scheme import Scheme
+from ..scheme import AlohaScheme, Scheme, UserClass
 from ..text import counted, detect_encoding
 from .formats import PIPE
 
@@ -40,6 +40,22 @@ class _Header(NamedTuple):
     user_class: int | None
 
 
+class _OneClass:
+    """Unsynchronised devices have no classes, so all their messages are of class 0."""
+
+    def __init__(self, scheme: AlohaScheme) -> None:
+        self.name = scheme.name
+        self.classes: tuple[UserClass | AlohaScheme, ...] = (scheme,)
+
+    def class_index(self, index: int) -> int:
+        if index:
+            raise ValueError(f"it names class {index}, but scheme {self.name!r} has no classes")
+        return 0
+
+
+_Classes = Scheme | _OneClass
+
+
 class ListedMessage(NamedTuple):
     payload: bytes
     user_class: int
@@ -47,22 +63,23 @@ class ListedMessage(NamedTuple):
 
 
 def read_messages(
-    path: str | os.PathLike[str], scheme: Scheme, *, text: bool = False
+    path: str | os.PathLike[str], scheme: Scheme | AlohaScheme, *, text: bool = False
 ) -> Iterator[ListedMessage]:
     """Yields the messages of a file, or of standard input for "-", a line at a time.
 
     A line that cannot be sent raises ValueError, naming the line and the cause.
     """
     name = "standard input" if path == PIPE else os.fspath(path)
+    classes = _OneClass(scheme) if isinstance(scheme, AlohaScheme) else scheme
     with contextlib.nullcontext(sys.stdin.buffer) if path == PIPE else open(path, "rb") as file:
         number, header, started = 1, None, False
         try:
             for line in _lines(file):
-                if not started and (found := _header(line, scheme, text)):
+                if not started and (found := _header(line, classes, text)):
                     header, started = found, True
-                elif header and _header(line, scheme, text) == header:
+                elif header and _header(line, classes, text) == header:
                     pass  # joined tables repeat it
-                elif parsed := _parse(line, header, scheme, text, started):
+                elif parsed := _parse(line, header, classes, text, started):
                     started = True
                     yield ListedMessage(*parsed, number)
                 number += 1
@@ -96,7 +113,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != "\t"))
 
 
-def _header(line: str, scheme: Scheme, text: bool) -> _Header | None:
+def _header(line: str, scheme: _Classes, text: bool) -> _Header | None:
     """The columns, if the line names them. A line of text must name a class to be taken for one."""
     for delimiter in "" if line.lstrip().startswith("#") else ",;\t|" + " " * (not text):
         names = [re.sub(r"[\W_]", "", cell.lower()) for cell in _cells(line, delimiter)]
@@ -115,7 +132,7 @@ def _header(line: str, scheme: Scheme, text: bool) -> _Header | None:
 
 
 def _parse(
-    line: str, header: _Header | None, scheme: Scheme, text: bool, started: bool
+    line: str, header: _Header | None, scheme: _Classes, text: bool, started: bool
 ) -> tuple[bytes, int] | None:
     if header and header.columns > 1 and (text or not line.lstrip().startswith("#")):
         return _parse_row(line, header, scheme, text)
@@ -132,7 +149,9 @@ def _parse(
         ) from None
 
 
-def _parse_row(line: str, header: _Header, scheme: Scheme, text: bool) -> tuple[bytes, int] | None:
+def _parse_row(
+    line: str, header: _Header, scheme: _Classes, text: bool
+) -> tuple[bytes, int] | None:
     cells = _cells(line, header.delimiter)
     if not "".join(cells).strip():
         return None
@@ -148,7 +167,7 @@ def _parse_row(line: str, header: _Header, scheme: Scheme, text: bool) -> tuple[
     return _payload(cell.partition("#")[0], index, scheme), index
 
 
-def _parse_text(line: str, scheme: Scheme) -> tuple[bytes, int] | None:
+def _parse_text(line: str, scheme: _Classes) -> tuple[bytes, int] | None:
     if not line.strip():
         return None
     label, tab, rest = line.partition("\t")
@@ -157,7 +176,7 @@ def _parse_text(line: str, scheme: Scheme) -> tuple[bytes, int] | None:
     return pad_text(words, scheme.classes[user_class]), user_class
 
 
-def _parse_hex(line: str, scheme: Scheme) -> tuple[bytes, int] | None:
+def _parse_hex(line: str, scheme: _Classes) -> tuple[bytes, int] | None:
     line, _, comment = line.partition("#")
     if cell := _SPREADSHEET_ERROR.match(comment):
         raise ValueError(f"#{cell[0]} is a spreadsheet's error, where a class or a payload belongs")
@@ -190,7 +209,7 @@ def _parse_hex(line: str, scheme: Scheme) -> tuple[bytes, int] | None:
     return fitting.pop()
 
 
-def _class_stated(label: str, scheme: Scheme) -> int:
+def _class_stated(label: str, scheme: _Classes) -> int:
     index = _class_called(label, scheme)
     if index is None:
         names = [c.name.lower() or str(i) for i, c in enumerate(scheme.classes)]
@@ -198,7 +217,7 @@ def _class_stated(label: str, scheme: Scheme) -> int:
     return scheme.class_index(index)
 
 
-def _class_called(label: str, scheme: Scheme) -> int | None:
+def _class_called(label: str, scheme: _Classes) -> int | None:
     """The class that a name or a number stands for. A number may be out of range."""
     label = label.strip().casefold()
     if number := _WHOLE_NUMBER.fullmatch(label.replace(",", ".")):
@@ -207,7 +226,7 @@ def _class_called(label: str, scheme: Scheme) -> int | None:
     return names.index(label) if label and label in names else None
 
 
-def _payload(digits: str, index: int, scheme: Scheme) -> bytes:
+def _payload(digits: str, index: int, scheme: _Classes) -> bytes:
     user_class = scheme.classes[scheme.class_index(index)]
     if number := _SPREADSHEET_NUMBER.search(digits):
         raise ValueError(f"a spreadsheet rounded the payload to {number[0]}; store it as text")

@@ -8,7 +8,7 @@ from typing import IO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..scheme import Scheme
+from ..scheme import AlohaScheme, Scheme
 from . import streams
 from .samples import SLIP_WINDOW, SampleType
 
@@ -27,7 +27,7 @@ class Signal:
 
     sample_rate: float | None = None
     symbol_rate: float | None = None
-    scheme: Scheme | None = None
+    scheme: Scheme | AlohaScheme | None = None
     air_frame: int | None = None
     bands: tuple[tuple[float, float], ...] = ()
     rate_source: str | None = None
@@ -38,6 +38,14 @@ class Chunk(NamedTuple):
 
     samples: NDArray[np.complex64]
     time: float | None
+
+
+class Mark(NamedTuple):
+    """A stretch of samples that SigMF annotates."""
+
+    start: int
+    length: int
+    label: str
 
 
 class Segment(NamedTuple):

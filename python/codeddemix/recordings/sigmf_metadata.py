@@ -9,7 +9,6 @@ import contextlib
 import datetime
 import difflib
 import functools
-import itertools
 import json
 import math
 import re
@@ -22,9 +21,9 @@ from sigmf.sigmffile import dtype_info
 
 from .. import checks, limits
 from .._version import __version__
-from ..scheme import Scheme
+from ..scheme import any_from_dict
 from ..scheme.validation import blamed_on, sequence, text
-from .recording import Layout, Segment, Signal, Warn
+from .recording import Layout, Mark, Segment, Signal, Warn
 from .samples import SampleType
 
 EXTENSION_VERSION = 1
@@ -89,8 +88,7 @@ def parse(document: str, warn: Warn) -> Metadata:
     return Metadata(signal, layout, _dataset(fields), trailing_bytes)
 
 
-def compose(signal: Signal, datatype: str, sha512: str, bursts: Sequence[int]) -> bytes:
-    """Our metadata for `bursts` of the given lengths, one after another."""
+def compose(signal: Signal, datatype: str, sha512: str, marks: Sequence[Mark]) -> bytes:
     extension = {"name": "codeddemix", "version": f"{EXTENSION_VERSION}.0.0", "optional": True}
     fields = {
         "core:datatype": datatype,
@@ -102,14 +100,13 @@ def compose(signal: Signal, datatype: str, sha512: str, bursts: Sequence[int]) -
         "codeddemix:symbol_rate": signal.symbol_rate,
         "codeddemix:air_frame": signal.air_frame,
     }
-    starts = itertools.accumulate(bursts, initial=0)
     file = sigmf.SigMFFile(
         {
             "global": {key: value for key, value in fields.items() if value is not None},
             "captures": [{"core:sample_start": 0}],
             "annotations": [
-                {"core:sample_start": start, "core:sample_count": count, "core:label": f"frame {i}"}
-                for i, (start, count) in enumerate(zip(starts, bursts, strict=False))
+                {"core:sample_start": start, "core:sample_count": count, "core:label": label}
+                for start, count, label in marks
             ],
         }
     )
@@ -193,7 +190,7 @@ def _signal(fields: dict[str, Any]) -> Signal:
     scheme = air_frame = None
     if "codeddemix:scheme" in fields:
         with blamed_on("codeddemix:scheme: "):
-            scheme = Scheme.from_dict(fields["codeddemix:scheme"])
+            scheme = any_from_dict(fields["codeddemix:scheme"])
     if "codeddemix:air_frame" in fields:
         air_frame = _index(fields, "codeddemix:air_frame")
     return Signal(sample_rate, symbol_rate, scheme, air_frame)
