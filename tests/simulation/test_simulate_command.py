@@ -8,7 +8,7 @@ import time
 
 import pytest
 from gnuradio.codeddemix import __version__, cli
-from gnuradio.codeddemix.simulation import Setup, Simulator, load_result
+from gnuradio.codeddemix.simulation import Setup, Simulator, load_result, table
 
 from small_schemes import BINNED
 
@@ -177,3 +177,17 @@ def test_a_run_resumes_after_ctrl_c_or_a_kill(simulate, words, tmp_path, ending,
         unbroken = simulator.measure(10, 0.5, frames)
     (resumed,) = load_result("run.json").points
     assert [o.bands for o in resumed.outcomes] == [o.bands for o in unbroken.outcomes]
+
+
+def test_antennas_help_under_fading_and_keep_results_apart(simulate, capsys):
+    options = "--channel rayleigh --ebn0 2 --frames 3"
+    assert (
+        simulate(f"{options} -o one.json") == simulate(f"{options} --antennas 4 -o four.csv") == 0
+    )
+    one, four = (table(name)[0] for name in ("one.json", "four.csv"))
+    assert (one["antennas"], four["antennas"]) == (None, 4)
+    assert four["missed"] < one["missed"] / 3
+    assert simulate(f"{options} --antennas 2 -o four.csv --resume") == 2
+    assert "antennas = 4, not 2" in capsys.readouterr().err
+    assert simulate("--antennas 2") == 2
+    assert "needs a channel with phases" in capsys.readouterr().err

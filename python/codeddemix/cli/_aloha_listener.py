@@ -23,7 +23,8 @@ from ._radio import signed_hertz
 
 FLAGS = ("max_offset", "swap_iq", "live")
 
-_TROUBLES = {"undecoded": ("burst", "found but not decoded"), **SAMPLE_TROUBLES}
+# What cancellation leaves of a burst above this Eb/N0 can be counted as undecoded bursts.
+_VERY_STRONG_DB = 30.0
 # The seconds of signal after which a lasting overload, or shedding, is reported again.
 _REMINDER_SECONDS = 10.0
 # A measured carrier may be this far off, in cycles per burst.
@@ -79,6 +80,7 @@ class AlohaListener:
         burst_samples = math.ceil(self.burst_seconds * tuning.sample_rate)
         self._findings = Findings(scheme.name, *rates, burst_samples)
         self._lowest_hz, self._highest_hz = math.inf, -math.inf
+        self._strongest_db = -math.inf
         self._reported_at: dict[str, float] = {}
         self._antennas = 1
 
@@ -94,7 +96,9 @@ class AlohaListener:
         return self._counts.messages + self._counts.undecoded
 
     def troubles(self) -> Iterator[str]:
-        yield from counted_troubles(self._counts, _TROUBLES)
+        yield from counted_troubles(self._counts, SAMPLE_TROUBLES)
+        if self._counts.undecoded and self._strongest_db < _VERY_STRONG_DB:
+            yield f"{counted(self._counts.undecoded, 'burst')} found but not decoded"
         # Bursts at a wrong setting fill the band too, so with no message the diagnosis decides.
         if (seconds := self._counts.overloaded_seconds) and self._counts.messages:
             yield f"for {seconds:.3g} s the band held more bursts than could be decoded"
@@ -112,7 +116,10 @@ class AlohaListener:
         total = f"{counted(self._counts.messages, 'message')} of {self._receiver.scheme.name}"
         if not self._counts.messages:
             return total
-        return f"{total} on carriers {round(self._lowest_hz):+} to {round(self._highest_hz):+} Hz"
+        return (
+            f"{total} on carriers {round(self._lowest_hz):+} to {round(self._highest_hz):+} Hz "
+            f"(--max-offset is {self._receiver.max_offset_hz:g})"
+        )
 
     def diagnosis(self) -> str:
         counts, findings = self._counts, self._findings
@@ -174,6 +181,7 @@ class AlohaListener:
         for message in messages:
             self._lowest_hz = min(self._lowest_hz, message.carrier_offset_hz)
             self._highest_hz = max(self._highest_hz, message.carrier_offset_hz)
+            self._strongest_db = max(self._strongest_db, message.ebn0_db)
         heard = [Heard([(m.payload, _fields(m)) for m in messages])] if messages else []
         if self._receiver.overloaded and self._counts.messages:
             heard += self._reminder("the band holds more bursts than can be decoded")
@@ -226,6 +234,14 @@ class LiveAlohaListener(AlohaListener):
             if samples:
                 seconds = samples / self.tuning.sample_rate
                 yield f"{seconds:.3f} s of samples were {fate}, to keep up"
+
+    def diagnosis(self) -> str:
+        if self._live.shed_samples:
+            return (
+                "samples come faster than they can be decoded; check that the source is live and "
+                "has this sample rate, or lower --max-offset."
+            )
+        return super().diagnosis()
 
     def _decode(self, deliver: Callable[[Iterable[Heard]], None]) -> None:
         shed = 0
