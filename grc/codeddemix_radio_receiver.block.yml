@@ -78,6 +78,13 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: ${ 'part' if remove_interference else 'none' }
+-   id: join_late
+    label: Decode a burst already under way at the start
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
 
 inputs:
 -   domain: stream
@@ -124,6 +131,7 @@ templates:
             shed=${shed},
             tuning_offset_hz=${tuning_offset_hz},
             remove_interference=${remove_interference},
+            join_late=${join_late},
         )
     callbacks:
     - set_users(${users})
@@ -171,6 +179,10 @@ documentation: >-
 
     Remove Interference: Yes blanks impulses and cuts out narrow interferers, and leaves a clean
     band unchanged.
+
+    Decode a burst already under way at the start: Yes decodes such a burst from the part that is
+    there, which is what you want for a recording. No counts it as truncated, and begins with the
+    first whole burst.
 
 
     in: Complex baseband at any level. The carrier must be within 20 % of the symbol rate of the

@@ -354,3 +354,18 @@ def test_a_lone_demodulator_counts_that_burst_as_cut_short():
     run(top_block)
     assert len(sink.data()) == BINNED.frame_length
     assert (block.counts.frames, block.counts.damaged, block.counts.truncated) == (1, 0, 1)
+
+
+@pytest.mark.parametrize(
+    ("cut", "join_late", "skipped"),
+    [(LENGTH // 3, False, 1), (LENGTH // 3, True, 0), (30, False, 0)],
+    ids=["off", "on", "only the guard is lost"],
+)
+def test_a_burst_under_way_at_the_start_is_decoded_on_request(cut, join_late, skipped, capfd):
+    samples, sent = bursts(BINNED, 3)
+    top_block, receiver, lists = receiving(received(samples, 20)[cut:], join_late=join_late)
+    run(top_block)
+    heard = [(item.metadata["frame"], set(item.payloads)) for item in lists.lists()]
+    assert heard == list(enumerate(sent[skipped:]))
+    assert (receiver.counts.frames, receiver.counts.truncated) == (3 - skipped, skipped)
+    assert ("join_late = True" in capfd.readouterr().err) == bool(skipped)

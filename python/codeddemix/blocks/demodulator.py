@@ -1,5 +1,6 @@
 """Complex baseband to frames."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 from .. import checks, radio
 from ..codec.receiver import CHANNELS
+from ..radio.air_frame import GUARD_SYMBOLS
 from ..scheme import SchemeSource
 from . import _bursts, _pmts
 from ._block import Block, Buffers
@@ -34,6 +36,8 @@ class demodulator(Block):
         channel: That of the receiver: "gmac" writes float32, and "fading" complex64.
         tuning_offset_hz: How far the signal's centre lies above the centre of the samples.
         remove_interference: Blank impulses and cut out narrow interferers.
+        join_late: Decode a burst that began before the stream did, from the part that is there.
+            Without it, such a burst is only counted as truncated.
 
     Attributes:
         counts: What it has met so far.
@@ -49,6 +53,7 @@ class demodulator(Block):
         channel: str = "gmac",
         tuning_offset_hz: float = 0.0,
         remove_interference: bool = True,
+        join_late: bool = False,
     ) -> None:
         self._channel = checks.choice("channel", channel, CHANNELS)
         dtype = np.complex64 if channel == "fading" else np.float32
@@ -63,6 +68,10 @@ class demodulator(Block):
         self.scheme = self._demodulator.scheme
         self.air_frame = self._demodulator.air_frame
         self.counts = self._demodulator.counts
+        self._join_late = checks.flag("join_late", join_late)
+        # A burst that has lost no more than its guard is whole.
+        self._guard_samples = (GUARD_SYMBOLS + 1) * sample_rate / symbol_rate
+        self._stream_start = 0
         self._reported = dict.fromkeys(_TROUBLES, 0)
         self._outbox = Outbox(self)
         self.last_frames: list[tuple[NDArray[Any], _pmts.Pmt]] | None = None
@@ -72,13 +81,12 @@ class demodulator(Block):
         return self._demodulator.findings.diagnosis(self._channel)
 
     def on_end(self) -> None:
-        for burst in self._demodulator.flush():
+        for burst in self._joined(self._demodulator.flush()):
             if self.last_frames is not None:
                 self.last_frames.append(self._frame(burst))
             else:
-                self.counts.frames -= 1
-                self.counts.damaged -= burst.erasures is not None
-                self.counts.truncated += 1
+                self._count_as_truncated(burst)
+        self._stream_start = self.counts.samples
         self._report()
 
     def needs(self, ninputs: int) -> list[int]:
@@ -104,9 +112,24 @@ class demodulator(Block):
             self.warn(f"rx_time tag ignored: {error}")
 
     def _push(self, samples: NDArray[np.complex64]) -> None:
-        for burst in self._demodulator.push(samples):
+        for burst in self._joined(self._demodulator.push(samples)):
             frame, tag = self._frame(burst)
             self._outbox.put(frame, [(_pmts.FRAME_START, tag)])
+
+    def _joined(self, bursts: list[radio.Burst]) -> list[radio.Burst]:
+        """Without `join_late`, leaves out a burst that began before the stream."""
+        earliest = self._stream_start - self._guard_samples
+        if self._join_late or not bursts or bursts[0].arrival.sample >= earliest:
+            return bursts
+        self._count_as_truncated(bursts[0])
+        self._reported["truncated"] += 1
+        self.warn("the stream began in the middle of a burst; join_late = True decodes the rest")
+        return [dataclasses.replace(burst, number=burst.number - 1) for burst in bursts[1:]]
+
+    def _count_as_truncated(self, burst: radio.Burst) -> None:
+        self.counts.frames -= 1
+        self.counts.damaged -= burst.erasures is not None
+        self.counts.truncated += 1
 
     def _frame(self, burst: radio.Burst) -> tuple[NDArray[Any], _pmts.Pmt]:
         if burst.arrival.channel == "fading" and self._channel != "fading":

@@ -70,6 +70,7 @@ class radio_receiver(gr.hier_block2):
         shed: For a live source: when behind, drop whole frames instead of holding it up.
         tuning_offset_hz: How far the signal's centre lies above the centre of the samples.
         remove_interference: Blank impulses and cut out narrow interferers.
+        join_late: Decode a burst that began before the stream did. Turn it on for a recording.
 
     Attributes:
         counts: What it has met so far. `receiver.frames_shed` has the frames dropped.
@@ -90,11 +91,18 @@ class radio_receiver(gr.hier_block2):
         shed: bool = False,
         tuning_offset_hz: float = 0.0,
         remove_interference: bool = True,
+        join_late: bool = False,
     ) -> None:
         samples = gr.io_signature(1, 1, np.dtype(np.complex64).itemsize)
         super().__init__("radio_receiver", samples, gr.io_signature(0, 0, 0))
         self.demodulator = demodulator(
-            scheme, sample_rate, symbol_rate, channel, tuning_offset_hz, remove_interference
+            scheme,
+            sample_rate,
+            symbol_rate,
+            channel,
+            tuning_offset_hz,
+            remove_interference,
+            join_late,
         )
         self.scheme = self.demodulator.scheme
         self.counts = self.demodulator.counts
