@@ -44,6 +44,7 @@ def test_setup_installs_the_drivers_only_when_asked(tmp_path, options):
     program(tmp_path / "bin" / "apt-get", 'echo "$@" > asked; exit 7')
     program(tmp_path / "bin" / "sudo", 'exec "$@"')
     (tmp_path / "scripts").mkdir()
+    shutil.copy(ROOT / "scripts" / "install-packages", tmp_path / "scripts")
     script = shutil.copy(ROOT / "scripts" / "setup", tmp_path / "scripts")
     path = f"{tmp_path / 'bin'}:{os.environ['PATH']}"
     assert subprocess.run([script, *options], env={"PATH": path}).returncode == 7
