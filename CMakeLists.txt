@@ -42,8 +42,9 @@ if(ENABLE_PYTHON)
     python/codeddemix/bindings/aloha.cc
     python/codeddemix/bindings/codebook.cc
     python/codeddemix/bindings/decoders.cc
-    python/codeddemix/bindings/module.cc)
-  target_link_libraries(_core PRIVATE gnuradio-codeddemix)
+    python/codeddemix/bindings/module.cc
+    python/codeddemix/bindings/parts.cc)
+  target_link_libraries(_core PRIVATE gnuradio-codeddemix OpenMP::OpenMP_CXX)
   target_include_directories(_core PRIVATE lib)
   include(cmake/InstallModule.cmake)
 endif()

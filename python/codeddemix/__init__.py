@@ -13,9 +13,11 @@ from .codec import (
     Frame,
     ListSettings,
     Message,
+    OuterCode,
     Receiver,
     ReceiverState,
     SearchSettings,
+    Sensing,
 )
 from .scheme import Scheme, SchemeError, UserClass
 
@@ -25,11 +27,13 @@ __all__ = [
     "Frame",
     "ListSettings",
     "Message",
+    "OuterCode",
     "Receiver",
     "ReceiverState",
     "Scheme",
     "SchemeError",
     "SearchSettings",
+    "Sensing",
     "UserClass",
     "__version__",
 ]

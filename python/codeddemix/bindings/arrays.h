@@ -28,5 +28,6 @@ inline FloatArray to_array(const std::vector<float>& values) {
 void bind_aloha(pybind11::module_& module);
 void bind_codebook(pybind11::module_& module);
 void bind_decoders(pybind11::module_& module);
+void bind_parts(pybind11::module_& module);
 
 }  // namespace gr::codeddemix::python

@@ -23,6 +23,26 @@ Word to_word(const OuterCode& code, const Symbols& symbols) {
   return word;
 }
 
+Symbols all_symbols(const OuterCode& code, const Symbols& information) {
+  const Word word = to_word(code, information);
+  Symbols symbols(code.sections());
+  for (int section = 0; section < code.sections(); ++section) {
+    symbols[section] = code.symbol(word, section);
+  }
+  return symbols;
+}
+
+std::vector<std::vector<std::pair<int, Symbol>>> equations(const OuterCode& code) {
+  std::vector<std::vector<std::pair<int, Symbol>>> result;
+  for (const Equation& equation : code.equations()) {
+    auto& terms = result.emplace_back();
+    for (const Term& term : equation) {
+      terms.emplace_back(term.section, term.coefficient);
+    }
+  }
+  return result;
+}
+
 FloatArray signal(const Codebook& codebook, const std::vector<std::pair<int, Symbols>>& words) {
   std::vector<CodedWord> coded;
   coded.reserve(words.size());
@@ -42,6 +62,9 @@ void bind_codebook(py::module_& module) {
            "amplitudes"_a);
 
   py::class_<OuterCode>(module, "OuterCode")
+      .def("equations", &equations)
+      .def("multiply", &OuterCode::multiply)
+      .def("symbols", &all_symbols)
       .def("sealed",
            [](const OuterCode& code, const Symbols& symbols) {
              const Word word = code.sealed(to_word(code, symbols));

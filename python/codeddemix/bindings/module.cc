@@ -37,5 +37,6 @@ PYBIND11_MODULE(_core, module) {
   module.def("set_vector_target", &cd::set_vector_target, py::arg("name"));
   cd::python::bind_codebook(module);
   cd::python::bind_decoders(module);
+  cd::python::bind_parts(module);
   cd::python::bind_aloha(module);
 }

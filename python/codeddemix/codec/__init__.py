@@ -2,7 +2,9 @@
 
 from .encoder import Codeword, Encoder
 from .frame import Frame, Message, ReceiverState
+from .outer_code import OuterCode
 from .receiver import Receiver
+from .sensing import Sensing
 from .settings import ListSettings, SearchSettings
 
 __all__ = [
@@ -11,7 +13,9 @@ __all__ = [
     "Frame",
     "ListSettings",
     "Message",
+    "OuterCode",
     "Receiver",
     "ReceiverState",
     "SearchSettings",
+    "Sensing",
 ]

@@ -1,7 +1,7 @@
 """What a user sends."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +18,13 @@ class Codeword:
     Attributes:
         samples: float32[scheme.data_length].
         bins: The bin of each part. Only connected classes have more than one.
+        symbols: int[parts, sections], the entry that each part uses in each section.
     """
 
     samples: NDArray[np.float32]
     user_class: int
     bins: tuple[int, ...]
+    symbols: NDArray[np.int64] = field(default_factory=lambda: np.zeros((0, 0), np.int64))
 
 
 class Encoder:
@@ -49,7 +51,8 @@ class Encoder:
         """The data alone, with the bins that its preamble must announce."""
         words = self._words(payload, user_class)
         samples = self._codebook.signal(words)
-        return Codeword(samples, int(user_class), self._bins(words))
+        symbols = np.array([self._codebook.code(c).symbols(word) for c, word in words], np.int64)
+        return Codeword(samples, int(user_class), self._bins(words), symbols)
 
     def bins(self, payload: bytes, user_class: int = 0) -> tuple[int, ...]:
         """The bin that each part of the payload falls in."""
