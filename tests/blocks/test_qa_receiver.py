@@ -18,9 +18,9 @@ LENGTH = BINNED.frame_length
 
 
 class FromSamples(gr.top_block):
-    def __init__(self, samples, scheme=BINNED, tags=(), **options):
+    def __init__(self, samples, scheme=BINNED, tags=(), threads=1, **options):
         super().__init__()
-        self.receiver = cd.receiver(scheme, threads=1, **options)
+        self.receiver = cd.receiver(scheme, threads=threads, **options)
         self.source = blocks.vector_source_f(np.concatenate(samples).tolist(), False, 1, tags)
         self.connect(self.source, self.receiver)
         self.messages = collect(self, self.receiver, "messages")
@@ -52,10 +52,10 @@ def gate(monkeypatch):
     opened.set()
 
 
-@pytest.mark.parametrize("chunk", [10_000_000, 1024, 333])
-def test_a_finite_stream_gives_every_frame_in_order(chunk):
+@pytest.mark.parametrize(("chunk", "threads"), [(10_000_000, 1), (1024, 3), (333, 1)])
+def test_a_finite_stream_gives_every_frame_in_order(chunk, threads):
     samples, sent = frames(8)
-    graph = FromSamples(samples, users=6, gain=GAIN)
+    graph = FromSamples(samples, threads=threads, users=6, gain=GAIN)
     pdus = collect(graph, graph.receiver, "pdus")
     lists = graph.decoded(chunk)
     assert [set(item.payloads) for item in lists] == list(sent)
@@ -149,18 +149,31 @@ def test_a_slow_decoder_holds_a_file_back_and_loses_nothing(gate):
     assert graph.receiver.frames_shed == 0
 
 
-def test_shedding_drops_whole_frames_and_counts_them(gate):
+@pytest.mark.parametrize("threads", [1, 2])
+def test_shedding_drops_whole_frames_and_counts_them(gate, threads):
     samples, sent = frames(12)
-    graph = FromSamples(samples, shed=True, queue_length=2)
+    graph = FromSamples(samples, threads=threads, shed=True, queue_length=2)
     graph.start()
-    wait_until(lambda: graph.receiver.frames_shed == 9)
+    wait_until(lambda: graph.receiver.frames_shed == 10 - threads)
     gate.set()
     wait(graph)
     lists = graph.messages.lists()
     assert [(item.metadata["frame"], set(item.payloads)) for item in lists] == [
-        (frame, sent[frame]) for frame in (0, 10, 11)
+        (frame, sent[frame]) for frame in (*range(threads), 10, 11)
     ]
-    assert lists[-1].metadata["frames_shed"] == 9
+    assert lists[-1].metadata["frames_shed"] == 10 - threads
+
+
+def test_successive_frames_are_decoded_at_the_same_time(monkeypatch):
+    both, decode = threading.Barrier(2, timeout=30), cd.Receiver.decode
+
+    def together(self, *arguments, **options):
+        both.wait()
+        return decode(self, *arguments, **options)
+
+    monkeypatch.setattr(cd.Receiver, "decode", together)
+    samples, sent = frames(4)
+    assert [set(i.payloads) for i in FromSamples(samples, threads=2).decoded()] == list(sent)
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,7 @@
 """Samples to messages: losses, time, many transmitters, and the reasons for silence."""
 
 import dataclasses
+import queue
 import re
 
 import numpy as np
@@ -219,3 +220,16 @@ def test_clipping_is_told_from_other_signals_at_any_scale(samples, clips):
 def test_bad_options_are_refused_at_once(options, cause):
     with pytest.raises(ValueError, match=cause):
         radio.StreamReceiver(BINNED, RATE, **options)
+
+
+def test_side_by_side_gives_the_same_and_a_lone_burst_does_not_wait():
+    samples, sent = bursts(BINNED, 9)
+    first, later = np.split(received(samples), [samples.size // 9 + 100])
+    receiver, heard = radio.StreamReceiver(BINNED, RATE, threads=3), queue.SimpleQueue()
+    with receiver.side_by_side(heard.put):
+        assert receiver.push(first) == []
+        assert payloads([heard.get(timeout=30)]) == sent[:1]
+        assert receiver.push(later) + receiver.flush() == []
+    assert payloads([heard.get_nowait() for _ in range(8)]) == sent[1:]
+    assert receiver.counts.messages == 45
+    assert payloads(receiver.push(first)) == sent[:1]

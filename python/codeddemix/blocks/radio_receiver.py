@@ -1,6 +1,5 @@
 """Complex baseband to lists of messages."""
 
-import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +10,7 @@ from .. import radio
 from ..codec import Frame
 from ..radio.stream_receiver import gain_for, with_air_offsets
 from ..scheme import SchemeSource
-from . import _faults
+from . import _faults, _pmts
 from ._relay import Relay
 from .demodulator import demodulator
 from .receiver import receiver
@@ -50,12 +49,9 @@ class _Decoder(receiver):
             self._said = diagnosis
             _faults.say(f"radio_receiver: nothing was decoded: {diagnosis}")
 
-    def _decode(self, job: Any, cancel: threading.Event) -> Frame | str:
-        result = super()._decode(job, cancel)
-        if not isinstance(result, Frame) or cancel.is_set():  # a cancelled frame is decoded again
-            return result
-        self._front_end.counts.add(result)
-        return with_air_offsets(result)
+    def _publish_frame(self, tag: _pmts.Pmt, frame: Frame) -> None:
+        self._front_end.counts.add(frame)
+        super()._publish_frame(tag, with_air_offsets(frame))
 
 
 class radio_receiver(gr.hier_block2):

@@ -16,11 +16,11 @@ from .. import checks, limits
 from ..codec import Frame, Message, Receiver
 from ..codec.load import quotas
 from ..codec.receiver import EFFORTS
+from ..codec.side_by_side import OrderedWorker, ReceiverPool
 from ..scheme import Scheme, SchemeSource
 from . import _pmts
 from ._block import Block, Buffers
 from ._streams import FrameGatherer
-from ._worker import OrderedWorker
 
 # How long a work call waits for the decoder. A result ends the wait at once, new input does not.
 _WAIT_WITH_ROOM = 0.01
@@ -46,7 +46,7 @@ class _Job:
 
 
 class receiver(Block):
-    """Decodes frame after frame on a thread of its own, and publishes them in order.
+    """Decodes successive frames side by side on `threads` threads, and publishes them in order.
 
     The input is float32, or complex64 with `channel="fading"`. A `frame_start` tag begins a frame,
     and its dict joins the metadata. `messages` has a message list for each frame, also an empty
@@ -86,17 +86,15 @@ class receiver(Block):
         super().__init__("receiver", [dtype], None)
         self.scheme = Scheme.load(scheme)
         self._algorithm, self._track_offsets = algorithm, track_offsets
-        self._new_receiver = functools.partial(
-            Receiver,
-            self.scheme,
-            algorithm,
-            channel,
-            threads,
-            demixing=demixing,
-            track_offsets=track_offsets,
+        self._channel = channel
+        self._receivers = ReceiverPool(
+            functools.partial(
+                Receiver, self.scheme, algorithm, demixing=demixing, track_offsets=track_offsets
+            )
         )
-        self._receiver: Receiver | None = self._new_receiver()
-        self._queue = checks.integer("queue_length", queue_length, 1, limits.MAX_WAITING_FRAMES)
+        with self._receivers.borrowed(channel, threads) as first:  # refuses bad options now
+            threads = first.threads
+        queue = checks.integer("queue_length", queue_length, 1, limits.MAX_WAITING_FRAMES)
         self._settings = _Settings()
         self.set_users(users)
         self.set_gain(gain)
@@ -109,7 +107,7 @@ class receiver(Block):
         self._held = 0
         self._length = self.scheme.frame_length // (2 if fading else 1)
         self._gatherer = FrameGatherer(self, self._length, dtype, on_cut=self._report_cut)
-        self._worker = OrderedWorker(self._decode)
+        self._worker = OrderedWorker(self._decode, threads, queue)
         self.add_message_output("messages")
         self.add_message_output("pdus")
 
@@ -138,7 +136,6 @@ class receiver(Block):
 
     def on_start(self) -> None:
         self._held = 0
-        self._receiver = self._receiver or self._new_receiver()
         self._worker.start()
 
     def on_end(self) -> None:
@@ -147,17 +144,17 @@ class receiver(Block):
 
     def on_stop(self) -> None:
         self._worker.stop()
-        self._receiver = None  # with its workspace
+        self._receivers.clear()
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         samples = inputs[0]
         read = self._held
-        while read < len(samples) and (self._shed or not self._is_full()):
+        while read < len(samples) and (self._shed or not self._worker.is_full()):
             taken, frame = self._gatherer.gather(samples[read:], read)
             read += taken
             if frame is not None:
                 self._submit(*frame)
-        wait = _WAIT_WHEN_FULL if self._is_full() and not self._shed else _WAIT_WITH_ROOM
+        wait = _WAIT_WHEN_FULL if self._worker.is_full() and not self._shed else _WAIT_WITH_ROOM
         self._publish_results(0 if read > self._held else wait)
         # The scheduler ends a block whose input is used up, so keep a sample while work remains.
         self._held = int(read > 0 and self._worker.pending > 0)
@@ -166,9 +163,6 @@ class receiver(Block):
 
     def _change(self, **values: Any) -> None:
         self._settings = dataclasses.replace(self._settings, **values)
-
-    def _is_full(self) -> bool:
-        return self._worker.pending > self._queue
 
     def _report_cut(self, count: int) -> None:
         self.frames_cut += 1
@@ -179,37 +173,40 @@ class receiver(Block):
             metadata = _pmts.to_dict({"frame": self._frames_seen}, metadata)
         self._frames_seen += 1
         self._publish_results(0)
-        if self._is_full() and self._worker.shed_oldest():
+        if self._worker.is_full() and self._worker.shed_oldest():
             self.frames_shed += 1
             self.warn(f"behind the source; frames shed so far: {self.frames_shed}")
         self._worker.submit(_Job(samples, metadata, self._settings))
 
-    def _decode(self, job: _Job, cancel: threading.Event) -> Frame | str:
+    def _decode(self, job: _Job, threads: int, cancel: threading.Event) -> Frame | str:
         """The decoded frame, or why it was refused."""
         finite = np.isfinite(job.samples)
         if not finite.all():
             index = int(finite.argmin())
             return f"sample {index} is {job.samples[index]}, and must be finite"
-        assert self._receiver is not None
         settings = job.settings
-        self._receiver.effort = settings.effort
-        self._receiver.deadline = settings.deadline
-        self._receiver.min_confidence = settings.min_confidence
         # A demodulator writes exact zeros where it erased, and says so in the frame's tag.
         erased = job.samples == 0 if _pmts.lookup(job.metadata, "erased_share") else None
-        return self._receiver.decode(
-            job.samples, settings.users, settings.gain, cancel=cancel, erased=erased
-        )
+        with self._receivers.borrowed(self._channel, threads) as decoder:
+            decoder.effort = settings.effort
+            decoder.deadline = settings.deadline
+            decoder.min_confidence = settings.min_confidence
+            return decoder.decode(
+                job.samples, settings.users, settings.gain, cancel=cancel, erased=erased
+            )
 
     def _publish_results(self, timeout: float) -> None:
         for job, result in self._worker.results(timeout):
             if isinstance(result, Frame):
-                self.frames_decoded += 1
-                self._publish(job.metadata, _described(result), result.messages)
+                self._publish_frame(job.metadata, result)
             else:
                 self.frames_refused += 1
                 self.warn(f"frame {_pmts.lookup(job.metadata, 'frame')} refused: {result}")
                 self._publish(job.metadata, {"error": result}, [])
+
+    def _publish_frame(self, tag: _pmts.Pmt, frame: Frame) -> None:
+        self.frames_decoded += 1
+        self._publish(tag, _described(frame), frame.messages)
 
     def _publish(self, tag: _pmts.Pmt, findings: dict[str, Any], messages: list[Message]) -> None:
         pdus = [self._pdu(message, tag) for message in messages]

@@ -2,8 +2,9 @@
 
 import argparse
 import cmath
+import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -87,6 +88,12 @@ class FrameListener:
         self.tuning = tuning
         self.burst_seconds = radio.AirFrame(scheme).symbols / tuning.symbol_rate
         self._probe = frame_probe(scheme, tuning.symbol_rate)
+
+    def side_by_side(
+        self, deliver: Callable[[Iterable[Heard]], None]
+    ) -> contextlib.AbstractContextManager[None]:
+        """Within it, frames are decoded at the same time, and another thread calls `deliver`."""
+        return self._receiver.side_by_side(lambda reception: deliver([self._heard(reception)]))
 
     def push(self, samples: NDArray[np.complex64], time: float | None) -> Iterator[Heard]:
         if time is not None:

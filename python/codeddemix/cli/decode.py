@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import functools
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 from tqdm import tqdm
 
@@ -222,17 +223,21 @@ class _Decoding:
         # disable=None draws the bar on a terminal only.
         bar = tqdm(total=length, unit="S", unit_scale=True, leave=False, disable=None, delay=1)
         with bar, self._live_decoding():
-            for chunk in self._chunks():
+            chunks = self._chunks()
+            for chunk in chunks:
+                self._push(chunk, bar)
+                if not (second_look := self._second_look):
+                    break
+                second_look.add(chunk.samples if chunk.samples.ndim == 1 else chunk.samples[0])
+                if live and self._seconds() > _PATIENCE_SECONDS:
+                    live = False
+                    report(f"Nothing is decoded so far: {self._likeliest().diagnosis()}")
+            # Only now, since choosing a listener and the diagnosis need each result at once.
+            with self._side_by_side():
+                for chunk in chunks:
+                    self._push(chunk, bar)
                 for listener in self._listeners:
-                    self._deliver(listener, listener.push(chunk.samples, chunk.time))
-                bar.update(chunk.samples.shape[-1])
-                if second_look := self._second_look:
-                    second_look.add(chunk.samples if chunk.samples.ndim == 1 else chunk.samples[0])
-                    if live and self._seconds() > _PATIENCE_SECONDS:
-                        live = False
-                        report(f"Nothing is decoded so far: {self._likeliest().diagnosis()}")
-            for listener in self._listeners:
-                self._deliver(listener, listener.flush())
+                    self._deliver(listener, listener.flush())
         if self._read_error:
             raise self._read_error
 
@@ -277,6 +282,17 @@ class _Decoding:
                 )
         except ValueError as error:
             self._read_error = error
+
+    def _push(self, chunk: Chunk, bar: "tqdm[Any]") -> None:
+        for listener in self._listeners:
+            self._deliver(listener, listener.push(chunk.samples, chunk.time))
+        bar.update(chunk.samples.shape[-1])
+
+    def _side_by_side(self) -> contextlib.AbstractContextManager[None]:
+        listener = self._listeners[0]
+        if isinstance(listener, _frame_listener.FrameListener) and not self._second_look:
+            return listener.side_by_side(functools.partial(self._deliver, listener))
+        return contextlib.nullcontext()
 
     def _live_decoding(self) -> contextlib.AbstractContextManager[None]:
         listener = self._listeners[0]

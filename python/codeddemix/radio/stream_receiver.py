@@ -1,15 +1,19 @@
 """A stream of complex baseband to messages."""
 
+import contextlib
 import dataclasses
 import functools
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .. import checks
 from ..codec import Frame, Receiver
 from ..codec.load import quotas
+from ..codec.side_by_side import Delivery, OrderedWorker, ReceiverPool
 from ..scheme import SchemeSource
 from .air_frame import PILOT_SYMBOLS, RUN_SYMBOLS, AirFrame
 from .burst import Burst
@@ -17,6 +21,9 @@ from .demodulator import Demodulator
 from .rates import DEFAULT_SYMBOL_RATE
 
 CHANNELS = ("auto", "gmac", "fading")
+
+# Bursts that may wait for a thread, so that none idles while the next is demodulated.
+_QUEUE_LENGTH = 4
 
 Users = int | Sequence[int] | None
 
@@ -72,25 +79,40 @@ class StreamReceiver:
         self.counts = self._demodulator.counts
         self._users = users
         self._gain = gain_for(self._demodulator.air_frame, algorithm, users)
-        self._make_receiver = functools.partial(
-            Receiver,
-            self.scheme,
-            algorithm,
-            threads=threads,
-            effort=effort,
-            deadline=deadline,
-            min_confidence=min_confidence,
+        options: dict[str, Any] = {"deadline": deadline, "min_confidence": min_confidence}
+        self._receivers = ReceiverPool(
+            functools.partial(_receiver, self.scheme, algorithm, effort=effort, **options)
         )
-        self._receivers: dict[str, Receiver] = {}
-        self._receiver("fading" if channel == "fading" else "gmac")  # refuses bad options now
+        usual = "fading" if channel == "fading" else "gmac"
+        with self._receivers.borrowed(usual, threads) as first:  # refuses bad options now
+            self._threads = first.threads
+        self._delivery: Delivery[Burst, Frame] | None = None
 
     def push(self, samples: ArrayLike) -> list[Reception]:
         """Takes the next samples, at any scale, and decodes the bursts that they complete."""
-        return [self._decode(burst) for burst in self._demodulator.push(samples)]
+        return self._receptions(self._demodulator.push(samples))
 
     def flush(self) -> list[Reception]:
         """Ends the stream, with what there is of a burst that is cut short. Another may follow."""
-        return [self._decode(burst) for burst in self._demodulator.flush()]
+        return self._receptions(self._demodulator.flush())
+
+    @contextlib.contextmanager
+    def side_by_side(self, deliver: Callable[[Reception], object]) -> Iterator[None]:
+        """Within this `with` block, successive bursts are decoded at the same time.
+
+        `push` and `flush` then return empty lists, and wait only while the decoders are behind.
+        Another thread calls `deliver` with each reception, in order, as soon as it is ready. An
+        exception there is raised by the next `push`. The end of the block waits for the last
+        reception, unless Ctrl-C ends it.
+        """
+        if self._delivery is not None:
+            raise RuntimeError("this receiver is already inside a side_by_side block")
+        worker = OrderedWorker(self._decode, self._threads, _QUEUE_LENGTH)
+        try:
+            with Delivery(worker, lambda *done: deliver(self._reception(*done))) as self._delivery:
+                yield
+        finally:
+            self._delivery = None
 
     def set_time(self, seconds: int, fraction: float = 0.0) -> None:
         """Gives the time of the next sample, as `rx_time` does. A jump forward is a dropout."""
@@ -100,19 +122,27 @@ class StreamReceiver:
         """Why nothing has been decoded, and what to try."""
         return self._demodulator.findings.diagnosis(self._channel)
 
-    def _receiver(self, channel: str) -> Receiver:
-        if channel not in self._receivers:
-            fading = channel == "fading"
-            self._receivers[channel] = self._make_receiver(channel=channel, track_offsets=fading)
-        return self._receivers[channel]
+    def _receptions(self, bursts: list[Burst]) -> list[Reception]:
+        if self._delivery is None:
+            return [self._reception(b, self._decode(b, self._threads)) for b in bursts]
+        self._delivery.check()
+        for burst in bursts:
+            self._delivery.submit(burst)
+        return []
 
-    def _decode(self, burst: Burst) -> Reception:
+    def _decode(self, burst: Burst, threads: int, cancel: threading.Event | None = None) -> Frame:
         channel = burst.arrival.channel if self._channel == "auto" else self._channel
-        frame = self._receiver(channel).decode(
-            burst.samples(channel), self._users, self._gain, erased=burst.erased(channel)
-        )
+        samples, erased = burst.samples(channel), burst.erased(channel)
+        with self._receivers.borrowed(channel, threads) as receiver:
+            return receiver.decode(samples, self._users, self._gain, cancel=cancel, erased=erased)
+
+    def _reception(self, burst: Burst, frame: Frame) -> Reception:
         self.counts.add(frame)
         return Reception(burst, with_air_offsets(frame))
+
+
+def _receiver(scheme: SchemeSource, algorithm: str, channel: str, **options: Any) -> Receiver:
+    return Receiver(scheme, algorithm, channel, track_offsets=channel == "fading", **options)
 
 
 def gain_for(air_frame: AirFrame, algorithm: str, users: Users) -> float | None:
