@@ -33,7 +33,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ isinstance(scheme, codeddemix.Scheme) }
+- ${ isinstance(scheme, (codeddemix.Scheme, codeddemix.aloha.Scheme)) }
 - ${ 0 <= show_messages <= codeddemix.limits.MAX_USERS }
 
 templates:
@@ -43,7 +43,8 @@ templates:
 
 documentation: >-
     Compares what was sent with what was decoded, frame by frame and class by class. It pairs the
-    lists by the messages in them, and a frame that was lost on the way counts as missed.
+    lists by the messages in them, and a frame that was lost on the way counts as missed. With an
+    aloha scheme it compares each message, and prints a line for each slice of time.
 
 
     Scheme: The ID of a Coded Demixing Scheme block. Give every block the same one.
@@ -55,7 +56,7 @@ documentation: >-
 
     decoded: Message lists from the receiver's messages port.
 
-    sent: Message lists from a channel block or a Radio Transmitter, or from the sources of
+    sent: Message lists from a channel block or a transmitter, or from the sources of
     several devices.
 
     report: Each decoded list, with the counts sent, recovered and false, and with correct in each

@@ -43,8 +43,8 @@ outputs:
     id: messages
 
 asserts:
-- ${ isinstance(scheme, codeddemix.Scheme) }
-- ${ 0 <= user_class < len(scheme.classes) }
+- ${ isinstance(scheme, (codeddemix.Scheme, codeddemix.aloha.Scheme)) }
+- ${ 0 <= user_class < (len(scheme.classes) if isinstance(scheme, codeddemix.Scheme) else 1) }
 - ${ 0 <= users <= codeddemix.limits.MAX_USERS }
 - ${ frames >= 0 }
 - ${ 0 <= period <= 86400 }
@@ -87,6 +87,7 @@ documentation: >-
     Content: Random bits, or text that names the user and the frame.
 
 
-    messages: One (dict . vector of PDUs) for each frame, for a User Encoder.
+    messages: One (dict . vector of PDUs) for each frame, for a User Encoder. An ALOHA Transmitter
+    sends them one after another.
 
 file_format: 1

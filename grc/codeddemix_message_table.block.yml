@@ -35,7 +35,7 @@ templates:
 
 documentation: >-
     Shows decoded messages as plain text, latest frame first. A payload that is not text is shown in
-    hex.
+    hex. Messages from an ALOHA Receiver are shown with their time, carrier and Eb/N0.
 
 
     Rows: How many messages it keeps.

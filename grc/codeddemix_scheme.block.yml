@@ -10,24 +10,25 @@ parameters:
     default: hashed-2
     options: [hashed-2, hashed-8, two-class, paper-2, paper-8, ccs-amp, ccs-amp-18, checked,
         long-256, dense-150, dense-200, dense-250, dense-300, common-task, common-task-150,
-        common-task-200, common-task-250, common-task-300, file]
+        common-task-200, common-task-250, common-task-300, aloha-128, file]
 -   id: file
     label: File
     dtype: file_open
     default: ''
     hide: ${ 'none' if preset == 'file' else 'all' }
 
-value: ${ codeddemix.Scheme.load(file if preset == 'file' else str(preset)) }
+value: ${ codeddemix.scheme.load_any(file if preset == 'file' else str(preset)) }
 
 templates:
     imports: from gnuradio import codeddemix
     var_make: |-
-        self.${id} = ${id} = codeddemix.Scheme.load(${ file if preset == 'file' else repr(str(preset)) })
+        self.${id} = ${id} = codeddemix.scheme.load_any(${ file if preset == 'file' else repr(str(preset)) })
 
 documentation: >-
     The waveform that transmitters and the receiver share. Give this block's ID to the Scheme
     parameter of the other blocks, so that they cannot disagree. In expressions it is a
-    codeddemix.Scheme, with frame_length, classes and groups.
+    codeddemix.Scheme, with frame_length, classes and groups. The preset aloha-128 is a
+    codeddemix.aloha.Scheme instead, for the ALOHA blocks.
 
 
     Preset: A built-in scheme, or "file" for your own. The command "codeddemix schemes" explains

@@ -23,8 +23,8 @@ outputs:
     id: pdus
 
 asserts:
-- ${ isinstance(scheme, codeddemix.Scheme) }
-- ${ 0 <= user_class < len(scheme.classes) }
+- ${ isinstance(scheme, (codeddemix.Scheme, codeddemix.aloha.Scheme)) }
+- ${ 0 <= user_class < (len(scheme.classes) if isinstance(scheme, codeddemix.Scheme) else 1) }
 
 templates:
     imports: from gnuradio import codeddemix
@@ -43,6 +43,6 @@ documentation: >-
 
     text: Symbols, as from a Message Strobe, or PDUs, as from a Socket PDU. Each line is a message.
 
-    pdus: One PDU for each line, for a User Encoder.
+    pdus: One PDU for each line, for a User Encoder or an ALOHA Transmitter.
 
 file_format: 1

@@ -65,5 +65,5 @@ def __dir__() -> list[str]:
     # help() and inspect fetch every name here, so it leaves out the blocks that cannot load.
     blocks = set(_BLOCK_NAMES) if importlib.util.find_spec("gnuradio.gr") else set()
     if not importlib.util.find_spec("PyQt5"):
-        blocks.discard("message_table")
+        blocks -= {"aloha_display", "message_table"}
     return sorted([*globals(), *blocks])

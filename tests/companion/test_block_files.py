@@ -105,6 +105,8 @@ def test_callbacks_are_the_setters(name, application):
         *((n, {}) for n in BLOCKS),
         ("receiver", {"channel": "fading"}),
         ("gmac_channel", {"inputs": 3}),
+        ("aloha_channel", {"antennas": 2}),
+        ("aloha_receiver", {"antennas": 4}),
     ],
 )
 def test_ports_are_those_of_the_class(name, values, application):
@@ -127,7 +129,9 @@ def test_ports_are_those_of_the_class(name, values, application):
 @pytest.mark.parametrize(
     ("name", "key", "choices"),
     [
-        ("scheme", "preset", [*cd.Scheme.presets(), "file"]),
+        ("scheme", "preset", [*cd.Scheme.presets(), *cd.aloha.Scheme.presets(), "file"]),
+        ("aloha_receiver", "effort", cd.codec.receiver.EFFORTS),
+        ("aloha_channel", "fading", cd.aloha.channel.FADINGS),
         ("receiver", "algorithm", cd.codec.receiver.ALGORITHMS),
         ("receiver", "channel", cd.codec.receiver.CHANNELS),
         ("receiver", "effort", cd.codec.receiver.EFFORTS),
@@ -168,6 +172,16 @@ def test_drop_downs_offer_every_choice(name, key, choices):
         ("text_to_payload", {"user_class": 2}),
         ("report_vectors", {"history": 1}),
         ("message_table", {"rows": 0}),
+        ("aloha_transmitter", {"scheme": "codeddemix_scheme_0"}),
+        ("aloha_transmitter", {"amplitude": 0}),
+        ("aloha_transmitter", {"random_wait": -1}),
+        ("aloha_receiver", {"sample_rate": 300e3}),
+        ("aloha_receiver", {"max_offset_hz": 30_001}),
+        ("aloha_receiver", {"antennas": 17}),
+        ("aloha_receiver", {"backlog_seconds": 0}),
+        ("aloha_channel", {"load": -1}),
+        ("aloha_channel", {"doppler_hz": 5}),
+        ("aloha_display", {"seconds": 0}),
     ],
     ids=str,
 )
@@ -186,6 +200,11 @@ def test_the_scheme_variable_feeds_the_others(scheme_file):
         assert made(in_editor("receiver", values))["scheme"] == cd.Scheme.load(source)
         code = in_editor("scheme", **values).get_var_make().rpartition(" = ")[2]
         assert eval(code, {"codeddemix": cd}) == cd.Scheme.load(source)
+
+
+@pytest.mark.parametrize("name", ["message_source", "text_to_payload", "error_meter", "receiver"])
+def test_only_blocks_that_can_use_an_aloha_scheme_accept_it(name):
+    assert bool(errors(in_editor(name, {"preset": "aloha-128"}))) == (name == "receiver")
 
 
 def test_a_bad_scheme_file_turns_red_with_its_cause(scheme_file):

@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 from gateway_support import NARROW, SAMPLE_RATE, SCHEME, air, payload
 from gnuradio.codeddemix import aloha
-from gnuradio.codeddemix.aloha.live import LiveReceiver
 
 PIECE = 8192
 
 
 def live_receiver(effort="normal", **options):
-    return LiveReceiver(aloha.Receiver(SCHEME, SAMPLE_RATE, effort=effort, **NARROW), **options)
+    return aloha.LiveReceiver(
+        aloha.Receiver(SCHEME, SAMPLE_RATE, effort=effort, **NARROW), **options
+    )
 
 
 def catch_up(live):
@@ -97,6 +98,7 @@ def test_times_stay_right_across_shed_samples(antennas, epoch):
     counts = live.receiver.counts
     assert counts.samples + live.shed_samples == samples.shape[-1]
     assert counts.dropouts == 0
+    assert all(part.start_time < part.end_time for part in slices)
 
 
 def test_without_shedding_the_source_waits_and_the_effort_holds():

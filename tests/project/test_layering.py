@@ -28,11 +28,11 @@ MAY_IMPORT = {
     "__init__": CODEC | {"blocks"},
     "__main__": {"cli"},
 }
-# Each library that not every user has, and the only path that may import it.
+# Each library that not every user has, and the only paths that may import it.
 KEPT_TO = {
     "gnuradio": "blocks/",
     "pmt": "blocks/",
-    "PyQt5": "blocks/message_table.py",
+    "PyQt5": ("blocks/aloha_display.py", "blocks/message_table.py"),
     "dask": "simulation/workers.py",
     "distributed": "simulation/workers.py",
     "sigmf": "recordings/",

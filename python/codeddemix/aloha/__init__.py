@@ -3,6 +3,7 @@
 from ..scheme import AlohaScheme as Scheme
 from .channel import Channel, Transmission
 from .encoder import Encoder
+from .live import LiveReceiver, Slice
 from .population import Population
 from .receiver import Counts, Message, Receiver
 
@@ -10,9 +11,11 @@ __all__ = [
     "Channel",
     "Counts",
     "Encoder",
+    "LiveReceiver",
     "Message",
     "Population",
     "Receiver",
     "Scheme",
+    "Slice",
     "Transmission",
 ]

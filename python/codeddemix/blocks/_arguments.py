@@ -3,13 +3,29 @@
 import numpy as np
 
 from .. import checks, limits
-from ..scheme import Scheme, SchemeSource
+from ..scheme import AlohaScheme, Scheme, SchemeSource, UserClass
 
 MAX_FRAME_NUMBER = (1 << 63) - 1
+_MAX_SILENCE_SECONDS = 3600
 
 
 def period(value: object) -> float:
     return checks.number("period", value, 0, limits.MAX_PERIOD_SECONDS)
+
+
+def silence(name: str, seconds: object) -> float:
+    return checks.number(name, seconds, 0, _MAX_SILENCE_SECONDS)
+
+
+def user_classes(scheme: Scheme | AlohaScheme) -> tuple[UserClass, ...]:
+    """For the payloads' lengths. Unsynchronised devices are all of one class."""
+    return scheme.classes if isinstance(scheme, Scheme) else (UserClass(scheme.payload_bits),)
+
+
+def class_index(scheme: Scheme | AlohaScheme, user_class: object) -> int:
+    if isinstance(scheme, Scheme):
+        return scheme.class_index(user_class)
+    return checks.integer("user_class", user_class, 0, 0)
 
 
 def generator(seed: object, purpose: str, index: int = 0) -> np.random.Generator:

@@ -29,6 +29,11 @@ def time_from_pmt(value: Pmt) -> tuple[int, float]:
     raise ValueError(f"the time {describe(value)} must be a tuple of whole seconds and a fraction")
 
 
+def zeros(count: int) -> NDArray[np.complex64]:
+    """Silence that takes no memory, however long it is."""
+    return np.broadcast_to(np.complex64(0), count)
+
+
 def put(
     outbox: Outbox,
     burst: NDArray[np.complex64],
@@ -40,8 +45,7 @@ def put(
     tags = [] if time is None else [(TX_TIME, time)]
     if delimited:
         tags += [(TX_SOB, pmt.PMT_T), (PACKET_LEN, pmt.from_long(burst.size + silence))]
-    zeros = np.broadcast_to(np.complex64(0), silence)
     outbox.put(burst if silence else burst[:-1], tags)
     if silence > 1:
-        outbox.put(zeros[:-1])
-    outbox.put((zeros if silence else burst)[-1:], [(TX_EOB, pmt.PMT_T)] if delimited else [])
+        outbox.put(zeros(silence - 1))
+    outbox.put(zeros(1) if silence else burst[-1:], [(TX_EOB, pmt.PMT_T)] if delimited else [])

@@ -13,7 +13,8 @@ from dataclasses import dataclass, field
 from .. import limits
 from ._pmts import Pmt
 
-Message = tuple[int, bytes]  # a class and a payload
+# A class and a payload, and in a `Timeline` a number that tells repeats apart.
+Message = tuple[int, bytes] | tuple[int, bytes, int]
 
 # A decoded list that matches nothing waits for this many more, in case it is a stranger's burst.
 _PATIENCE = 8
@@ -74,6 +75,18 @@ class Pairing:
         sent_is_ahead = self.sent and self.sent[0].arrival < self.decoded[0].arrival
         if len(self.decoded) > (_PATIENCE if sent_is_ahead else limits.MAX_WAITING_FRAMES):
             yield from self.settle_decoded(1)
+
+    def unscored(self) -> int:
+        return len(self.sent)
+
+    def settle_at_end(self, all_was_sent: bool) -> Iterator[Pair]:
+        yield from self.settle_decoded(len(self.decoded))
+        if all_was_sent:
+            yield from self.settle_sent(len(self.sent))
+
+    def settle_at_stop(self) -> Iterator[Pair]:
+        """To leave out the frames that matched nothing would flatter the result."""
+        return self.settle_decoded(min(len(self.decoded), len(self.sent)))
 
     def settle_decoded(self, count: int) -> Iterator[Pair]:
         """Pairs the oldest decoded lists by their numbers, or else in order."""

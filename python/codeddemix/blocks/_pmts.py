@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pmt
 
+from .. import checks
 from ..text import counted
 
 Pmt = Any  # the bindings have no stubs
@@ -46,6 +47,11 @@ def lookup(metadata: Pmt, key: str, default: Any = None) -> Any:
     return default if pmt.is_null(value) else pmt.to_python(value)
 
 
+def number(metadata: Pmt, key: str, default: float | None = None) -> float:
+    """One value that must be a finite number."""
+    return checks.number(key, lookup(metadata, key, default))
+
+
 def pdu(payload: bytes, metadata: Pmt = None) -> Pmt:
     return pmt.cons(to_dict({}, metadata), pmt.init_u8vector(len(payload), list(payload)))
 
@@ -72,6 +78,11 @@ def split_list(message: Pmt) -> tuple[Pmt, list[Pmt]]:
         raise ValueError(f"{describe(message)} is not a message list, (dict . vector of PDUs)")
     vector = pmt.cdr(message)
     return pmt.car(message), [pmt.vector_ref(vector, i) for i in range(pmt.length(vector))]
+
+
+def pdus_in(message: Pmt) -> list[Pmt]:
+    """Those of a message list. Anything else is taken for a single PDU."""
+    return split_list(message)[1] if is_message_list(message) else [message]
 
 
 def describe(message: Pmt) -> str:

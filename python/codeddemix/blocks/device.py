@@ -63,10 +63,9 @@ class device(TimedSource):
             self._frames.popleft()
 
     def _receive(self, message: _pmts.Pmt) -> None:
-        is_list = _pmts.is_message_list(message)
-        pdus = _pmts.split_list(message)[1] if is_list else [message]
+        pdus = _pmts.pdus_in(message)
         payloads = [payload for payload in map(self._payload, pdus) if payload is not None]
-        if payloads or is_list:
+        if payloads or _pmts.is_message_list(message):
             self._frames.append(payloads)
 
     def _payload(self, pdu: _pmts.Pmt) -> bytes | None:

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from .. import checks, limits
 from ..payloads import text_or_hex
-from ..scheme import Scheme, SchemeSource
+from ..scheme import AlohaScheme, SchemeSource, load_any
 from ..text import counted
 from . import _arguments, _bursts, _pmts
 from ._block import Block
 from ._pairing import Message, MessageList, Pair, Pairing
+from ._timeline import Timeline
 
 
 class error_meter(Block):
@@ -23,6 +24,7 @@ class error_meter(Block):
 
     For each frame `report` has the decoded list, with the frame's counts and the channel's
     metadata added, and `correct` in each PDU. A frame that was lost on the way counts as missed.
+    With an aloha scheme, the receiver's slices of time take the place of frames.
 
     Args:
         verbose: Print a line for each frame, and the summary on stopping.
@@ -33,12 +35,16 @@ class error_meter(Block):
         sent: Messages so far, in each class. So are `recovered` and `false`.
     """
 
-    def __init__(self, scheme: SchemeSource, verbose: bool = False, show_messages: int = 0) -> None:
+    def __init__(
+        self, scheme: SchemeSource | AlohaScheme, verbose: bool = False, show_messages: int = 0
+    ) -> None:
         super().__init__("error_meter", None, None)
-        self.scheme = Scheme.load(scheme)
+        self.scheme = load_any(scheme)
         self._verbose = checks.flag("verbose", verbose)
         self._show = checks.integer("show_messages", show_messages, 0, limits.MAX_USERS)
-        self._waiting = Pairing()
+        self._classes = len(_arguments.user_classes(self.scheme))
+        self._has_frames = not isinstance(self.scheme, AlohaScheme)
+        self._waiting = Pairing() if self._has_frames else Timeline()
         self._from_radio = False
         self.reset()
         self.add_message_input("sent", lambda message: self._receive("sent", message))
@@ -48,51 +54,52 @@ class error_meter(Block):
     def reset(self) -> None:
         """Sets the counts to zero."""
         self.frames = self.frames_lost = self._frames_summarised = 0
-        self._decode_time = 0.0
-        self.sent, self.recovered, self.false = np.zeros((3, len(self.scheme.classes)), np.int64)
+        self._decode_time = self._seconds = 0.0
+        self.sent, self.recovered, self.false = np.zeros((3, self._classes), np.int64)
 
     def pupe(self, user_class: int | None = None) -> float:
         """The share of messages that were missed, in one class or all; NaN if none was sent."""
-        chosen = slice(None) if user_class is None else self.scheme.class_index(user_class)
+        chosen = slice(None) if user_class is None else self._class_index(user_class)
         sent, recovered = int(self.sent[chosen].sum()), int(self.recovered[chosen].sum())
         return (sent - recovered) / sent if sent else float("nan")
 
     def summary(self) -> str:
         head = f"{counted(self.frames, 'frame')} of {self.scheme.name!r}"
-        if decoded := self.frames - self.frames_lost:
+        if not self._has_frames:
+            head = f"{self._seconds:.1f} s of {self.scheme.name!r}"
+        elif decoded := self.frames - self.frames_lost:
             head += f", {1000 * self._decode_time / decoded:.0f} ms a frame"
         if self.frames_lost:
             head += f"; {self.frames_lost} lost on the way, and counted as missed"
-        if unscored := len(self._waiting.sent):
+        if unscored := self._waiting.unscored():
             head += f"; {unscored} more sent but not decoded yet"
-        counts = _worded(self.sent, self.recovered, self.false)
+        counts = self._worded(self.sent, self.recovered, self.false)
         rates = [f", PUPE {self.pupe(i):.4f}" if sent else "" for i, sent in enumerate(self.sent)]
         return "\n".join([head, *(f"  {c}{r}" for c, r in zip(counts, rates, strict=True))])
 
     def on_last_message(self) -> None:
-        self._score_all(self._waiting.settle_decoded(len(self._waiting.decoded)))
-        if self._all_was_sent():
-            self._score_all(self._waiting.settle_sent(len(self._waiting.sent)))
+        self._score_all(self._waiting.settle_at_end(self._all_was_sent()))
 
     def on_stop(self) -> None:
-        # To leave out the frames that matched nothing would flatter the result.
-        waiting = self._waiting
-        self._score_all(waiting.settle_decoded(min(len(waiting.decoded), len(waiting.sent))))
+        self._score_all(self._waiting.settle_at_stop())
         if self._verbose and self.frames > self._frames_summarised:
             self._frames_summarised = self.frames
             print(self.summary(), flush=True)
 
     def _receive(self, port: str, message: _pmts.Pmt) -> None:
+        add = self._waiting.add_sent if port == "sent" else self._waiting.add_decoded
         try:
             arrived = self._parse(message)
+            pairs = list(add(arrived))
         except ValueError as error:
             self.refuse(f"on `{port}`, {error}")
             return
-        if port == "sent":
-            self._score_all(self._waiting.add_sent(arrived))
-        else:
-            self._from_radio = arrived.from_radio
-            self._score_all(self._waiting.add_decoded(arrived))
+        if port == "decoded":
+            self._from_radio = arrived.from_radio or not self._has_frames
+        self._score_all(pairs)
+
+    def _class_index(self, user_class: object) -> int:
+        return _arguments.class_index(self.scheme, user_class)
 
     def _all_was_sent(self) -> bool:
         """False if the run was cut short, as by a Head block, with frames still on their way."""
@@ -106,8 +113,8 @@ class error_meter(Block):
         number = _pmts.lookup(metadata, "frame")
         frame = checks.integer("frame", number, 0, _arguments.MAX_FRAME_NUMBER)
         payloads = [_pmts.payload_of(pdu) for pdu in pdus]
-        classes = [self.scheme.class_index(_pmts.lookup(pmt.car(p), "user_class", 0)) for p in pdus]
-        messages = list(zip(classes, payloads, strict=True))
+        classes = [self._class_index(_pmts.lookup(pmt.car(p), "user_class", 0)) for p in pdus]
+        messages: list[Message] = list(zip(classes, payloads, strict=True))
         from_radio = pmt.dict_has_key(metadata, _bursts.RX_TIME)
         return MessageList(frame, metadata, pdus, messages, from_radio)
 
@@ -138,6 +145,8 @@ class error_meter(Block):
         self.recovered += counts["recovered"]
         self.false += counts["false"]
         self._decode_time += _pmts.lookup(decoded.metadata, "decode_time", 0.0)
+        start, end = _span(decoded)
+        self._seconds += end - start
         pdus = []
         for pdu, message in zip(decoded.pdus, decoded.messages, strict=True):
             verdict = {"frame": sent.frame, "correct": message in truth}
@@ -146,11 +155,11 @@ class error_meter(Block):
         metadata = _pmts.to_dict({"frame": sent.frame, **counts}, both)
         self.publish("report", _pmts.message_list(metadata, pdus))
         if self._verbose:
-            self._print(sent, decoded, _worded(*counts.values()))
+            self._print(sent, decoded, self._worded(*counts.values()))
 
     def _by_class(self, messages: list[Message]) -> NDArray[np.int32]:
-        counts = Counter(user_class for user_class, _ in messages)
-        return np.array([counts[i] for i in range(len(self.scheme.classes))], np.int32)
+        counts = Counter(message[0] for message in messages)
+        return np.array([counts[i] for i in range(self._classes)], np.int32)
 
     def _print(self, sent: MessageList, decoded: MessageList, counts: list[str]) -> None:
         notes = [
@@ -158,18 +167,27 @@ class error_meter(Block):
         ]
         if (seconds := _pmts.lookup(decoded.metadata, "decode_time")) is not None:
             notes.insert(0, f"{1000 * seconds:.0f} ms")
-        lines = [" | ".join([f"frame {sent.frame}", *counts, *notes]).replace("_", " ")]
+        head = f"frame {sent.frame}" if self._has_frames else f"to {_span(decoded)[1]:.2f} s"
+        lines = [" | ".join([head, *counts, *notes]).replace("_", " ")]
         for message in _classes_in_turn(decoded.messages)[: self._show]:
             verdict = "" if message in sent.distinct else "  (false)"
-            lines.append(f"    class {message[0]}: {text_or_hex(message[1])}{verdict}")
+            lines.append(f"    {self._label(message[0])}{text_or_hex(message[1])}{verdict}")
         print("\n".join(lines), flush=True)
 
+    def _worded(
+        self, sent: NDArray[Any], recovered: NDArray[Any], false: NDArray[Any]
+    ) -> list[str]:
+        return [
+            f"{self._label(index)}sent {s}, recovered {r}, false {f}"
+            for index, (s, r, f) in enumerate(zip(sent, recovered, false, strict=True))
+        ]
 
-def _worded(sent: NDArray[Any], recovered: NDArray[Any], false: NDArray[Any]) -> list[str]:
-    return [
-        f"class {index}: sent {s}, recovered {r}, false {f}"
-        for index, (s, r, f) in enumerate(zip(sent, recovered, false, strict=True))
-    ]
+    def _label(self, user_class: int) -> str:
+        return f"class {user_class}: " if self._has_frames else ""
+
+
+def _span(decoded: MessageList) -> list[float]:
+    return [_pmts.lookup(decoded.metadata, key, 0.0) for key in ("start_time", "end_time")]
 
 
 def _classes_in_turn(messages: list[Message]) -> list[Message]:

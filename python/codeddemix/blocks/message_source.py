@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from .. import checks, limits
-from ..scheme import Scheme, SchemeSource
+from ..scheme import AlohaScheme, SchemeSource, load_any
 from . import _arguments, _pmts
 from ._block import FRAMES_AHEAD, Block
 
@@ -33,7 +33,7 @@ class message_source(Block):
 
     def __init__(
         self,
-        scheme: SchemeSource,
+        scheme: SchemeSource | AlohaScheme,
         user_class: int = 0,
         users: int = 25,
         frames: int = 0,
@@ -42,8 +42,9 @@ class message_source(Block):
         content: str = "random",
     ) -> None:
         super().__init__("message_source", None, None)
-        self.scheme = Scheme.load(scheme)
-        self._index = self.scheme.class_index(user_class)
+        self.scheme = load_any(scheme)
+        self._index = _arguments.class_index(self.scheme, user_class)
+        self._user_class = _arguments.user_classes(self.scheme)[self._index]
         self._frames = checks.integer("frames", frames, 0, _arguments.MAX_FRAME_NUMBER)
         self._content = checks.choice("content", content, CONTENTS)
         self._seed = seed
@@ -122,7 +123,7 @@ class message_source(Block):
         return False
 
     def _payload(self, user: int) -> bytes:
-        user_class = self.scheme.classes[self._index]
+        user_class = self._user_class
         random = user_class.random_payload(self._rng)
         if self._content == "random":
             return random

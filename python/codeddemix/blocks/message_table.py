@@ -1,4 +1,4 @@
-"""Decoded messages in a Qt table. No other module imports Qt."""
+"""Decoded messages in a Qt table."""
 
 from collections import deque
 from typing import Any
@@ -11,15 +11,31 @@ from ..payloads import text_or_hex
 from . import _pmts
 from ._block import Block
 
-_COLUMNS = ("Frame", "Class", "Bin", "Confidence", "Verdict", "Message")
+# The first four columns: each has a title, a key of a PDU's metadata, and a format.
+_FRAME_COLUMNS = (
+    ("Frame", "frame", "d"),
+    ("Class", "user_class", "d"),
+    ("Bin", "bin", "d"),
+    ("Confidence", "confidence", ".3f"),
+)
+_ALOHA_COLUMNS = (
+    ("Time (s)", "time", ".4f"),
+    ("Carrier (Hz)", "carrier_offset_hz", "+.0f"),
+    ("Drift (Hz/s)", "carrier_drift_hz_per_s", "+.0f"),
+    ("Eb/N0 (dB)", "ebn0_db", ".1f"),
+)
+_LAST_TITLES = ("Verdict", "Message")
 _VERDICTS = {True: "correct", False: "false"}
 _REFRESH_MILLISECONDS = 100
 
 _Row = tuple[str, ...]
+_Columns = tuple[tuple[str, str, str], ...]
 
 
 class message_table(Block):
     """Shows the PDUs or message lists on `in`, latest frame first, as plain text.
+
+    The columns suit the latest messages, which may be those of frames or of unsynchronised devices.
 
     Args:
         rows: How many messages it keeps.
@@ -32,7 +48,7 @@ class message_table(Block):
         if QtWidgets.QApplication.instance() is None:  # Qt would abort the process
             raise ValueError("message_table needs a QApplication; generate the flowgraph as QT GUI")
         # Widgets belong to the window's thread, which fetches these on a timer.
-        self._arrived: deque[list[_Row]] = deque(maxlen=self._capacity)
+        self._arrived: deque[tuple[_Columns, list[_Row]]] = deque(maxlen=self._capacity)
         self._model = _Rows(self._capacity)
         self._widget = _table(self._model, label)
         self._timer = QtCore.QTimer(self._widget)
@@ -44,18 +60,19 @@ class message_table(Block):
         return self._widget
 
     def _receive(self, message: _pmts.Pmt) -> None:
-        pdus = _pmts.split_list(message)[1] if _pmts.is_message_list(message) else [message]
+        if not (pdus := _pmts.pdus_in(message)):
+            return
         try:
-            rows = [_row(pdu) for pdu in pdus[: self._capacity]]
+            columns = _columns_for(pdus[0])
+            # Bursts come in order of time, and the latest belongs at the top.
+            ordered = pdus[::-1] if columns is _ALOHA_COLUMNS else pdus
+            self._arrived.append((columns, [_row(p, columns) for p in ordered[: self._capacity]]))
         except ValueError as error:
             self.refuse(error)
-            return
-        if rows:
-            self._arrived.append(rows)
 
     def _refresh(self) -> None:
         while self._arrived:
-            self._model.prepend(self._arrived.popleft())
+            self._model.prepend(*self._arrived.popleft())
 
 
 class _Rows(QtCore.QAbstractTableModel):
@@ -65,17 +82,18 @@ class _Rows(QtCore.QAbstractTableModel):
         super().__init__()
         self._capacity = capacity
         self._rows: list[_Row] = []
+        self._columns: _Columns = _FRAME_COLUMNS
 
-    def prepend(self, rows: list[_Row]) -> None:
+    def prepend(self, columns: _Columns, rows: list[_Row]) -> None:
         self.beginResetModel()
-        self._rows = (rows + self._rows)[: self._capacity]
+        self._columns, self._rows = columns, (rows + self._rows)[: self._capacity]
         self.endResetModel()
 
     def rowCount(self, parent: Any = None) -> int:
         return len(self._rows)
 
     def columnCount(self, parent: Any = None) -> int:
-        return len(_COLUMNS)
+        return len(self._columns) + len(_LAST_TITLES)
 
     def data(self, index: Any, role: int = QtCore.Qt.ItemDataRole.DisplayRole) -> Any:
         shown = role == QtCore.Qt.ItemDataRole.DisplayRole
@@ -86,7 +104,8 @@ class _Rows(QtCore.QAbstractTableModel):
     ) -> Any:
         shown = role == QtCore.Qt.ItemDataRole.DisplayRole
         across = orientation == QtCore.Qt.Orientation.Horizontal
-        return _COLUMNS[section] if shown and across else None
+        titles = [*(title for title, _, _ in self._columns), *_LAST_TITLES]
+        return titles[section] if shown and across else None
 
 
 def _table(model: _Rows, label: str) -> QtWidgets.QWidget:
@@ -102,15 +121,21 @@ def _table(model: _Rows, label: str) -> QtWidgets.QWidget:
     return box
 
 
-def _row(pdu: _pmts.Pmt) -> _Row:
+def _columns_for(pdu: _pmts.Pmt) -> _Columns:
+    _pmts.payload_of(pdu)  # refuses what is no PDU
+    timed, classed = (_pmts.lookup(pmt.car(pdu), key) is not None for key in ("time", "user_class"))
+    return _ALOHA_COLUMNS if timed and not classed else _FRAME_COLUMNS
+
+
+def _row(pdu: _pmts.Pmt, columns: _Columns) -> _Row:
     message = text_or_hex(_pmts.payload_of(pdu))
-    frame, user_class, bin_, confidence, correct = (
-        _pmts.lookup(pmt.car(pdu), key)
-        for key in ("frame", "user_class", "bin", "confidence", "correct")
-    )
+    correct = _pmts.lookup(pmt.car(pdu), "correct")
     return (
-        *(str(value) if isinstance(value, int) else "" for value in (frame, user_class, bin_)),
-        f"{confidence:.3f}" if isinstance(confidence, float) else "",
+        *(_cell(_pmts.lookup(pmt.car(pdu), key), form) for _, key, form in columns),
         _VERDICTS[correct] if isinstance(correct, bool) else "",
         message,
     )
+
+
+def _cell(value: object, form: str) -> str:
+    return format(value, form) if isinstance(value, int if form == "d" else float) else ""

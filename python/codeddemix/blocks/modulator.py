@@ -4,13 +4,11 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from .. import checks, radio
+from .. import radio
 from ..scheme import SchemeSource
-from . import _bursts, _pmts
+from . import _arguments, _bursts, _pmts
 from ._block import Block, Buffers
 from ._streams import FrameGatherer, Outbox
-
-_MAX_GAP = 3600
 
 
 class modulator(Block):
@@ -48,7 +46,7 @@ class modulator(Block):
         self._modulator.amplitude = amplitude
 
     def set_gap(self, gap: float) -> None:
-        self._gap = round(checks.number("gap", gap, 0, _MAX_GAP) * self._modulator.sample_rate)
+        self._gap = round(_arguments.silence("gap", gap) * self._modulator.sample_rate)
 
     def needs(self, ninputs: int) -> list[int]:
         return [0 if self._outbox else 1]

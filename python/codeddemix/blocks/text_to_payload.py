@@ -3,8 +3,8 @@
 import pmt
 
 from ..payloads import pad_text
-from ..scheme import Scheme, SchemeSource
-from . import _pmts
+from ..scheme import AlohaScheme, SchemeSource, load_any
+from . import _arguments, _pmts
 from ._block import Block
 
 
@@ -15,10 +15,11 @@ class text_to_payload(Block):
     `messages_refused`; it is never cut.
     """
 
-    def __init__(self, scheme: SchemeSource, user_class: int = 0) -> None:
+    def __init__(self, scheme: SchemeSource | AlohaScheme, user_class: int = 0) -> None:
         super().__init__("text_to_payload", None, None)
-        self.scheme = Scheme.load(scheme)
-        self._index = self.scheme.class_index(user_class)
+        self.scheme = load_any(scheme)
+        self._index = _arguments.class_index(self.scheme, user_class)
+        self._user_class = _arguments.user_classes(self.scheme)[self._index]
         self.add_message_input("text", self._receive)
         self.add_message_output("pdus")
 
@@ -34,7 +35,7 @@ class text_to_payload(Block):
         metadata = _pmts.to_dict({"user_class": self._index}, metadata)
         for line in filter(None, text.splitlines()):
             try:
-                payload = pad_text(line, self.scheme.classes[self._index])
+                payload = pad_text(line, self._user_class)
             except ValueError as error:
                 self.refuse(error)
             else:

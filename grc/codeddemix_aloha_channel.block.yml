@@ -1,0 +1,190 @@
+id: codeddemix_aloha_channel
+label: ALOHA Channel
+category: '[Coded Demixing]/Unsynchronised'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: "'aloha-128'"
+    hide: part
+-   id: sample_rate
+    label: Sample Rate
+    dtype: real
+    default: 800e3
+-   id: symbol_rate
+    label: Chip Rate
+    dtype: real
+    default: 200e3
+-   id: load
+    label: Load (messages/s)
+    dtype: real
+    default: '100'
+-   id: ebn0_db
+    label: Eb/N0 (dB)
+    dtype: real
+    default: '4'
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
+-   id: duration
+    label: Duration (s)
+    dtype: real
+    default: '0'
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+    hide: part
+-   id: max_ppm
+    label: Crystal Error (ppm)
+    dtype: real
+    default: '2.5'
+    category: Devices
+    hide: part
+-   id: carrier_hz
+    label: Carrier (Hz)
+    dtype: real
+    default: 915e6
+    category: Devices
+    hide: part
+-   id: max_drift_hz_per_s
+    label: Drift (Hz/s)
+    dtype: real
+    default: '100'
+    category: Devices
+    hide: part
+-   id: spread_db
+    label: Spread (dB)
+    dtype: real
+    default: '0'
+    category: Devices
+    hide: part
+-   id: fading
+    label: Fading
+    dtype: enum
+    default: none
+    options: [none, rayleigh]
+    option_labels: [None, Rayleigh]
+    category: Devices
+    hide: part
+-   id: doppler_hz
+    label: Doppler (Hz)
+    dtype: real
+    default: '0'
+    category: Devices
+    hide: part
+-   id: gaussian_bt
+    label: Gaussian BT
+    dtype: real
+    default: '0'
+    category: Devices
+    hide: part
+
+inputs:
+-   domain: message
+    id: in
+    optional: true
+
+outputs:
+-   domain: stream
+    label: out
+    dtype: complex
+    multiplicity: ${ antennas }
+-   domain: message
+    id: sent
+    optional: true
+
+asserts:
+- ${ codeddemix.aloha.Scheme.load(scheme) is not None }
+- ${ symbol_rate > 0 }
+- ${ 2 * symbol_rate <= sample_rate <= codeddemix.limits.MAX_SAMPLES_A_SYMBOL * symbol_rate }
+- ${ 0 <= load <= codeddemix.aloha.population.MAX_LOAD }
+- ${ -100 <= ebn0_db <= 100 }
+- ${ 1 <= antennas <= codeddemix.limits.MAX_ANTENNAS }
+- ${ 0 <= duration <= 86400 }
+- ${ seed >= 0 }
+- ${ 0 <= max_ppm <= 1000 }
+- ${ 0 <= carrier_hz <= 1e12 }
+- ${ 0 <= max_drift_hz_per_s <= 1e6 }
+- ${ 0 <= spread_db <= codeddemix.limits.MAX_POWER_DB }
+- ${ 0 <= doppler_hz <= (1e4 if fading == 'rayleigh' else 0) }
+- ${ 0 <= gaussian_bt <= 10 }
+
+templates:
+    imports: from gnuradio import codeddemix
+    make: |-
+        codeddemix.aloha_channel(
+            scheme=${scheme},
+            sample_rate=${sample_rate},
+            symbol_rate=${symbol_rate},
+            load=${load},
+            ebn0_db=${ebn0_db},
+            antennas=${antennas},
+            duration=${duration},
+            seed=${seed},
+            max_ppm=${max_ppm},
+            carrier_hz=${carrier_hz},
+            max_drift_hz_per_s=${max_drift_hz_per_s},
+            spread_db=${spread_db},
+            fading='${fading}',
+            doppler_hz=${doppler_hz},
+            gaussian_bt=${gaussian_bt},
+        )
+    callbacks:
+    - set_load(${load})
+    - set_ebn0_db(${ebn0_db})
+
+documentation: >-
+    A simulated band, in which any number of unsynchronised devices send random payloads, in noise
+    of variance 1. It runs as fast as the receiver does, so add a Throttle for a display in real
+    time.
+
+
+    Scheme: The ID of a Coded Demixing Scheme block with an aloha scheme, or a preset's name in
+    quotes. Use the same one at both ends.
+
+    Sample Rate: Samples per second: from 2 to 1000 per chip, in any ratio.
+
+    Chip Rate: Chips per second, the same at both ends. It is the bit rate of the FSK signal.
+
+    Load (messages/s): The mean number of bursts that start per second, at random (Poisson) times.
+    It may change while running.
+
+    Eb/N0 (dB): A burst's whole energy per payload bit, over the noise density, at each antenna. It
+    may change while running.
+
+    Antennas: The number of outputs, each with its own noise and its own gain for each burst.
+
+    Duration (s): The time in which bursts start, or 0 for no end. The stream ends after the last
+    burst.
+
+    Seed: Decides the payloads, the devices and the noise.
+
+    Crystal Error (ppm): Each device's crystal is off by up to this much, which moves its carrier
+    and its chip rate.
+
+    Carrier (Hz): The radio frequency, which turns ppm into hertz.
+
+    Drift (Hz/s): Each carrier drifts by up to this much.
+
+    Spread (dB): Each burst is stronger than Eb/N0 by a random amount up to this, even in dB.
+
+    Fading: None gives each antenna a random phase. Rayleigh gives each an independent random gain.
+
+    Doppler (Hz): With Rayleigh fading, the largest Doppler shift, which changes the gains during a
+    burst.
+
+    Gaussian BT: The bandwidth-time product of the devices' Gaussian filter (GFSK), or 0 for none.
+
+
+    in: Your own PDUs or message lists, if you have any. Each payload is sent by one more device.
+
+    out: Complex baseband, one output for each antenna.
+
+    sent: A message list of the bursts that start in each slice of time, for an Error Meter.
+
+file_format: 1

@@ -1,0 +1,132 @@
+"""A simulated band full of unsynchronised devices."""
+
+import math
+
+import numpy as np
+
+from .. import aloha, checks, limits, radio
+from ..scheme.aloha import AlohaSource
+from . import _arguments, _pmts
+from ._block import WORK_DONE, Block, Buffers
+from ._streams import Outbox
+
+_PIECE_CHIPS = 8192
+# The stream outlasts `duration` by a burst, and this share more for a slow crystal.
+_TAIL_MARGIN = 0.01
+
+
+class aloha_channel(Block):
+    """Plays an `aloha.Population`, with an output for each antenna. The noise has variance 1.
+
+    For each slice of time, `sent` has a message list of the bursts that start in it. Each payload
+    on `in` is sent by one more device, at a random time within the next burst's length. The
+    arguments after `seed` are those of `aloha.Channel`.
+
+    Args:
+        load: Messages per second, at Poisson times.
+        duration: The seconds in which bursts start; 0 for no end. The stream ends after the last.
+        seed: Decides the payloads, the devices and the noise.
+    """
+
+    def __init__(
+        self,
+        scheme: AlohaSource,
+        sample_rate: float,
+        symbol_rate: float = radio.DEFAULT_SYMBOL_RATE,
+        load: float = 100.0,
+        ebn0_db: float = 4.0,
+        antennas: int = 1,
+        duration: float = 0.0,
+        seed: int = 0,
+        max_ppm: float = aloha.Channel.max_ppm,
+        carrier_hz: float = aloha.Channel.carrier_hz,
+        max_drift_hz_per_s: float = aloha.Channel.max_drift_hz_per_s,
+        spread_db: float = 0.0,
+        fading: str = "none",
+        doppler_hz: float = 0.0,
+        gaussian_bt: float = 0.0,
+    ) -> None:
+        channel = aloha.Channel(
+            max_ppm=max_ppm,
+            carrier_hz=carrier_hz,
+            max_drift_hz_per_s=max_drift_hz_per_s,
+            spread_db=spread_db,
+            fading=fading,
+            doppler_hz=doppler_hz,
+            antennas=antennas,
+            gaussian_bt=gaussian_bt,
+        )
+        super().__init__("aloha_channel", None, [np.complex64] * channel.antennas)
+        self._population = aloha.Population(
+            scheme, sample_rate, symbol_rate, load=load, ebn0_db=ebn0_db, channel=channel, seed=seed
+        )
+        self.scheme = self._population.scheme
+        self._load = self._population.load
+        self._burst_seconds = self.scheme.burst_bits / symbol_rate
+        self._piece = math.ceil(_PIECE_CHIPS * sample_rate / symbol_rate)
+        self._duration = checks.number("duration", duration, 0, limits.MAX_PERIOD_SECONDS)
+        self._samples_left = self._duration * sample_rate or math.inf
+        self._tail = math.ceil(self._burst_seconds * (1 + _TAIL_MARGIN) * sample_rate)
+        self._rng = _arguments.generator(seed, "start times")
+        self._slices = 0
+        self._own: list[aloha.Transmission] = []
+        self._outboxes = [Outbox(self, port) for port in range(channel.antennas)]
+        self.add_message_input("in", self._receive)
+        self.add_message_output("sent")
+
+    def set_load(self, load: float) -> None:
+        self._load = checks.number("load", load, 0, aloha.population.MAX_LOAD)
+
+    def set_ebn0_db(self, ebn0_db: float) -> None:
+        self._population.ebn0_db = ebn0_db
+
+    def frames_waiting(self) -> int:
+        return len(self._own)
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
+        if not self._outboxes[0]:
+            if self._samples_left > 0:
+                count = math.ceil(min(self._piece, self._samples_left))
+                self._samples_left -= count
+                self._play(count, self._load)
+            elif self._tail:
+                self._play(self._tail, 0.0)
+                self._tail = 0
+            else:
+                return WORK_DONE
+        return min(box.write(output) for box, output in zip(self._outboxes, outputs, strict=True))
+
+    def _play(self, count: int, load: float) -> None:
+        population, start = self._population, self._population.time
+        population.load = load
+        samples, sent = population.take(count)
+        for outbox, row in zip(self._outboxes, np.atleast_2d(samples), strict=True):
+            outbox.put(row)
+        metadata = {
+            "frame": self._slices,
+            "start_time": start,
+            "end_time": population.time,
+            "burst_seconds": self._burst_seconds,
+            "load": load,
+        }
+        pdus = [_pdu(burst) for burst in sorted(sent + self._own, key=lambda burst: burst.time)]
+        self.publish("sent", _pmts.message_list(_pmts.to_dict(metadata), pdus))
+        self._slices += 1
+        self._own = []
+
+    def _receive(self, message: _pmts.Pmt) -> None:
+        now = self._population.time
+        span = min(self._burst_seconds, (self._duration or math.inf) - now)
+        for pdu in _pmts.pdus_in(message):
+            try:
+                if self._samples_left <= 0:
+                    raise ValueError(f"it came after duration = {self._duration:g} was over")
+                start = now + span * self._rng.random()
+                self._own.append(self._population.send(_pmts.payload_of(pdu), start))
+            except ValueError as error:
+                self.refuse(error)
+
+
+def _pdu(burst: aloha.Transmission) -> _pmts.Pmt:
+    details = {key: getattr(burst, key) for key in ("time", "carrier_offset_hz", "ebn0_db")}
+    return _pmts.pdu(burst.payload, _pmts.to_dict(details))

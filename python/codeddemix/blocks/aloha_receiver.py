@@ -1,0 +1,208 @@
+"""Complex baseband to the messages of unsynchronised devices."""
+
+import threading
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import aloha, checks, limits, radio
+from ..aloha.live import DEFAULT_BACKLOG_SECONDS, LiveReceiver, Slice
+from ..aloha.receiver import DEFAULT_MAX_OFFSET_HZ
+from ..scheme.aloha import AlohaSource
+from ..text import counted
+from . import _bursts, _faults, _pmts
+from ._block import WORK_DONE, Block, Buffers
+
+_PORTS = ("messages", "pdus")
+# Seconds for which either half waits for the other, before it looks whether it must stop.
+_PATIENCE = 0.05
+_OVERLOADED = "overloaded: the band holds more bursts than can be decoded"
+_COUNTED_TROUBLES = {
+    "lowered_samples": "the decoder is behind the source, and has lowered its effort",
+    "shed_samples": "the decoder is too far behind the source, and has shed {} samples so far",
+    "lost_samples": "rx_time shows that the radio has lost {} samples so far",
+    "bad_samples": "{} samples so far were NaN, infinite or huge, and were taken as zero",
+}
+
+
+class aloha_receiver(gr.hier_block2):
+    """A gateway: a radio's samples in, with a port for each antenna, and messages out.
+
+    `messages` has a message list for each slice of time, also an empty one, and `pdus` has each
+    message by itself. The other arguments are those of `aloha.Receiver`.
+
+    Args:
+        shed: For a live source: when behind, lower the effort and then drop samples. False holds
+            the source up instead, and the messages then depend on the samples alone.
+        backlog_seconds: The most signal that may wait for the decoder.
+
+    Attributes:
+        counts: What the receiver has met so far.
+        live: The `aloha.LiveReceiver`, which counts `lowered_samples` and `shed_samples`.
+    """
+
+    def __init__(
+        self,
+        scheme: AlohaSource,
+        sample_rate: float,
+        symbol_rate: float = radio.DEFAULT_SYMBOL_RATE,
+        max_offset_hz: float = DEFAULT_MAX_OFFSET_HZ,
+        antennas: int = 1,
+        effort: str = "normal",
+        threads: int | None = None,
+        shed: bool = False,
+        backlog_seconds: float = DEFAULT_BACKLOG_SECONDS,
+        tuning_offset_hz: float = 0.0,
+        remove_interference: bool = True,
+    ) -> None:
+        antennas = checks.integer("antennas", antennas, 1, limits.MAX_ANTENNAS)
+        samples = gr.io_signature(antennas, antennas, np.dtype(np.complex64).itemsize)
+        super().__init__("aloha_receiver", samples, gr.io_signature(0, 0, 0))
+        receiver = aloha.Receiver(
+            scheme,
+            sample_rate,
+            symbol_rate,
+            max_offset_hz,
+            antennas=antennas,
+            effort=effort,
+            threads=threads,
+            tuning_offset_hz=tuning_offset_hz,
+            remove_interference=remove_interference,
+        )
+        self.scheme, self.counts = receiver.scheme, receiver.counts
+        self.live = LiveReceiver(receiver, backlog_seconds, shed)
+        decoder = _Decoder(self.live)
+        intake = _Intake(self.live, antennas, decoder)
+        for antenna in range(antennas):
+            self.connect((self, antenna), (intake, antenna))
+        # A block without a connection is left out of the flowgraph, and both ports are optional.
+        decoder.add_message_output("idle")
+        intake.add_message_input("idle", lambda message: None)
+        self.msg_connect(decoder, "idle", intake, "idle")
+        for port in _PORTS:
+            self.message_port_register_hier_out(port)
+            self.msg_connect(decoder, port, self, port)
+
+    def set_effort(self, effort: str) -> None:
+        self.live.effort = effort
+
+
+class _Intake(Block):
+    """Fills the backlog. It cannot also publish, since it learns of the stream's end too late."""
+
+    def __init__(self, live: LiveReceiver, antennas: int, decoder: "_Decoder") -> None:
+        super().__init__("aloha_intake", [np.complex64] * antennas, None)
+        self._live, self._decoder = live, decoder
+
+    def on_start(self) -> None:
+        self._decoder.input_ended.clear()
+
+    def on_end(self) -> None:
+        self._live.end()
+        self._decoder.input_ended.set()
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
+        if self._decoder.fault is not None:
+            return WORK_DONE
+        count = min(map(len, inputs))
+        if not self._live.shed:
+            count = min(count, self._live.room(_PATIENCE))
+        rows, first, done = np.stack([row[:count] for row in inputs]), self.nitems_read(0), 0
+        tags = self.get_tags_in_range(0, first, first + count, _bursts.RX_TIME)
+        for tag in sorted(tags, key=lambda tag: tag.offset):
+            self._live.put(rows[:, done : tag.offset - first])
+            done = tag.offset - first
+            try:
+                self._live.set_time(*_bursts.time_from_pmt(tag.value))
+            except ValueError as error:
+                self.warn(f"rx_time tag ignored: {error}")
+        self._live.put(rows[:, done:])
+        self.consume_each(count)
+        return 0
+
+
+class _Decoder(Block):
+    """Empties the backlog on a thread of its own, and ends when it has published all of it."""
+
+    def __init__(self, live: LiveReceiver) -> None:
+        super().__init__("aloha_receiver", None, None)
+        self._live = live
+        self.input_ended = threading.Event()
+        self._stopping = threading.Event()
+        self._thread: threading.Thread | None = None
+        self._slices = 0
+        self._troubles: set[str] = set()
+        self._totals: dict[str, float] = {}
+        for port in _PORTS:
+            self.add_message_output(port)
+
+    def on_start(self) -> None:
+        self._stopping.clear()
+        self._thread = threading.Thread(target=self._guarded, args=[self._decode], daemon=True)
+        self._thread.start()
+
+    def on_end(self) -> None:
+        receiver = self._live.receiver
+        counts = receiver.counts
+        if self.fault is None and not counts.messages:
+            seconds = counts.samples / receiver.sample_rate
+            _faults.say(
+                f"aloha_receiver: nothing was decoded in {seconds:.1f} s of signal, with "
+                f"{counted(counts.undecoded, 'burst')} detected. Check the scheme, both rates, and "
+                f"that the carriers are within max_offset_hz = {receiver.max_offset_hz:g}"
+            )
+
+    def on_stop(self) -> None:
+        self._stopping.set()
+        if self._thread is not None:
+            self._thread.join()
+
+    def _decode(self) -> None:
+        while not self._stopping.is_set():
+            if self.input_ended.is_set() and not self._live.waiting_seconds:
+                self.finish()
+                return
+            if (decoded := self._live.decode(_PATIENCE)) is not None:
+                self._publish(decoded)
+
+    def _publish(self, decoded: Slice) -> None:
+        live = self._live
+        metadata = {
+            "frame": self._slices,
+            "start_time": decoded.start_time,
+            "end_time": decoded.end_time,
+            "burst_seconds": live.receiver.scheme.burst_bits / live.receiver.symbol_rate,
+            "overloaded": decoded.overloaded,
+            "effort": decoded.effort,
+            "lowered_samples": live.lowered_samples,
+            "shed_samples": live.shed_samples,
+            "lost_samples": live.receiver.counts.lost_samples,
+        }
+        self._slices += 1
+        self._report(metadata)
+        pdus = [_pdu(message) for message in decoded.messages]
+        self.publish("messages", _pmts.message_list(_pmts.to_dict(metadata), pdus))
+        for pdu in pdus:
+            self.publish("pdus", pdu)
+
+    def _report(self, metadata: dict[str, Any]) -> None:
+        """Warns of each trouble when it begins."""
+        totals = {**metadata, "bad_samples": self._live.receiver.counts.bad_samples}
+        totals = {key: totals[key] for key in _COUNTED_TROUBLES}
+        troubles = {key for key, total in totals.items() if total > self._totals.get(key, 0)}
+        troubles |= {"overloaded"} if metadata["overloaded"] else set()
+        for key in sorted(troubles - self._troubles):
+            text = _COUNTED_TROUBLES.get(key, _OVERLOADED).format(totals.get(key))
+            self.warn(f"at {metadata['start_time']:.1f} s, {text}")
+        self._troubles, self._totals = troubles, totals
+
+
+def _pdu(message: aloha.Message) -> _pmts.Pmt:
+    details = {
+        **message.metadata(),
+        "rx_time": _bursts.time_to_pmt(message.timestamp),
+        "gains": pmt.init_c32vector(len(message.gains), list(message.gains)),
+    }
+    return _pmts.pdu(message.payload, _pmts.to_dict(details))
