@@ -3,13 +3,13 @@
 import argparse
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 from gnuradio import blocks, gr
 from gnuradio import codeddemix as cd
-from gnuradio.codeddemix import checks, radio, saving
+from gnuradio.codeddemix import checks, limits, radio, saving
 from gnuradio.codeddemix.radio import drivers, usrp
 from gnuradio.eng_arg import eng_float
 
@@ -79,15 +79,8 @@ def add_radio_arguments(parser: argparse.ArgumentParser, *, transmits: bool) -> 
 def add_arguments(parser: argparse.ArgumentParser, *, transmits: bool) -> None:
     """Those of the radio, and those of a waveform that comes in frames."""
     add_radio_arguments(parser, transmits=transmits)
+    _add_waveform_arguments(parser, "hashed-2", "symbols")
     add = parser.add_argument
-    add("--scheme", default="hashed-2", help="a preset or a TOML file (default %(default)s)")
-    add(
-        "--symbol-rate",
-        type=eng_float,
-        default=radio.DEFAULT_SYMBOL_RATE,
-        metavar="HZ",
-        help="symbols per second, the same at both ends (default %(default)g)",
-    )
     add("--frames", type=int, default=0, help="stop after this many frames (default: never stop)")
     if transmits:
         add(
@@ -96,6 +89,27 @@ def add_arguments(parser: argparse.ArgumentParser, *, transmits: bool) -> None:
             default=radio.DEFAULT_AMPLITUDE,
             help="the signal's RMS level, where full scale is 1 (default %(default)g)",
         )
+
+
+def add_aloha_arguments(parser: argparse.ArgumentParser, *, transmits: bool) -> None:
+    """Those of the radio, and those of the waveform for unsynchronised devices."""
+    add_radio_arguments(parser, transmits=transmits)
+    _add_waveform_arguments(parser, "aloha-128", "chips")
+    parser.add_argument(
+        "--messages", type=int, default=0, help="stop after this many (default: never stop)"
+    )
+
+
+def _add_waveform_arguments(parser: argparse.ArgumentParser, scheme: str, symbols: str) -> None:
+    add = parser.add_argument
+    add("--scheme", default=scheme, help="a preset or a TOML file (default %(default)s)")
+    add(
+        "--symbol-rate",
+        type=eng_float,
+        default=radio.DEFAULT_SYMBOL_RATE,
+        metavar="HZ",
+        help=f"{symbols} per second, the same at both ends (default %(default)g)",
+    )
 
 
 def add_timing_arguments(parser: argparse.ArgumentParser) -> None:
@@ -115,12 +129,19 @@ def add_timing_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def source(arguments: argparse.Namespace) -> End:
+def source(arguments: argparse.Namespace, antennas: int = 1) -> End:
+    """Its block has an output for each antenna, which are a radio's first channels."""
+    channels = range(checks.integer("--antennas", antennas, 1, limits.MAX_ANTENNAS))
     kind, _, device = arguments.radio.partition(":")
     if kind == "soapy":
-        return _soapy("source", device, arguments)
+        return _soapy("source", device, arguments, channels)
     if kind == "uhd":
-        return _uhd("usrp_source", device, arguments)
+        return _uhd("usrp_source", device, arguments, channels=channels)
+    if antennas > 1:
+        raise ValueError(
+            f"--antennas {antennas} needs a radio, since {arguments.radio!r} holds one channel; "
+            "`codeddemix decode` reads recordings of several"
+        )
     if kind in ("tcp", "ipc"):
         from gnuradio import zeromq
 
@@ -170,7 +191,9 @@ def _with_playout(end: End, timed: bool) -> End:
     return end._replace(playout=cd.playout(end.sample_rate, timed))
 
 
-def _soapy(role: str, device: str, arguments: argparse.Namespace) -> End:
+def _soapy(
+    role: str, device: str, arguments: argparse.Namespace, channels: Sequence[int] = (0,)
+) -> End:
     # Without a driver's name SoapySDR searches the network, and opens whatever it finds first.
     pairs = (part.partition("=") for part in device.split(","))
     driver = {key.strip(): value.strip() for key, _, value in pairs}.get("driver")
@@ -180,36 +203,49 @@ def _soapy(role: str, device: str, arguments: argparse.Namespace) -> End:
     from gnuradio import soapy
 
     try:
-        block = getattr(soapy, role)(device, "fc32", 1, "", "", [""], [""])
+        blanks = [""] * len(channels)
+        block = getattr(soapy, role)(device, "fc32", len(channels), "", "", blanks, blanks)
     except DRIVER_ERRORS as error:
         raise _not_opened(arguments, error, drivers.soapy_advice(driver)) from None
-    block.set_sample_rate(0, sample_rate)
-    block.set_frequency(0, frequency)
-    if role == "source" and block.has_gain_mode(0):
-        block.set_gain_mode(0, False)  # the gain must hold still for a whole burst
-    gains = block.get_gain_range(0)  # past it, the block would go on at whatever gain it had
-    block.set_gain(0, checks.number("--gain", arguments.gain, gains.minimum(), gains.maximum()))
-    if arguments.antenna:
-        block.set_antenna(0, arguments.antenna)
-    return End(block, block.get_sample_rate(0), True)
+    for channel in channels:
+        block.set_sample_rate(channel, sample_rate)
+        block.set_frequency(channel, frequency)
+        if role == "source" and block.has_gain_mode(channel):
+            block.set_gain_mode(channel, False)  # the gain must hold still for a whole burst
+        gains = block.get_gain_range(channel)  # past it, the block would keep the gain that it had
+        gain = checks.number("--gain", arguments.gain, gains.minimum(), gains.maximum())
+        block.set_gain(channel, gain)
+        if arguments.antenna:
+            block.set_antenna(channel, arguments.antenna)
+    rates = [block.get_sample_rate(channel) for channel in channels]
+    if len(set(rates)) > 1:
+        raise ValueError(f"the radio's channels run at {rates} samples per second, and must agree")
+    return End(block, rates[0], True)
 
 
-def _uhd(role: str, device: str, arguments: argparse.Namespace, timed: bool = False) -> End:
+def _uhd(
+    role: str,
+    device: str,
+    arguments: argparse.Namespace,
+    timed: bool = False,
+    channels: Sequence[int] = (0,),
+) -> End:
     if "=" not in device:
         raise ValueError(f"{arguments.radio!r} names no device, as uhd:type=b200 does")
     frequency = _frequency(arguments)
     from gnuradio import uhd
 
-    stream = uhd.stream_args(cpu_format="fc32", channels=[0])
+    stream = uhd.stream_args(cpu_format="fc32", channels=list(channels))
     try:
         block = getattr(uhd, role)(device, stream, *(["packet_len"] if timed else []))
     except DRIVER_ERRORS as error:
         raise _not_opened(arguments, error, drivers.uhd_advice()) from None
     block.set_samp_rate(_sample_rate(arguments))
-    block.set_center_freq(frequency, 0)
-    block.set_gain(arguments.gain, 0)
-    if arguments.antenna:
-        block.set_antenna(arguments.antenna, 0)
+    for channel in channels:
+        block.set_center_freq(frequency, channel)
+        block.set_gain(arguments.gain, channel)
+        if arguments.antenna:
+            block.set_antenna(arguments.antenna, channel)
     if timed:
         usrp.synchronise(block, arguments.reference)
     return End(block, block.get_samp_rate(), True)

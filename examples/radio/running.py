@@ -17,11 +17,16 @@ except ImportError as error:
 
 
 class Listed(NamedTuple):
-    """One frame's list. A line is `CLASS: PAYLOAD`, as `codeddemix encode` reads it."""
+    """One message list. Each PDU is its metadata and its payload."""
 
     origin: Any
     metadata: dict[str, Any]
-    lines: list[str]
+    pdus: list[tuple[dict[str, Any], bytes]]
+
+    @property
+    def lines(self) -> list[str]:
+        """`CLASS: PAYLOAD`, as `codeddemix encode` reads it."""
+        return [f"{details['user_class']}: {payload.hex()}" for details, payload in self.pdus]
 
 
 class Inbox(gr.basic_block):
@@ -79,6 +84,5 @@ def exit_after(main: Callable[[], None]) -> None:
 
 
 def _listed(origin: Any, message: Any) -> Listed:
-    pdus = pmt.to_python(pmt.cdr(message))
-    lines = [f"{metadata['user_class']}: {data.tobytes().hex()}" for metadata, data in pdus]
-    return Listed(origin, pmt.to_python(pmt.car(message)), lines)
+    pdus = [(details, data.tobytes()) for details, data in pmt.to_python(pmt.cdr(message))]
+    return Listed(origin, pmt.to_python(pmt.car(message)), pdus)

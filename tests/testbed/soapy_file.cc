@@ -1,6 +1,7 @@
 // A SoapySDR radio that is a cf32 file: "driver=file,path=F[,overflow_at=N,lost=M][,clock=1]".
 // With "queue=1" it transmits as SoapySDR's HackRF driver does: in whole buffers, through a queue
-// that is dropped when the stream ends.
+// that is dropped when the stream ends. With "channels=N" it receives N channels, whose samples
+// take turns in the file. A channel that was never tuned hears nothing.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
 #include <algorithm>
@@ -9,6 +10,7 @@
 #include <complex>
 #include <deque>
 #include <fstream>
+#include <set>
 #include <stdexcept>
 #include <thread>
 #include <utility>
@@ -30,9 +32,11 @@ class FileRadio : public SoapySDR::Device {
         until_overflow_(args.count("overflow_at") ? std::stoul(args["overflow_at"]) : 0),
         lost_(args.count("lost") ? std::stoul(args["lost"]) : 0),
         has_clock_(args.count("clock")),
-        has_queue_(args.count("queue")) {}
+        has_queue_(args.count("queue")),
+        channels_(args.count("channels") ? std::stoul(args["channels"]) : 1) {}
 
-  size_t getNumChannels(int) const override { return 1; }
+  size_t getNumChannels(int) const override { return channels_; }
+  void setFrequency(int, size_t channel, double, const Kwargs&) override { tuned_.insert(channel); }
   SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e3, 1e8}}; }
   SoapySDR::Range getGainRange(int, size_t) const override { return {0, 100}; }
   // Like a real clock divider, it gives only some rates: whole kilohertz.
@@ -41,8 +45,9 @@ class FileRadio : public SoapySDR::Device {
   bool hasHardwareTime(const std::string&) const override { return has_clock_; }
   size_t getStreamMTU(Stream*) const override { return 4096; }
 
-  Stream* setupStream(int direction, const std::string& format, const std::vector<size_t>&,
+  Stream* setupStream(int direction, const std::string& format, const std::vector<size_t>& channels,
                       const Kwargs&) override {
+    streamed_ = channels;
     file_.open(path_,
                std::ios::binary | (direction == SOAPY_SDR_RX ? std::ios::in : std::ios::out));
     if (!file_ || format != "CF32") throw std::runtime_error("cannot stream " + path_);
@@ -54,7 +59,7 @@ class FileRadio : public SoapySDR::Device {
                  long) override {
     if (lost_ && !until_overflow_) {
       position_ += lost_;
-      file_.ignore(std::exchange(lost_, 0) * sizeof(Sample));
+      file_.ignore(std::exchange(lost_, 0) * channels_ * sizeof(Sample));
       return SOAPY_SDR_OVERFLOW;
     }
     if (lost_) {
@@ -65,9 +70,17 @@ class FileRadio : public SoapySDR::Device {
     time_ns = std::llround(1e9 * static_cast<double>(position_) / rate_);
     position_ += count;
     // A radio never ends, so silence follows the file, at the pace of a real one.
-    std::fill_n(static_cast<Sample*>(buffers[0]), count, Sample());
-    if (!file_.read(static_cast<char*>(buffers[0]), count * sizeof(Sample))) {
+    std::vector<Sample> samples(count * channels_);
+    if (!file_.read(reinterpret_cast<char*>(samples.data()), samples.size() * sizeof(Sample))) {
       std::this_thread::sleep_for(std::chrono::duration<double>(count / rate_));
+    }
+    for (size_t port = 0; port < streamed_.size(); ++port) {
+      const size_t channel = streamed_[port];
+      const bool tuned = tuned_.count(channel);
+      for (size_t i = 0; i < count; ++i) {
+        static_cast<Sample*>(buffers[port])[i] =
+            tuned ? samples[i * channels_ + channel] : Sample();
+      }
     }
     return static_cast<int>(count);
   }
@@ -102,6 +115,9 @@ class FileRadio : public SoapySDR::Device {
   size_t lost_;
   bool has_clock_;
   bool has_queue_;
+  size_t channels_;
+  std::vector<size_t> streamed_;
+  std::set<size_t> tuned_;
   std::deque<std::vector<Sample>> queue_;
   size_t position_ = 0;
   double rate_ = 1e6;

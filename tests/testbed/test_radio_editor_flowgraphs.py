@@ -1,11 +1,14 @@
 """The .grc files under examples/radio. Those for UHD are compiled, and never run."""
 
+import os
 import re
 import signal
+import socket
 
 import numpy as np
 import pytest
 import yaml
+from gnuradio.codeddemix import aloha
 from testbed_support import RADIO, free_address, install_soapy_file_driver
 
 from grc_support import compile_all, run_script, started
@@ -14,7 +17,7 @@ SCENARIOS = {"two_classes": 50, "binning": 100}
 STOCK = {"zeromq": "zeromq.pu", "file": "blocks.file_s", "soapy": "soapy.s", "uhd": "uhd.usrp_s"}
 VARIANTS = [
     *((f"{side}_{s}", end) for side in ("transmit", "receive") for s in SCENARIOS for end in STOCK),
-    *(("base_station", end) for end in STOCK),
+    *((name, end) for name in ("base_station", "aloha_device", "aloha_gateway") for end in STOCK),
     *((name, end) for name in ("beacon", "device") for end in ("file", "uhd")),
 ]
 TEXT = re.compile(r"\bu\d+ f\d+ [0-9a-f]+")
@@ -29,7 +32,9 @@ def with_end(name, end, folder):
         owner = {"live": "uhd_end", "recorded": "file_end", "playout": a_radio}.get(
             block["name"], block["name"]
         )
-        if owner.endswith("_end"):
+        if block["name"] == "udp":
+            block["states"]["state"] = "enabled" if end == "soapy" else "disabled"
+        if owner.endswith("_end") and (name, block["name"]) != ("aloha_device", "playout"):
             block["states"]["state"] = "enabled" if owner == f"{end}_end" else "disabled"
         if block["name"] == "soapy_end":
             block["parameters"] |= {"driver": "file", "dev_args": "path=air.cf32,queue=1"}
@@ -121,6 +126,33 @@ def test_two_devices_and_a_beacon_reach_the_base_station(scripts):
     air.astype("c8").tofile("testbed.cf32")
     texts = printed(scripts["base_station"])
     assert sorted(text[:5] for text in texts) == ["u0 f0", "u0 f0", "u0 f1", "u0 f1"]
+
+
+def test_an_unsynchronised_device_as_shipped_talks_to_the_gateway_over_zeromq(scripts):
+    common = "--address", free_address(), "--sample-rate", "400k"
+    with (
+        started(scripts["aloha_device"], *common, "--messages", 2, "--mean-wait", "10m"),
+        started(scripts["aloha_gateway"], *common, "--max-offset", 0) as gateway,
+    ):
+        assert sorted(text[:5] for text in heard(gateway, 2)) == ["u0 f0", "u0 f1"]
+
+
+def test_the_gateway_sends_what_its_radio_hears_to_a_udp_client(scripts):
+    install_soapy_file_driver()
+    os.mkfifo("air.cf32")  # so that the burst comes only once the client is known
+    port, payload = int(free_address().rpartition(":")[2]), bytes(range(16))
+    flags = "--sample-rate", "400k", "--max-offset", 0, "--udp-port", port
+    with (
+        socket.socket(type=socket.SOCK_DGRAM) as client,
+        started(scripts["aloha_gateway", "soapy"], *flags),
+    ):
+        client.bind(("127.0.0.1", 0))
+        client.settimeout(30)
+        with open("air.cf32", "wb") as air:
+            air.write(bytes(1 << 20))  # more than a pipe holds, so the flowgraph is now running
+            client.sendto(b"hello", ("127.0.0.1", port))
+            air.write(aloha.Encoder().burst(payload, 400e3).tobytes())
+        assert client.recv(1000) == payload
 
 
 def test_the_simulation_decodes_every_device_and_records_the_air(scripts):

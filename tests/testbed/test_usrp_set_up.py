@@ -1,6 +1,7 @@
 """The UHD branch, against a stand-in: a real UHD block would search the network for a radio."""
 
 import functools
+import json
 import time
 import types
 from unittest import mock
@@ -9,7 +10,7 @@ import gnuradio
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, uhd
+from gnuradio import blocks, gr, uhd
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix.radio import usrp as usrp_set_up
 from testbed_support import run_example
@@ -59,6 +60,22 @@ def test_one_usrp_to_another_at_the_rate_that_they_give(usrps, capfd, scheme_fil
         usrp.set_center_freq.assert_called_once_with(915e6, 0)
         usrp.set_gain.assert_called_once_with(12, 0)
     assert len(sink.stream.data()) == 2 * (16_240 + 20_000) + 1000  # bursts, gaps, and zeros
+
+
+def test_an_unsynchronised_device_reaches_a_gateway_with_two_channels(usrps, capfd):
+    module, sink, source = usrps
+    sent, _ = run_example(capfd, "aloha_device", *RADIO, "--messages", 2, "--wait", 0)
+    assert len(module.usrp_sink.call_args.args) == 2  # no packets
+    sink.set_time_unknown_pps.assert_not_called()
+    played = np.trim_zeros(np.array(sink.stream.data()))
+    channels = gr.hier_block2("two", gr.io_signature(0, 0, 0), gr.io_signature(2, 2, 8))
+    for channel, gain in enumerate([0, 1j]):
+        channels.connect(blocks.vector_source_c(gain * played), (channels, channel))
+    source.to_basic_block = channels.to_basic_block
+    lines, _ = run_example(capfd, "aloha_gateway", *RADIO, "--antennas", 2, "--max-offset", 0)
+    assert sorted(json.loads(line)["payload"] for line in lines) == sent and len(sent) == 2
+    assert module.usrp_source.call_args.args[1].channels == [0, 1]
+    assert source.set_center_freq.call_args_list == [mock.call(915e6, 0), mock.call(915e6, 1)]
 
 
 @pytest.mark.parametrize("name", ["beacon", "device"])
