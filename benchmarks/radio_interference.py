@@ -1,9 +1,11 @@
 """What interference and damage cost, and what removing interference costs on a clean band.
 
-Every case gets the same messages, offsets and noise. Its frames are decoded at rising Eb/N0, with
-the load and the gain unknown, until the PUPE is under the target. The cost is how much later that
-happens than on the clean band. With --clean, a clean band is demodulated with the removal of
-interference on and off, and the cost is the fall in the SNR that the decoder sees.
+Every case gets the same messages, offsets and noise. Its frames are decoded, with the load and the
+gain unknown, at Eb/N0 on both sides of the target PUPE. The cost is how much more Eb/N0 the target
+needs than on the clean band.
+
+With --clean, a clean band is demodulated with the removal of interference on and off, and the cost
+is the fall in the SNR that the decoder sees.
 """
 
 import argparse
@@ -20,7 +22,7 @@ Rng = np.random.Generator
 
 TARGET_PUPE = 0.05
 STEP_DB = 0.3
-FIRST_DB, LAST_DB = 0.3, 4.0
+FIRST_DB, LAST_DB = 0.6, 4.0
 RESAMPLINGS = 1000
 
 
@@ -83,17 +85,18 @@ def dropout(samples: Samples, power: float, rng: Rng) -> Samples:
 
 
 CLEAN = Case("clean")
+# Each with the Eb/N0 at which its search starts, which changes only the time that it takes.
 CASES = (
-    Case("clicks of 50 us", damage=partial(clicks, length=round(50e-6 * RATE))),
-    Case("clicks of one sample", damage=partial(clicks, length=1)),
-    Case("FSK at 1200 Bd", damage=partial(fsk, baud=1200)),
-    Case("FSK at 4800 Bd", damage=partial(fsk, baud=4800)),
-    Case("hopping carrier", damage=hopper),
-    Case("6 dB step of gain", damage=gain_step),
-    Case("last tenth lost", damage=end_lost),
-    Case("first tenth lost", damage=start_lost),
-    Case("188 samples lost", damage=dropout),
-    Case("LoRa over a fifth", damage=lora),
+    (Case("clicks of 50 us", damage=partial(clicks, length=round(50e-6 * RATE))), 0.6),
+    (Case("FSK at 1200 Bd", damage=partial(fsk, baud=1200)), 1.2),
+    (Case("6 dB step of gain", damage=gain_step), 0.6),
+    (Case("last tenth lost", damage=end_lost), 1.2),
+    (Case("LoRa over a fifth", damage=lora), 1.8),
+    (Case("FSK at 4800 Bd", damage=partial(fsk, baud=4800)), 1.5),
+    (Case("hopping carrier", damage=hopper), 1.2),
+    (Case("clicks of one sample", damage=partial(clicks, length=1)), 0.9),
+    (Case("first tenth lost", damage=start_lost), 0.9),
+    (Case("188 samples lost", damage=dropout), 0.6),
 )
 
 
@@ -136,9 +139,9 @@ def print_costs(bench: Bench, words: list[str]) -> None:
     clean = needed_db(bench, CLEAN, FIRST_DB)
     print(f"Eb/N0 for a PUPE of {TARGET_PUPE} on the clean band: {with_interval(clean)} dB")
     print(f"{'case':22} cost in dB (95 %)")
-    for case in CASES:
+    for case, first_db in CASES:
         if not words or any(word in case.name for word in words):
-            costs = needed_db(bench, case, FIRST_DB + 2 * STEP_DB) - clean
+            costs = needed_db(bench, case, first_db) - clean
             print(f"{case.name:22} {with_interval(costs)}", flush=True)
 
 
@@ -164,7 +167,7 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", help="words from the cases' names (default: all)")
     parser.add_argument("--scheme", default="hashed-2")
     parser.add_argument("--users", type=int, default=100)
-    parser.add_argument("--frames", type=int, default=40)
+    parser.add_argument("--frames", type=int, default=20)
     parser.add_argument("--seed", type=int, default=1000)
     parser.add_argument("--clean", action="store_true", help="measure the cost on a clean band")
     arguments = parser.parse_args()

@@ -13,7 +13,7 @@ from .acquisition import Acquisition
 from .air_frame import GUARD_SYMBOLS, HEADER_SYMBOLS, PILOT_SYMBOLS, SYNC_SYMBOLS, AirFrame
 from .burst import Arrival
 from .cleaner import Cleaner, limited
-from .detector import Candidate
+from .detector import Candidate, PilotFind
 from .envelope import EnvelopeMeter
 from .losses import lost_symbols
 from .matched_filter import MatchedFilter
@@ -93,7 +93,7 @@ class BurstReader:
         track, channel, swapped = found
         sample = first + (track.start + GUARD_SYMBOLS * track.period) * self._ratio
         carrier = track.phase.slope / (2 * np.pi)
-        return Candidate(sample, carrier, swapped, 0.0, (first, channel, track.period))
+        return Candidate(sample, carrier, swapped, 0.0, PilotFind(first, channel, track.period))
 
     def read(
         self, buffer: SampleBuffer, candidate: Candidate, stop: int | None = None
@@ -110,7 +110,7 @@ class BurstReader:
             if not header.is_plausible:
                 return None
         else:
-            _, channel, period = candidate.by_pilots
+            channel, period = candidate.by_pilots.channel, candidate.by_pilots.period
             rest = candidate.carrier_offset - segment.carrier
             track = Track(start, period, Curve(slope=2 * np.pi * rest))
 
@@ -118,14 +118,7 @@ class BurstReader:
         if header is not None:
             present = ~segment.erased(track)[air.known_at]
             track, channel = self._acquisition.from_pilots(segment.waveform, track, present)
-        erased = segment.erased(track)
-        if header is None:  # what is left of a spoilt sync would mislead
-            erased[: GUARD_SYMBOLS + SYNC_SYMBOLS] = True
-        products = track.read(segment.waveform, air.known_at) * air.known[channel].conj()
-        lost = lost_symbols(air, self._blocks, products, ~erased[air.known_at], segment.steps)
-        erased |= lost
-        if header is None:  # nothing vouches for what comes before the first pilots
-            erased[: air.known_at[np.argmin(erased[air.known_at])]] = True
+        erased, breaks_off = self._erasures(segment, track, channel, synced=header is not None)
         cut_short = track.start + air.data_at[-1] > segment.length
         tracker = self._tracker_without(erased)
         if tracker is None:
@@ -135,14 +128,39 @@ class BurstReader:
         measured = tracker.measure(segment.waveform, track, channel)
         if not verdict.is_ours(header, measured):
             return verdict.failure(header, measured)
+        return self._reading(segment, track, tracker, channel, erased, breaks_off)
 
-        waveform, taps = segment.waveform, 0
+    def _erasures(
+        self, segment: Segment, track: Track, channel: str, synced: bool
+    ) -> tuple[NDArray[np.bool_], bool]:
+        """Which of the burst's symbols are of no use, and whether its pilots stop early."""
+        air, erased = self._air, segment.erased(track)
+        if not synced:  # what is left of a spoilt sync would mislead
+            erased[: GUARD_SYMBOLS + SYNC_SYMBOLS] = True
+        products = track.read(segment.waveform, air.known_at) * air.known[channel].conj()
+        lost = lost_symbols(air, self._blocks, products, ~erased[air.known_at], segment.steps)
+        erased |= lost
+        if not synced:  # nothing vouches for what comes before the first pilots
+            erased[: air.known_at[np.argmin(erased[air.known_at])]] = True
+        return erased, bool(lost[-1])
+
+    def _reading(
+        self,
+        segment: Segment,
+        track: Track,
+        tracker: Tracker,
+        channel: str,
+        erased: NDArray[np.bool_],
+        breaks_off: bool,
+    ) -> Reading:
+        air, waveform, taps = self._air, segment.waveform, 0
+        gain = abs(tracker.measure(waveform, track, channel).gain)
         if channel == "gmac":  # a beacon's echoes are not those of the devices
             waveform, track, taps = _equalised(waveform, track, tracker)
         symbols, snr, levels = self._symbols(waveform, track, tracker, channel, erased)
         good = np.flatnonzero(~erased)
         gains = levels * segment.amplitudes(track, air.data_at)[~erased[air.data_at]]
-        heard = abs(measured.gain) * segment.amplitudes(track, good[:SYNC_SYMBOLS]).mean()
+        heard = gain * segment.amplitudes(track, good[:SYNC_SYMBOLS]).mean()
         slope = np.diff(track.phase.at(air.known_at[[0, -1]]))[0] / np.ptp(air.known_at)
         arrival = Arrival(
             sample=float(segment.first + track.start * self._ratio),
@@ -152,35 +170,43 @@ class BurstReader:
             carrier_offset_hz=float((segment.carrier + slope / (2 * np.pi)) * self._symbol_rate),
             carrier_drift_hz_per_s=float(track.phase.curvature / np.pi * self._symbol_rate**2),
             clock_error_ppm=float((1 / track.period - 1) * 1e6),
-            swapped=candidate.swapped,
+            swapped=segment.swapped,
             equaliser_taps=taps,
             excised_share=segment.excised_share,
             gain_change_db=20 * math.log10(gains.max() / gains.min()),
         )
-        span = (
-            int(arrival.sample + k * track.period * self._ratio) for k in (good[0], good[-1] + 1)
+        first, stop = (
+            arrival.sample + np.array([good[0], good[-1] + 1]) * track.period * self._ratio
         )
         blanked = round(segment.blanked_symbols(track, good[0], good[-1]) * self._ratio)
         return Reading(
-            symbols, erased[air.data_at], arrival, next(span), next(span), bool(lost[-1]), blanked
+            symbols, erased[air.data_at], arrival, int(first), int(stop), breaks_off, blanked
         )
 
     def _segment(
         self, buffer: SampleBuffer, candidate: Candidate, stop: int
     ) -> tuple[Segment, float]:
         """The candidate's samples, and the time at which its burst starts among them."""
-        earliest = buffer.start if candidate.by_pilots is None else candidate.by_pilots[0]
+        earliest = buffer.start if candidate.by_pilots is None else candidate.by_pilots.first
         first = max(int(candidate.sample) - self.before, earliest)
         samples = buffer.read(first, min(int(candidate.sample) + self.after, stop))
-        period = 1.0 if candidate.by_pilots is None else candidate.by_pilots[2]
+        period = 1.0 if candidate.by_pilots is None else candidate.by_pilots.period
         start = (candidate.sample - first) / self._ratio - GUARD_SYMBOLS * period
         pilots = start + self._blocks.centres[HEADER_BLOCKS:] * period
         cleaned = self._cleaner.clean(limited(samples), pilots=pilots, cancel_tones=True)
         waveform, carrier = self._filter.apply(
             cleaned.samples, candidate.carrier_offset, candidate.swapped
         )
-        ratio = self._cleaner.ratio
-        return Segment(self._air.symbols, first, cleaned, ratio, waveform, carrier), start
+        segment = Segment(
+            self._air.symbols,
+            first,
+            cleaned,
+            self._cleaner.ratio,
+            waveform,
+            carrier,
+            candidate.swapped,
+        )
+        return segment, start
 
     def _tracker_without(self, erased: NDArray[np.bool_]) -> Tracker | None:
         """None where too little is left to follow."""

@@ -12,8 +12,8 @@ class Counts:
     Attributes:
         frames: Bursts demodulated.
         overloaded: Frames that held many more users than could be recovered.
-        truncated: Bursts that the end of the stream cut short.
-        broken: Bursts whose pilots stop midway, as they do after lost samples.
+        truncated: Bursts of which an end of the stream left too little to decode.
+        broken: Bursts of which lost samples or interference left too little to decode.
         weak: Bursts whose sync was found, but whose pilots were too weak to follow.
         other_scheme: Bursts of another scheme or version.
         missed: Bursts whose sync fell in a dropout, going by `rx_time` and the bursts around it.

@@ -1,6 +1,5 @@
 """A stream of complex baseband to frames."""
 
-import bisect
 import dataclasses
 import functools
 import math
@@ -21,6 +20,7 @@ from .rates import DEFAULT_SYMBOL_RATE, cycles_per_sample, samples_per_symbol
 from .sample_buffer import SampleBuffer
 from .samples import as_stream, finite
 from .stream_clock import Cadence, StreamClock
+from .suspects import Suspects
 from .verdict import Failure
 
 _LONGEST_HOP = 15_100  # symbols, for blocks of just under 16,384
@@ -94,7 +94,7 @@ class Demodulator:
         whole = checks.integer("seconds", seconds, -(1 << 63), (1 << 64) - 1)
         time = whole, checks.number("fraction", fraction, -1e9, 1e9)
         if self._clock.set(self._buffer.stop, time):
-            self._suspect(self._buffer.stop)
+            self._suspects.add(self._buffer.stop)
 
     def push(self, samples: ArrayLike) -> list[Burst]:
         """Takes the next samples, at any scale, and returns the bursts that they complete."""
@@ -116,15 +116,9 @@ class Demodulator:
 
     def _begin_stream(self) -> None:
         self._stream_start = self._counted = self._buffer.stop
-        self._last_end = -1
         self._block_start = self._buffer.stop - self._detector.lead
-        self._quiet_until = self._explained_until = self._last_failure = -math.inf
-        # The samples from which a burst may go on whose sync is not there to be found.
-        self._suspects = [self._buffer.stop]
-
-    def _suspect(self, sample: int) -> None:
-        if sample not in self._suspects:
-            bisect.insort(self._suspects, sample)
+        self._quiet_until = self._last_failure = -math.inf
+        self._suspects = Suspects(self._buffer.stop)
 
     def _advance(self, available: float) -> list[Burst]:
         """Does each task that `available` samples allow, in the order in which they fall due."""
@@ -132,22 +126,21 @@ class Demodulator:
         while True:
             more = self._block_start + self._detector.lead < self._buffer.stop
             scan_due = self._block_start + self._detector.size if more else math.inf
-            read_due = search_due = math.inf
+            read_due = math.inf
             if self._candidates:
                 read_due = int(self._candidates[0].sample) + self._reader.after
-            if self._suspects:
-                search_due = self._suspects[0] + self._reader.after
+            search_due = self._suspects.first + self._reader.after
             due = min(scan_due, read_due, search_due)
             if due > available or due == math.inf:
                 break
             if due == scan_due:
                 self._scan()
             elif due != read_due:
-                self._search(self._suspects.pop(0))
+                self._search()
             elif (burst := self._read(self._candidates.pop(0))) is not None:
                 bursts.append(burst)
         waiting = [int(c.sample) - self._reader.before for c in self._candidates[:1]]
-        self._buffer.release(min([self._block_start, *waiting, *self._suspects[:1]]))
+        self._buffer.release(int(min([self._block_start, *waiting, self._suspects.first])))
         self._clock.release(self._buffer.start)
         self._tally.release(self._buffer.start)
         return bursts
@@ -171,21 +164,20 @@ class Demodulator:
         counted = min(start + detector.hop + round(_COUNTED_FROM_SYMBOLS * self._ratio), stop)
         self._tally.add_scan(scan.cleaned, first, float(self._cleaner.step), self._counted, counted)
         for suspect in scan.suspects:
-            self._suspect(suspect)
+            self._suspects.add(suspect)
         self._counted = counted
         self._block_start += detector.hop
 
-    def _search(self, first: int) -> None:
-        """Looks for a burst without a sync, up to the next burst that has one."""
-        if first < self._explained_until:
+    def _search(self) -> None:
+        """Looks for a burst without a sync, from the first suspect up to the next sync."""
+        stops = [self._suspects.first + self._reader.after, self._buffer.stop]
+        stop = int(min(stops + [c.sample for c in self._candidates]))
+        first = self._suspects.take(stop)
+        if first is None:
             return
-        stops = [first + self._reader.after, self._buffer.stop]
-        stop = min(stops + [int(c.sample) for c in self._candidates])
-        if first == self._last_end and stop - first < _LEAST_KEPT * self._reader.after:
-            return  # the usual gap between two bursts
         hints = self._carriers + [c.carrier_offset for c in self._candidates]
         latest = first + self._reader.after // 2
-        self._explained_until = min(stop, latest)  # a search is dear, and this one serves so far
+        self._suspects.explain(min(stop, latest))
         if found := self._reader.search(self._buffer, first, stop, latest, hints):
             self._candidates = sorted([*self._candidates, found], key=lambda c: c.sample)
 
@@ -198,45 +190,42 @@ class Demodulator:
         as_at = candidate.sample + SYNC_SYMBOLS / 2 * self._ratio
         header_end = int(candidate.sample + HEADER_SYMBOLS * self._ratio)
         if candidate.by_pilots is not None:
-            as_at = max(candidate.by_pilots[0] + _SAME_SYNC_SYMBOLS * self._ratio, header_end)
+            as_at = max(candidate.by_pilots.first + _SAME_SYNC_SYMBOLS * self._ratio, header_end)
         elif candidate.sample < self._quiet_until or header_end > self._buffer.stop:
             return None
         outcome = self._reader.read(self._buffer, candidate)
-        start = candidate.sample - GUARD_SYMBOLS * self._ratio
         if outcome is None:
             return None
         self._quiet_until = candidate.sample + _SAME_SYNC_SYMBOLS * self._ratio
+        start = candidate.sample - GUARD_SYMBOLS * self._ratio
         stop = min(int(candidate.sample) + self._reader.after, self._buffer.stop)
         if isinstance(outcome, Reading):
-            parts = [outcome]
-            if outcome.breaks_off:
-                parts += self._resumed(candidate, as_at, outcome.stop, stop)
+            rest = self._resumed(candidate, as_at, outcome.stop, stop) if outcome.breaks_off else []
+            return self._assembled([outcome, *rest], as_at)
+        if outcome.cause != "broken" or candidate.by_pilots is not None:
+            self._suspects.explain(stop)
+        elif rest := self._resumed(candidate, as_at, header_end, stop):
+            return self._assembled(rest, rest[0].first)
         else:
-            lost = outcome.cause == "broken" and candidate.by_pilots is None
-            parts = self._resumed(candidate, as_at, header_end, stop) if lost else []
-            if not parts:
-                self._explained_until = header_end if lost else stop
-                if lost:
-                    self._suspect(header_end)
-                self._count_failure(outcome, start, as_at)
-                return None
-            as_at = parts[0].first
-        outcome = functools.reduce(Reading.joined, parts)
-        self._explained_until = outcome.stop
-        if outcome.breaks_off:
-            self._suspect(outcome.stop)
-        else:
-            # The next burst may follow at once, with its sync lost and no sign of that.
-            self._explained_until = self._last_end = outcome.stop + round(
-                _AFTERMATH_SYMBOLS * self._ratio
-            )
-            self._suspect(self._last_end)
-        self._tally.add_burst(start, outcome.stop, outcome.blanked_samples)
-        if 1 - outcome.erased.mean() >= _LEAST_KEPT:
-            return self._burst(outcome, as_at)
-        beyond = candidate.sample + self._reader.after > self._buffer.stop
-        cut = start < self._stream_start - GUARD_SYMBOLS * self._ratio or beyond
-        cause = "truncated" if cut and not outcome.breaks_off else "broken"
+            self._suspects.explain(header_end)
+            self._suspects.add(header_end)
+        self._count_failure(outcome, start, as_at)
+        return None
+
+    def _assembled(self, parts: list[Reading], as_at: float) -> Burst | None:
+        """The burst, if its parts hold enough of it."""
+        whole = functools.reduce(Reading.joined, parts)
+        start = whole.arrival.sample
+        self._tally.add_burst(min(start, whole.first), whole.stop, whole.blanked_samples)
+        # The next burst may follow at once, with its sync lost and no sign of that.
+        end = whole.stop + (0 if whole.breaks_off else round(_AFTERMATH_SYMBOLS * self._ratio))
+        self._suspects.explain(end)
+        self._suspects.add(end, 0 if whole.breaks_off else int(_LEAST_KEPT * self._reader.after))
+        if 1 - whole.erased.mean() >= _LEAST_KEPT:
+            return self._burst(whole, as_at)
+        began_earlier = start + GUARD_SYMBOLS * self._ratio < self._stream_start
+        cut = began_earlier or start + self._reader.after > self._buffer.stop
+        cause = "truncated" if cut and not whole.breaks_off else "broken"
         self._count_failure(Failure(cause, header_whole=True), start, as_at)
         return None
 

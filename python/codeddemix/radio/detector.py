@@ -44,21 +44,34 @@ Peak = tuple[float, float]  # its time in symbols, and its strength
 
 
 @dataclass(frozen=True)
+class PilotFind:
+    """What is known of a burst that was found by its pilots.
+
+    Attributes:
+        first: The first sample that may belong to it.
+        period: The length of its symbols, in the receiver's.
+    """
+
+    first: int
+    channel: str
+    period: float
+
+
+@dataclass(frozen=True)
 class Candidate:
     """What may be a burst.
 
     Attributes:
         sample: Where its first chirp starts in the stream.
         carrier_offset: In cycles a symbol, once a swapped spectrum has been put right.
-        by_pilots: Where it has no sync: the first sample that holds it, its kind, and the length
-            of its symbols.
+        by_pilots: None where it was found by its sync.
     """
 
     sample: float
     carrier_offset: float
     swapped: bool
     strength: float
-    by_pilots: tuple[int, str, float] | None = None
+    by_pilots: PilotFind | None = None
 
 
 @dataclass(frozen=True, eq=False)

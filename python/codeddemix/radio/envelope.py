@@ -81,7 +81,7 @@ class EnvelopeMeter:
         loud = header > np.sort(header)[header.size // 4 :][:1].sum() + _LOUD_HEADER
         variance = max(1 / _CELL, float(np.median(np.diff(data) ** 2)) / 0.91)
         steady = not loud.any() and _is_flat(data, variance)
-        if steady and not self._misfits(powers * kept / np.exp(data.mean()), pilots).any():
+        if steady and not self._misfits(powers / np.exp(data.mean()), pilots).any():
             return None
 
         around = ndimage.median_filter(data, min(_AROUND_CELLS, data.size // 2 | 1), mode="nearest")
@@ -93,7 +93,7 @@ class EnvelopeMeter:
         telling = kept & ~spoilt
         telling[air.known_at] = False
         curve, steps = _fitted(middles[usual], logs[usual], variance, powers, telling)
-        misfits = self._misfits(powers * (kept & ~spoilt) / np.exp(curve), pilots)
+        misfits = self._misfits(powers * ~spoilt / np.exp(curve), pilots)
         # An edge rings and is never placed exactly, which matters where it is high.
         misfits[steps[np.abs(curve[steps] - curve[steps - 1]) > _HIGH_STEP]] = True
         spoilt |= ndimage.maximum_filter1d(misfits, 2 * _CLEARANCE + 1)

@@ -18,6 +18,7 @@ class Segment:
     Attributes:
         first: The position of that sample in the stream.
         waveform: The matched filter's output, without the `carrier` in cycles a symbol.
+        swapped: I and Q were swapped, and have been put right.
         steps: The positions in the burst at which `level` found the power to jump.
     """
 
@@ -29,8 +30,10 @@ class Segment:
         ratio: float,
         waveform: pulse.Waveform,
         carrier: float,
+        swapped: bool,
     ) -> None:
         self.first, self.cleaned, self.waveform, self.carrier = first, cleaned, waveform, carrier
+        self.swapped = swapped
         self.length = cleaned.samples.size / ratio
         self.excised_share = 0.0 if cleaned.excised is None else float(cleaned.excised.mean())
         self.steps = np.zeros(0, np.intp)
