@@ -28,6 +28,3 @@ target_include_directories(gnuradio-codeddemix
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(gnuradio-codeddemix PRIVATE codeddemix::fftw hwy::hwy OpenMP::OpenMP_CXX)
 target_compile_features(gnuradio-codeddemix PUBLIC cxx_std_17)
-# Their samples are finite, so a complex product need not check for infinities.
-set_source_files_properties(aloha/device.cc aloha/link.cc aloha/residual.cc
-  PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)

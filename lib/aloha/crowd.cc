@@ -16,7 +16,7 @@ constexpr double kEvidenceSlack = 1;
 constexpr double kPilotSlack = 2;
 constexpr double kClearMargin = 15;
 // These bound the memory and the work, whatever the input.
-constexpr std::size_t kMostPeaksPerScan = 160;
+constexpr std::size_t kMostPeaksPerScan = 300;
 constexpr std::size_t kMostUndecoded = 1000;
 constexpr std::size_t kMostDevices = 4000;
 // Devices that are visited side by side see the same residual. The number does not depend on the
@@ -44,14 +44,8 @@ double bins_apart(double a, double b, int chips) {
   return std::abs(std::remainder(a - b, 1.0 / kPilotSpacing)) * chips;
 }
 
-// Whether `weak` may be only the main lobe or a side lobe of the correlation that gave `strong`.
-bool shadows(const Peak& strong, const Peak& weak, int chips) {
-  if (std::abs(strong.start - weak.start) > 1.6) {
-    return false;
-  }
-  const double apart = bins_apart(strong.carrier, weak.carrier, chips);
-  return apart < 1.3 || std::sqrt(strong.energy / weak.energy) > 0.5 * M_PI * apart;
-}
+// Peaks with one start may all be lobes of one burst, whatever their carriers.
+bool same_start(const Peak& a, const Peak& b) { return std::abs(a.start - b.start) < 1.6; }
 
 bool same_bin(const Link& a, const Link& b, int chips) {
   return std::abs(a.start() - b.start()) < 1 && bins_apart(a.carrier(), b.carrier(), chips) < 0.8;
@@ -146,7 +140,7 @@ double Crowd::quietness(const Slot& slot) const {
 // waits for the visits to stall, since each of them makes a search more sensitive.
 bool Crowd::search(const Schedule& schedule, bool stalled) {
   const Stopwatch stopwatch(status_.search_seconds);
-  std::vector<std::pair<const Slot*, int>> due;
+  std::vector<std::pair<Slot*, int>> due;
   for (Slot& slot : slots_) {
     const int odd = slot.searched[1] < slot.searched[0] ? 1 : 0;
     if (!stalled && slot.searched[0] > 0) {
@@ -163,12 +157,14 @@ bool Crowd::search(const Schedule& schedule, bool stalled) {
     return static_cast<float>(noise_quantile(rate / search_.carriers(), residual_.antennas()));
   };
   const Thresholds least = {energy_at(schedule.false_glances), energy_at(schedule.false_peaks)};
-  std::vector<std::vector<Device>> found(due.size());
+  std::vector<Finds> found(due.size());
   team_.for_each(static_cast<int>(due.size()), [&](int index, int thread) {
     found[index] = scan(*due[index].first, due[index].second, least, thread);
   });
-  for (std::vector<Device>& devices : found) {
-    admit(devices);
+  for (std::size_t index = 0; index < due.size(); ++index) {
+    if (admit(found[index].devices) && found[index].more) {
+      due[index].first->searched[due[index].second] = 0;
+    }
   }
   std::stable_sort(devices_.begin(), devices_.end(), [](const Device& a, const Device& b) {
     return a.link().first_tile() < b.link().first_tile();
@@ -177,16 +173,20 @@ bool Crowd::search(const Schedule& schedule, bool stalled) {
   return !due.empty();
 }
 
-std::vector<Device> Crowd::scan(const Slot& slot, int odd, Thresholds least, int thread) {
+Crowd::Finds Crowd::scan(const Slot& slot, int odd, Thresholds least, int thread) {
   std::vector<Peak> peaks =
       search_.scan(residual_, slot.first_tile, odd, least, workspaces_[thread]);
   std::stable_sort(peaks.begin(), peaks.end(),
                    [](const Peak& a, const Peak& b) { return a.energy > b.energy; });
-  std::vector<Peak> tried;
-  std::vector<Device> found;
+  peaks.resize(std::min(peaks.size(), kMostPeaksPerScan));
+  std::vector<Peak> taken;
+  Finds found;
   for (const Peak& peak : peaks) {
-    if (std::any_of(tried.begin(), tried.end(),
-                    [&](const Peak& other) { return shadows(other, peak, waveform_.chips()); })) {
+    const auto rival = std::find_if(taken.begin(), taken.end(),
+                                    [&](const Peak& other) { return same_start(other, peak); });
+    if (rival != taken.end()) {
+      found.more |= bins_apart(rival->carrier, peak.carrier, waveform_.chips()) > 2 &&
+                    peak.energy > clear_evidence() - kClearMargin / 2;
       continue;
     }
     // Of the carriers that the pilots confuse, the data picks one.
@@ -203,18 +203,16 @@ std::vector<Device> Crowd::scan(const Slot& slot, int odd, Thresholds least, int
       }
     }
     if (best) {
-      found.push_back(std::move(*best));
-    }
-    tried.push_back(peak);
-    if (tried.size() == kMostPeaksPerScan) {
-      break;
+      found.devices.push_back(std::move(*best));
+      taken.push_back(peak);
     }
   }
   return found;
 }
 
-void Crowd::admit(std::vector<Device>& found) {
+bool Crowd::admit(std::vector<Device>& found) {
   std::size_t undecoded = devices_.size() - count_decoded();
+  const std::size_t before = devices_.size();
   for (Device& device : found) {
     const bool known = std::any_of(devices_.begin(), devices_.end(), [&](const Device& other) {
       return !other.decoded() && same_bin(device.link(), other.link(), waveform_.chips());
@@ -225,6 +223,7 @@ void Crowd::admit(std::vector<Device>& found) {
       ++status_.candidates;
     }
   }
+  return devices_.size() > before;
 }
 
 bool Crowd::visit(const Schedule& schedule) {
@@ -272,16 +271,24 @@ void Crowd::visit_together(const std::vector<Device*>& batch, int sweeps) {
   swap_replicas(before, batch);
 }
 
-// Two devices that have just found the same word in the same bin would cancel it twice.
+// Two devices that found the same burst would share it out between them, and cancel it badly.
 void Crowd::withdraw_copies(const std::vector<Device*>& batch) {
+  constexpr double kSteady = 0.7;
   for (Device* device : batch) {
-    if (device->decoded() &&
-        std::any_of(devices_.begin(), devices_.end(), [&](const Device& other) {
-          return &other != device && other.replica().chips &&
-                 other.payload() == device->payload() &&
-                 same_bin(device->link(), other.link(), waveform_.chips());
-        })) {
-      device->withdraw();
+    for (Device& other : devices_) {
+      if (!device->decoded() || &other == device || !other.replica().chips ||
+          other.payload() != device->payload()) {
+        continue;
+      }
+      const Link& a = device->link();
+      const Link& b = other.link();
+      if (same_bin(a, b, waveform_.chips()) ||
+          (std::abs(a.start() - b.start()) < 1 &&
+           std::min(a.steadiness(), b.steadiness()) < kSteady)) {
+        device->withdraw();
+        other.wake();
+        break;
+      }
     }
   }
 }

@@ -39,12 +39,18 @@ class Crowd {
     std::array<double, 2> searched{};
   };
 
+  struct Finds {
+    std::vector<Device> devices;
+    // A peak was passed over, and may prove to be a device once these are cancelled.
+    bool more = false;
+  };
+
   std::size_t count_decoded() const;
   const Patience& patience(TileIndex tile, const Schedule& schedule) const;
   double quietness(const Slot& slot) const;
   bool search(const Schedule& schedule, bool stalled);
-  std::vector<Device> scan(const Slot& slot, int odd, Thresholds least, int thread);
-  void admit(std::vector<Device>& found);
+  Finds scan(const Slot& slot, int odd, Thresholds least, int thread);
+  bool admit(std::vector<Device>& found);
   bool visit(const Schedule& schedule);
   void visit_together(const std::vector<Device*>& batch, int sweeps);
   void withdraw_copies(const std::vector<Device*>& batch);

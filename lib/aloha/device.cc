@@ -21,6 +21,7 @@ constexpr double kMoreEvidence = 0.7;
 constexpr float kSoftStep = 0.5F;
 // A refit that moves the replica by less energy than this, over the noise density, is the last.
 constexpr double kSettled = 150;
+constexpr double kNearlySteady = 0.95;
 constexpr int kMostRefits = 6;
 // Weaker bursts leave too little behind to learn their pulse from.
 constexpr double kShapedSnr = 1000;
@@ -77,15 +78,30 @@ void Replica::add_to(Residual& residual, TileIndex tile, float sign) const {
 
 std::optional<Device> Device::acquire(double start, double carrier, double least, Bench& bench) {
   const int chips = bench.waveform.chips();
-  Device device(Link(start, carrier, chips, bench.residual.antennas()), chips);
-  device.unturn(bench);
-  device.sight(*device.known_chips(bench), {1, kPulseChips - 1}, 1, bench);
-  if (!(device.replica_.link.fit(bench.sightings, 2, false) >= least)) {
+  const Link first_guess(start, carrier, chips, bench.residual.antennas());
+  Device device(first_guess, chips);
+  if (!(device.fit_pilots(Detail::kWandering, bench) >= least)) {
     return std::nullopt;
   }
   device.unturn(bench);
   device.observe(bench);
-  return device;
+  if (device.link().steadiness() > kNearlySteady) {
+    return device;
+  }
+  // The pilots of other bursts with this start look like wander too, but not to the data.
+  Device steady(first_guess, chips);
+  steady.fit_pilots(Detail::kSteady, bench);
+  steady.unturn(bench);
+  steady.observe(bench);
+  const auto from_data = [](const Device& d) { return d.evidence_ - d.pilot_evidence_; };
+  return std::move(from_data(steady) > from_data(device) ? steady : device);
+}
+
+double Device::fit_pilots(Detail detail, Bench& bench) {
+  detail_ = detail;
+  unturn(bench);
+  sight(*known_chips(bench), {1, kPulseChips - 1}, 1, bench);
+  return replica_.link.fit(bench.sightings, 2, detail);
 }
 
 int Device::chips_in(int tile) const {
@@ -171,10 +187,11 @@ void Device::observe(Bench& bench) {
   const std::vector<float>& scrambler = bench.waveform.scrambler();
   std::transform(scrambler.begin(), scrambler.end(), ratios, ratios, std::multiplies());
   visited_snr_ = snr(bench.residual);
-  evidence_ = -visited_snr_;
+  pilot_evidence_ = -visited_snr_ / kPilotSpacing;
   for (int chip = 0; chip < chips_; chip += kPilotSpacing) {
-    evidence_ += ratios[chip];
+    pilot_evidence_ += ratios[chip];
   }
+  evidence_ = pilot_evidence_ - visited_snr_ * (kPilotSpacing - 1) / kPilotSpacing;
   for (int section = 0; section < bench.waveform.code().sections(); ++section) {
     const std::int32_t* places = bench.waveform.places(section);
     std::transform(places, places + kSectionChips, bench.section_ratios[section],
@@ -309,7 +326,7 @@ void Device::refit(const std::shared_ptr<const Chips>& chips, Bench& bench) {
   const bool shaped = decoded() && snr(bench.residual) > kShapedSnr;
   sight(*chips, shaped ? Reach{} : link().reach(), decoded() ? 1 : kSoftStep, bench);
   if (!decoded()) {
-    replica_.link.fit(bench.sightings, 1, false);
+    replica_.link.fit(bench.sightings, 1, detail_);
     return;
   }
   // What the old taps left unexplained, which also holds a noise of 1 for each tap that was seen.
@@ -324,7 +341,7 @@ void Device::refit(const std::shared_ptr<const Chips>& chips, Bench& bench) {
       misfit -= static_cast<double>(sighting.taps.size());
     }
   }
-  replica_.link.fit(bench.sightings, 1, shaped);
+  replica_.link.fit(bench.sightings, 1, shaped ? Detail::kShaped : Detail::kWandering);
   idle_visits_ = misfit > kSettled && ++refits_ < kMostRefits ? 0 : INT_MAX;
 }
 

@@ -67,12 +67,16 @@ class Device {
   // Makes a new replica from the residual, which it leaves alone: the caller swaps the two there.
   // A device whose evidence is under `least` withdraws, and its replica has no chips.
   void visit(int sweeps, double least, Bench& bench);
+  // Asks for another visit.
+  void wake() { idle_visits_ = 0; }
   void withdraw() { replica_.chips = nullptr; }
 
  private:
   using Chips = std::vector<float>;
 
   Device(Link link, int chips) : replica_{std::move(link), nullptr}, chips_(chips) {}
+
+  double fit_pilots(Detail detail, Bench& bench);
 
   int chips_in(int tile) const;
   void unturn(Bench& bench) const;
@@ -87,10 +91,12 @@ class Device {
 
   Replica replica_;
   int chips_;
+  Detail detail_ = Detail::kWandering;  // until it is decoded
   std::unique_ptr<Messages> messages_;
   Bytes payload_;
   double evidence_ = 0;
   double visited_snr_ = 0;
+  double pilot_evidence_ = 0;
   double best_evidence_ = 0;
   float least_doubt_ = 1;
   int sweeps_ = 0;

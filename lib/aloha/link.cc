@@ -123,7 +123,7 @@ Taps Link::quarter_turns() const {
   return turns;
 }
 
-double Link::fit(std::vector<Sighting>& sightings, int steps, bool shaped) {
+double Link::fit(std::vector<Sighting>& sightings, int steps, Detail detail) {
   const Taps turns = quarter_turns();
   for (Sighting& sighting : sightings) {
     for (std::size_t tap = 0; tap < turns.size(); ++tap) {
@@ -133,18 +133,29 @@ double Link::fit(std::vector<Sighting>& sightings, int steps, bool shaped) {
   std::vector<Projection> projections(sightings.size());
   for (int step = 0; step < steps; ++step) {
     project(sightings, projections);
+    jump_carrier(projections, sightings);
     fit_gains(projections);
     fit_carrier(projections, sightings);
     fit_gains(projections);
-    fit_wander(projections);
+    fit_wander(projections, detail);
     fit_timing(projections);
   }
   project(sightings, projections);
   const double explained = fit_gains(projections);
-  fit_wander(projections);
-  make_taps(sightings, shaped);
+  fit_wander(projections, detail);
+  make_taps(sightings, detail == Detail::kShaped);
   make_turn();
   return explained;
+}
+
+double Link::steadiness() const {
+  double mean = 0;
+  double power = 0;
+  for (std::size_t i = 0; i < tile_gains_.size(); ++i) {
+    mean += std::norm(gains_[i % antennas_]);
+    power += std::norm(tile_gains_[i]);
+  }
+  return mean / power;
 }
 
 void Link::project(const std::vector<Sighting>& sightings, std::vector<Projection>& out) const {
@@ -176,7 +187,24 @@ double Link::fit_gains(const std::vector<Projection>& projections) {
   return explained;
 }
 
-// Times run from -1 to 1 over the burst, so a coefficient is a phase at its ends.
+// A strong burst may be found by one end alone, and so on a carrier that is too far off for
+// Gauss-Newton. Its gain then turns steadily from tile to tile.
+void Link::jump_carrier(std::vector<Projection>& projections, std::vector<Sighting>& sightings) {
+  constexpr double kLeastSteadiness = 0.7;
+  std::complex<double> lagged;
+  double power = 0;
+  for (std::size_t i = antennas_; i < projections.size(); ++i) {
+    const Projection& before = projections[i - antennas_];
+    const double weight = std::min(before.precision, projections[i].precision);
+    lagged += weight * std::complex<double>(projections[i].gain * std::conj(before.gain));
+    power += weight * (std::norm(projections[i].gain) + std::norm(before.gain)) / 2;
+  }
+  const double linear = std::arg(lagged) * middle_ / kTile;
+  if (std::abs(lagged) > kLeastSteadiness * power && std::abs(linear) > kMostPhaseStep) {
+    move_carrier(linear, 0, projections, sightings);
+  }
+}
+
 void Link::fit_carrier(std::vector<Projection>& projections, std::vector<Sighting>& sightings) {
   PolynomialFit<3> phase;
   for (int tile = 0, index = 0; tile < tiles(); ++tile) {
@@ -191,10 +219,15 @@ void Link::fit_carrier(std::vector<Projection>& projections, std::vector<Sightin
   }
   const double bend = M_PI * middle_ * middle_;
   const auto step = phase.solve(-drift_ * bend, kUsualDrift * bend);
-  const double linear = std::clamp(step[1], -kMostPhaseStep, kMostPhaseStep);
-  const double square = std::clamp(step[2], -kMostPhaseStep, kMostPhaseStep);
+  move_carrier(std::clamp(step[1], -kMostPhaseStep, kMostPhaseStep),
+               std::clamp(step[2], -kMostPhaseStep, kMostPhaseStep), projections, sightings);
+}
+
+// Times run from -1 to 1 over the burst, so a coefficient is a phase at its ends.
+void Link::move_carrier(double linear, double square, std::vector<Projection>& projections,
+                        std::vector<Sighting>& sightings) {
   carrier_ += linear / (kTwoPi * middle_);
-  drift_ += square / bend;
+  drift_ += square / (M_PI * middle_ * middle_);
   for (int tile = 0, index = 0; tile < tiles(); ++tile) {
     const double t = time_of(tile) / middle_;
     const Complex back = phasor(-(linear + square * t) * t / kTwoPi);
@@ -230,7 +263,7 @@ void Link::fit_timing(const std::vector<Projection>& projections) {
 }
 
 // Follows phase noise, fading and steps of gain from tile to tile, as far as they show.
-void Link::fit_wander(const std::vector<Projection>& projections) {
+void Link::fit_wander(const std::vector<Projection>& projections, Detail detail) {
   for (int antenna = 0; antenna < antennas_; ++antenna) {
     double energy = 0;
     double precision = 0;
@@ -238,7 +271,8 @@ void Link::fit_wander(const std::vector<Projection>& projections) {
       energy += projections[i].precision * std::norm(projections[i].gain - gains_[antenna]);
       precision += projections[i].precision;
     }
-    const double variance = energy > kSignificant * tiles() ? (energy - tiles()) / precision : 0;
+    const bool wanders = detail != Detail::kSteady && energy > kSignificant * tiles();
+    const double variance = wanders ? (energy - tiles()) / precision : 0;
     for (std::size_t i = antenna; i < projections.size(); i += antennas_) {
       const auto snr = static_cast<float>(variance * projections[i].precision);
       tile_gains_[i] = gains_[antenna] + snr / (1 + snr) * (projections[i].gain - gains_[antenna]);

@@ -16,6 +16,10 @@ struct Sighting {
   float precision;
 };
 
+// What a link may follow besides the timing, the carrier and the mean gains. Each level adds to
+// the last: gains that wander from tile to tile, and a pulse that is not quite a half sine.
+enum class Detail { kSteady, kWandering, kShaped };
+
 // Vectors that hold an entry for each tile and antenna have the antennas of a tile together.
 class Link {
  public:
@@ -39,10 +43,12 @@ class Link {
   Reach reach() const { return reach_; }
   Complex gain(int antenna) const { return gains_[antenna]; }
   Complex gain(int tile, int antenna) const { return tile_gains_[tile * antennas_ + antenna]; }
+  // The mean gains' power over that of the tiles' own: 1 unless they wander.
+  double steadiness() const;
 
-  // Takes `steps` Gauss-Newton steps. A `shaped` link also learns how its pulse differs from the
-  // half sine. Returns the energy that the mean gains explain, over the noise density.
-  double fit(std::vector<Sighting>& sightings, int steps, bool shaped);
+  // Takes `steps` Gauss-Newton steps. Returns the energy that the mean gains explain, over the
+  // noise density.
+  double fit(std::vector<Sighting>& sightings, int steps, Detail detail);
 
  private:
   struct Projection;
@@ -52,9 +58,12 @@ class Link {
   Taps quarter_turns() const;
   void project(const std::vector<Sighting>& sightings, std::vector<Projection>& out) const;
   double fit_gains(const std::vector<Projection>& projections);
+  void jump_carrier(std::vector<Projection>& projections, std::vector<Sighting>& sightings);
+  void move_carrier(double linear, double square, std::vector<Projection>& projections,
+                    std::vector<Sighting>& sightings);
   void fit_carrier(std::vector<Projection>& projections, std::vector<Sighting>& sightings);
   void fit_timing(const std::vector<Projection>& projections);
-  void fit_wander(const std::vector<Projection>& projections);
+  void fit_wander(const std::vector<Projection>& projections, Detail detail);
   Taps distortion(const std::vector<Sighting>& sightings, int antenna) const;
   void make_taps(const std::vector<Sighting>& sightings, bool shaped);
   void make_turn();

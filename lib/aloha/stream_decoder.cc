@@ -15,8 +15,13 @@ constexpr std::int64_t kLeastDelay = std::int64_t{6} * kSlotChips;
 constexpr std::int64_t kMostDelay = 1 << 20;
 // The share of a step's tiles that must be crowded. Noise alone makes one in ten look so.
 constexpr double kOverloadedShare = 0.6;
+// An echo or a spur starts this near its burst, and a spur is at least this much weaker.
+constexpr double kEchoChips = 32;
+constexpr double kSpurRatio = 30;
+// What cancellation leaves of a burst is at least this much weaker than it.
+constexpr double kRemnantRatio = 1000;
 
-// A decoded burst, with what tells whether another is only its reflection.
+// A burst, with what tells whether another is only its reflection.
 struct Heard {
   Message message;
   // The share of the burst's length in which it was present.
@@ -46,8 +51,6 @@ Heard heard_from(const Device& device, const Residual& residual, double origin) 
 
 // Whether `weak` is an echo or a spur of `strong`, or the rest of it after lost samples.
 bool repeats(const Heard& strong, const Heard& weak, int chips) {
-  constexpr double kEchoChips = 32;
-  constexpr double kSpurRatio = 30;
   const Message& a = strong.message;
   const Message& b = weak.message;
   const double apart = std::abs(a.start - b.start);
@@ -58,6 +61,13 @@ bool repeats(const Heard& strong, const Heard& weak, int chips) {
   const bool same_carrier = std::abs(a.carrier - b.carrier) * chips < 8;
   return apart < kEchoChips ? same_carrier || a.snr > kSpurRatio * b.snr
                             : same_carrier && strong.coverage + weak.coverage < 1.4;
+}
+
+// Whether what was not decoded may be only what is left of `strong`.
+bool remains_of(const Message& strong, const Message& undecoded, int chips) {
+  const double apart = std::abs(strong.start - undecoded.start);
+  return apart < chips &&
+         strong.snr > undecoded.snr * (apart < kEchoChips ? kSpurRatio : kRemnantRatio);
 }
 
 StreamSettings checked(const StreamSettings& settings) {
@@ -162,11 +172,12 @@ class StreamDecoder::Window {
   void list_before(TileIndex tile, std::vector<Message>& messages) {
     const auto origin = static_cast<double>(origin_ * kTile);
     std::vector<Heard> leaving;
+    std::vector<Message> undecoded;
     for (const Device& device : crowd_.release(tile)) {
       if (device.decoded()) {
         leaving.push_back(heard_from(device, residual_, origin));
       } else if (device.evidence() > crowd_.clear_evidence()) {
-        ++status.undecoded;
+        undecoded.push_back(heard_from(device, residual_, origin).message);
       }
     }
     std::vector<Heard> others = std::move(listed_);
@@ -175,6 +186,11 @@ class StreamDecoder::Window {
       if (device.decoded() && device.link().first_tile() < tile + burst_tiles_) {
         others.push_back(heard_from(device, residual_, origin));
       }
+    }
+    for (const Message& burst : undecoded) {
+      status.undecoded += std::none_of(others.begin(), others.end(), [&](const Heard& other) {
+        return remains_of(other.message, burst, waveform_->chips());
+      });
     }
     std::sort(leaving.begin(), leaving.end(),
               [](const Heard& a, const Heard& b) { return a.message.start < b.message.start; });

@@ -73,7 +73,8 @@ def test_ordinary_crystals_are_found_on_the_right_one_of_two_like_carriers():
 @pytest.mark.parametrize("silence", [0, 12_345])
 def test_a_noiseless_burst_is_listed_once_at_any_scale(scale, silence):
     burst = cd.aloha.Encoder().burst(payload(7), 800e3) * np.float32(scale)
-    (message,), _ = receive(np.pad(burst, silence), 800e3)
+    (message,), receiver = receive(np.pad(burst, silence), 800e3)
+    assert receiver.counts.undecoded == 0
     assert message.payload == payload(7)
     assert message.time == pytest.approx(silence / 800e3, abs=2e-7)
     assert abs(message.gains[0]) == pytest.approx(scale, rel=0.02)
@@ -104,6 +105,34 @@ def test_a_device_40_db_stronger_does_not_hide_one_at_6_db(rate, flaws, lead):
     samples, _ = play(population, 0.04, rate)
     messages, _ = receive(samples, rate, max_offset_hz=population.channel.max_offset_hz)
     assert payloads(messages) == payloads(sent)
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_strong_bursts_that_overlap_in_a_quiet_band_are_each_cancelled_whole(seed):
+    samples, sent = play(band(50, 40, seed=seed, rate=500e3, gaussian_bt=0.5), 0.1, 500e3)
+    messages, receiver = receive(samples, 500e3)
+    offsets = [s.carrier_offset_hz for s in sent]
+    assert [m.carrier_offset_hz for m in messages] == pytest.approx(offsets, abs=1)
+    assert min(m.ebn0_db for m in messages) > 35
+    assert receiver.counts.undecoded == 0
+
+
+@pytest.mark.parametrize("ebn0_db", [5, 30])
+def test_devices_that_start_together_are_told_apart_by_their_carriers(ebn0_db):
+    population, encoder = band(), cd.aloha.Encoder()
+    samples, _ = play(population, 0.02)
+    amplitude = np.sqrt(128 * 10 ** (ebn0_db / 10) / (BURST_SECONDS * RATE))
+    for number in range(12):
+        burst = encoder.burst(payload(number % 11), RATE, amplitude=amplitude)
+        turn = np.exp(2j * np.pi * (371 * number - 2000) * np.arange(burst.size) / RATE)
+        samples[3000:][: burst.size] += burst * turn
+    assert payloads(receive(samples)[0]) == sorted(payload(number % 11) for number in range(12))
+
+
+def test_bursts_that_are_just_too_weak_are_counted():
+    samples, sent = play(band(300, 0.3), 0.3)
+    messages, receiver = receive(samples)
+    assert 5 < receiver.counts.undecoded <= len(sent) - len(messages)
 
 
 def test_an_overload_is_reported_and_ends_with_the_load():

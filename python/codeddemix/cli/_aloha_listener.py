@@ -23,8 +23,6 @@ from ._radio import signed_hertz
 
 FLAGS = ("max_offset", "swap_iq", "live")
 
-# What cancellation leaves of a burst above this Eb/N0 can be counted as undecoded bursts.
-_VERY_STRONG_DB = 30.0
 # The seconds of signal after which a lasting overload, or shedding, is reported again.
 _REMINDER_SECONDS = 10.0
 # A measured carrier may be this far off, in cycles per burst.
@@ -80,7 +78,6 @@ class AlohaListener:
         burst_samples = math.ceil(self.burst_seconds * tuning.sample_rate)
         self._findings = Findings(scheme.name, *rates, burst_samples)
         self._lowest_hz, self._highest_hz = math.inf, -math.inf
-        self._strongest_db = -math.inf
         self._reported_at: dict[str, float] = {}
         self._antennas = 1
 
@@ -97,7 +94,7 @@ class AlohaListener:
 
     def troubles(self) -> Iterator[str]:
         yield from counted_troubles(self._counts, SAMPLE_TROUBLES)
-        if self._counts.undecoded and self._strongest_db < _VERY_STRONG_DB:
+        if self._counts.undecoded:
             yield f"{counted(self._counts.undecoded, 'burst')} found but not decoded"
         # Bursts at a wrong setting fill the band too, so with no message the diagnosis decides.
         if (seconds := self._counts.overloaded_seconds) and self._counts.messages:
@@ -181,7 +178,6 @@ class AlohaListener:
         for message in messages:
             self._lowest_hz = min(self._lowest_hz, message.carrier_offset_hz)
             self._highest_hz = max(self._highest_hz, message.carrier_offset_hz)
-            self._strongest_db = max(self._strongest_db, message.ebn0_db)
         heard = [Heard([(m.payload, _fields(m)) for m in messages])] if messages else []
         if self._receiver.overloaded and self._counts.messages:
             heard += self._reminder("the band holds more bursts than can be decoded")

@@ -69,6 +69,8 @@ class AlohaScheme:
         """The inverse of `to_dict`."""
         with validation.blamed_on():
             if validation.kind_of(table) != ALOHA:
+                if not {"kind", "classes"} & table.keys():
+                    raise ValueError(f'kind is missing; put `kind = "{ALOHA}"` after the version')
                 raise ValueError(
                     "this scheme is for synchronous frames; for unsynchronised devices use "
                     f'{DEFAULT_PRESET!r}, or a file that says kind = "{ALOHA}"'
