@@ -8,8 +8,8 @@ parameters:
     label: Preset
     dtype: enum
     default: hashed-2
-    options: [hashed-2, hashed-8, two-class, paper-2, paper-8, ccs-amp, ccs-amp-18, checked,
-        long-256, dense-150, dense-200, dense-250, dense-300, common-task, common-task-150,
+    options: [hashed-2, hashed-8, two-class, paper-two-class, paper-2, paper-8, ccs-amp, ccs-amp-18,
+        checked, long-256, dense-150, dense-200, dense-250, dense-300, common-task, common-task-150,
         common-task-200, common-task-250, common-task-300, aloha-128, file]
 -   id: file
     label: File

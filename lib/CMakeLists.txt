@@ -4,6 +4,7 @@ add_library(gnuradio-codeddemix STATIC
   codebook.cc
   outer_code.cc
   sensing.cc
+  table_stitching.cc
   aloha/crowd.cc
   aloha/device.cc
   aloha/link.cc

@@ -27,3 +27,8 @@ LINKED = Scheme(
     preamble_share=0.01,
     classes=(UserClass(payload_bits=112, section_bits=12, bins=2, parts=2, link_bits=12),),
 )
+EQUATIONS = Scheme(
+    name="small-equations",
+    channel_uses=4000,
+    classes=(Scheme.load("paper-two-class").classes[1].replace(payload_bits=66, section_bits=11),),
+)

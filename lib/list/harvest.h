@@ -8,6 +8,7 @@
 #include "list/search.h"
 #include "list/selection.h"
 #include "list/unfound.h"
+#include "table_stitching.h"
 
 namespace gr::codeddemix {
 
@@ -46,8 +47,12 @@ class Harvester {
     const std::vector<Word> released = release(observation, beliefs, settings, words);
     const auto look = [&](const std::vector<Word>& starts) {
       observation.expect(std::max(present - static_cast<double>(words.accepted.size()), 1.0));
-      add_candidates(observation, beliefs, walks, settings, round, starts, words.candidates,
-                     progress);
+      if (observation.code().checks().empty()) {
+        add_stitched(observation, beliefs, settings, round, starts, words.candidates, progress);
+      } else {
+        add_candidates(observation, beliefs, walks, settings, round, starts, words.candidates,
+                       progress);
+      }
       accept(observation, beliefs, walks, settings, round, words, progress);
     };
     look(released);
@@ -88,6 +93,25 @@ class Harvester {
     const auto most = static_cast<std::size_t>(std::min(
         settings.candidates_a_user * (observation.undecoded() + kSpareUsers), kMostCandidates));
     candidates = words_of(best(distinct(code, found), most + released.size()));
+    progress.finished("search");
+  }
+
+  // The search cannot walk a code that is given as equations.
+  void add_stitched(const Observation<Model>& observation, const Tables<Half>& beliefs,
+                    const SearchSettings& settings, Round round, const std::vector<Word>& released,
+                    std::vector<Word>& candidates, Progress& progress) {
+    const OuterCode& code = observation.code();
+    candidates.insert(candidates.end(), released.begin(), released.end());
+    for (const Stitched& found :
+         stitch_on_tables(code, beliefs, round.number % code.information_sections(),
+                          static_cast<std::size_t>(observation.undecoded() + settings.spare_roots),
+                          team_, [&](int thread) { return progress.stopping(thread); })) {
+      if (observation.in_bin(found.word)) {
+        candidates.push_back(found.word);
+      }
+    }
+    std::sort(candidates.begin(), candidates.end());
+    candidates.erase(std::unique(candidates.begin(), candidates.end()), candidates.end());
     progress.finished("search");
   }
 

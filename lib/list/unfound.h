@@ -16,6 +16,9 @@ template <class Model>
 double arc_odds(const Observation<Model>& observation, const Walks& walks, const Word& word) {
   using Value = typename Model::Value;
   const OuterCode& code = observation.code();
+  if (code.checks().empty()) {
+    return 0;  // a code of equations has no arcs to count
+  }
   const int symbols = code.information_sections();
   std::array<Value, kMaxSections> entries;
   std::array<double, kMaxSections> penalties;

@@ -51,9 +51,8 @@ void DynamicDenoiser::denoise(const Tables<Half>& odds, double users, Tables<Hal
   propagation_.flood(odds, boosts_, messages_, beliefs, team_);
   team_.for_each(code_.sections(), [&](int section, int thread) {
     Factors incoming;
-    if (section < code_.information_sections()) {
-      propagation_.add_incoming(section, -1, messages_, incoming);
-    } else {
+    propagation_.add_incoming(section, -1, messages_, incoming);
+    if (propagation_.is_leaf(section)) {
       incoming.add(beliefs[section]);
     }
     float* extrinsic = team_.scratch(thread);

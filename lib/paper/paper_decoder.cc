@@ -48,7 +48,7 @@ class PaperDecoder::Engine {
     team_.run([&] {
       if (amp_.scale() > 0 && iterate(active, knowledge, settings, observer, progress, result)) {
         for (const int group : active) {
-          stitch(group, knowledge.users[group], settings, progress, result);
+          add_words(group, knowledge.users[group], settings, progress, result);
         }
       }
     });
@@ -98,26 +98,20 @@ class PaperDecoder::Engine {
     return true;
   }
 
-  void stitch(int group, double users, const PaperSettings& settings, Progress& progress,
-              DecodeResult& result) {
-    // Matching triples grow as the cube of a list, and a list this long holds no word anyway.
+  void add_words(int group, double users, const PaperSettings& settings, Progress& progress,
+                 DecodeResult& result) {
     const OuterCode& code = codebook_->code_of(group);
-    const double longest = std::cbrt(2e5 * code.section_size());
-    const Stitcher stitcher(code, amp_.beliefs(group),
-                            static_cast<std::size_t>(std::min(
-                                settings.list_factor * users + settings.list_extra, longest)));
-    constexpr int kSpareRoots = 10;  // the paper's delta
-    std::vector<std::optional<Stitcher::Stitched>> words(
-        std::min(static_cast<int>(users) + kSpareRoots, stitcher.roots()));
-    team_.for_each(static_cast<int>(words.size()), [&](int root, int thread) {
-      if (!progress.stopping(thread)) {
-        words[root] = stitcher.stitch(root);
-      }
-    });
-    for (const auto& word : words) {
-      if (word && code.bin_of(word->word) == codebook_->groups()[group].bin) {
-        result.words.push_back(
-            {group, word->word, word->mean_log_belief, result.gain, 0, 0, {result.gain}});
+    constexpr std::size_t kSpareRoots = 10;  // the paper's delta
+    const auto list_size =
+        static_cast<std::size_t>(settings.list_factor * users + settings.list_extra);
+    // On whole tables the authors take as many roots as a list would have entries.
+    const std::size_t roots =
+        code.checks().empty() ? list_size : static_cast<std::size_t>(users) + kSpareRoots;
+    for (const auto& [word, mean_log_belief] :
+         stitch(code, amp_.beliefs(group), roots, list_size, team_,
+                [&](int thread) { return progress.stopping(thread); })) {
+      if (code.bin_of(word) == codebook_->groups()[group].bin) {
+        result.words.push_back({group, word, mean_log_belief, result.gain, 0, 0, {result.gain}});
         ++result.decoded[group];
       }
     }

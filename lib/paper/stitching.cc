@@ -1,23 +1,47 @@
 #include "paper/stitching.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <numeric>
+#include <optional>
 
 namespace gr::codeddemix {
+namespace {
+
+class Stitcher {
+ public:
+  // Keeps the `list_size` entries of each section that have most belief.
+  Stitcher(const OuterCode& code, const Tables<Half>& beliefs, std::size_t list_size);
+
+  int roots() const { return static_cast<int>(lists_[0].size()); }
+  // The word through the first section's entry of this rank, if the decisions meet every check.
+  std::optional<Stitched> stitch(int root) const;
+
+ private:
+  struct Entry {
+    Symbol symbol;
+    float belief;
+  };
+  // Places in the left, right and parity lists whose symbols meet a check.
+  using Triple = std::array<int, 3>;
+  using Weights = std::vector<double>;
+
+  std::array<int, 3> sections_of(int check) const;
+  Weights outgoing(int section, int except_check, int root,
+                   const std::vector<std::array<Weights, 3>>& messages) const;
+
+  const OuterCode& code_;
+  std::vector<std::vector<Entry>> lists_;
+  std::vector<std::vector<Triple>> triples_;
+};
 
 Stitcher::Stitcher(const OuterCode& code, const Tables<Half>& beliefs, std::size_t list_size)
     : code_(code), lists_(code.sections()), triples_(code.checks().size()) {
-  std::vector<std::uint64_t> keys(code.section_size());
-  const auto kept = static_cast<std::ptrdiff_t>(std::min(list_size, keys.size()));
+  const auto kept = static_cast<int>(std::min<std::size_t>(list_size, code.section_size()));
   for (int section = 0; section < code.sections(); ++section) {
-    for (Symbol symbol = 0; symbol < code.section_size(); ++symbol) {
-      keys[symbol] = std::uint64_t{beliefs[section][symbol]} << 32 | symbol;
-    }
-    std::partial_sort(keys.begin(), keys.begin() + kept, keys.end(), std::greater<>());
-    for (std::ptrdiff_t rank = 0; rank < kept; ++rank) {
-      const auto symbol = static_cast<Symbol>(keys[rank]);
+    for (const Symbol symbol : likeliest_entries(beliefs[section], code.section_size(), kept)) {
       constexpr float kLeastBelief = 1e-30F;
       lists_[section].push_back(
           {symbol, std::max(to_float(beliefs[section][symbol]), kLeastBelief)});
@@ -67,7 +91,7 @@ Stitcher::Weights Stitcher::outgoing(int section, int except_check, int root,
   return weights;
 }
 
-std::optional<Stitcher::Stitched> Stitcher::stitch(int root) const {
+std::optional<Stitched> Stitcher::stitch(int root) const {
   const int checks = static_cast<int>(triples_.size());
   // With its root fixed a ring is a chain, which one sweep each way solves. Chords need more.
   const int sweeps = checks > code_.information_sections() ? 6 : 2;
@@ -110,6 +134,26 @@ std::optional<Stitcher::Stitched> Stitcher::stitch(int root) const {
     result.mean_log_belief += std::log(best.belief * share) / code_.sections();
   }
   return result;
+}
+
+}  // namespace
+
+std::vector<Stitched> stitch(const OuterCode& code, const Tables<Half>& beliefs, std::size_t roots,
+                             std::size_t list_size, Team& team,
+                             const std::function<bool(int thread)>& stopping) {
+  if (code.checks().empty()) {
+    return stitch_on_tables(code, beliefs, 0, roots, team, stopping);
+  }
+  // Matching triples grow as the cube of a list, and a list this long holds no word anyway.
+  const auto longest = static_cast<std::size_t>(std::cbrt(2e5 * code.section_size()));
+  const Stitcher stitcher(code, beliefs, std::min(list_size, longest));
+  std::vector<std::optional<Stitched>> words(std::min<std::size_t>(roots, stitcher.roots()));
+  team.for_each(static_cast<int>(words.size()), [&](int root, int thread) {
+    if (!stopping(thread)) {
+      words[root] = stitcher.stitch(root);
+    }
+  });
+  return found_among(words);
 }
 
 }  // namespace gr::codeddemix

@@ -9,6 +9,9 @@ def vector_targets() -> list[str]: ...
 def vector_target() -> str: ...
 def set_vector_target(name: str) -> None: ...
 
+class Term:
+    def __init__(self, section: int, coefficient: int) -> None: ...
+
 class CodeSpec:
     def __init__(
         self,
@@ -18,6 +21,7 @@ class CodeSpec:
         message_bits: int,
         hashed: bool,
         amplitudes: Sequence[float],
+        equations: Sequence[Sequence[Term]],
     ) -> None: ...
 
 class OuterCode:

@@ -25,6 +25,9 @@ def key(scheme):
         numbers += [round(step * 1000) for step in c.power_steps_db]
         for first, second in c.graph:
             numbers += [first, second]
+        for equation in c.equations:
+            for section, coefficient in equation:
+                numbers += [section, coefficient]
     return " ".join(str(number) for number in numbers)
 
 

@@ -105,7 +105,7 @@ def test_a_code_page_is_refused_with_its_line(tmp_path):
         (TEXT, "", "classes is missing"),
         ("payload_bits = 96", "", "classes[1]: payload_bits is missing"),
         ("version = 1", "", "version is missing; put `version = 1` first"),
-        ("version = 1", "version = 2\nnew_key = 1", "version = 2 is newer than this release"),
+        ("version = 1", "version = 3\nnew_key = 1", "version = 3 is newer than this release"),
         ('"hadamard"', '"HADAMARD"', "did you mean 'hadamard'?"),
         ('"hadamard"', "\u201chadamard\u201d", "(at line 8, column 11): 'sensing = \u201chadamard"),
         ("seed = 2024", "seed =\xa02024", r"'seed =\xa02024'"),

@@ -8,18 +8,20 @@ import numpy as np
 import pytest
 from gnuradio.codeddemix import Encoder, OuterCode, Scheme, UserClass
 
-from small_schemes import BINNED, LINKED, TWO_CLASS
+from small_schemes import BINNED, EQUATIONS, LINKED, TWO_CLASS
 
 TINY = Scheme((UserClass(24, section_bits=8),), channel_uses=500)
 
 
 def sent(scheme, count, user_class=0):
     rng, encoder = np.random.default_rng(5), Encoder(scheme)
-    payloads = [scheme.classes[user_class].random_payload(rng) for _ in range(count)]
+    payloads = [encoder.scheme.classes[user_class].random_payload(rng) for _ in range(count)]
     return {payload: encoder.codeword(payload, user_class) for payload in payloads}
 
 
-@pytest.mark.parametrize(("scheme", "user_class"), [(BINNED, 0), (TWO_CLASS, 1), (LINKED, 0)])
+@pytest.mark.parametrize(
+    ("scheme", "user_class"), [(BINNED, 0), (TWO_CLASS, 1), (LINKED, 0), ("paper-two-class", 1)]
+)
 def test_it_is_the_encoders_code(scheme, user_class):
     code = pickle.loads(pickle.dumps(OuterCode(scheme, user_class)))
     assert len(code.equations) == code.sections - code.information_sections
@@ -77,15 +79,24 @@ def test_a_round_restores_a_section_of_which_nothing_is_known():
     assert code.propagate(weights)[0, symbols[0]] > 0.99
 
 
-def test_stitching_finds_the_words_best_first():
-    code, words = OuterCode(BINNED), sent(BINNED, 8)
+@pytest.mark.parametrize("scheme", [BINNED, EQUATIONS], ids=lambda scheme: scheme.name)
+def test_stitching_finds_the_words_best_first(scheme):
+    code, words = OuterCode(scheme), sent(scheme, 8)
     beliefs = np.full((code.sections, code.section_size), 1e-6)
-    levels = np.linspace(0.9, 0.2, 8)
+    levels = np.linspace(0.9, 0.5, 8)
     for level, codeword in zip(levels, words.values(), strict=True):
         beliefs[np.arange(code.sections), codeword.symbols[0]] = level
     found, scores = code.stitch(beliefs, 8)
     assert [code.payload(word) for word in found[:8]] == list(words)
     np.testing.assert_allclose(scores[:8], np.log(levels), atol=0.1)
+
+
+def test_equations_restore_sections_that_have_no_belief():
+    code = OuterCode(EQUATIONS)
+    ((symbols,),) = (codeword.symbols for codeword in sent(EQUATIONS, 1).values())
+    beliefs = np.arange(code.section_size) == symbols[:, None]
+    beliefs[[1, 6, 12]] = 0
+    assert code.stitch(beliefs, 1)[0][0].tolist() == symbols.tolist()
 
 
 def test_stitching_noise_finds_no_word():

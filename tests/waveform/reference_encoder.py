@@ -93,6 +93,42 @@ def parities(graph, v, s):
             connected[j] = joined
 
 
+def times(a, b, v):
+    product = 0
+    for bit in f"{b:b}":
+        product <<= 1
+        if product >> v:
+            product ^= POLYNOMIALS[v]
+        product ^= a * int(bit)
+    return product
+
+
+def solved_parities(equations, v, s):
+    """The equations are linear in the parities' bits, so this eliminates over GF(2)."""
+
+    def sums(symbols):
+        value = 0
+        for equation in equations:
+            value <<= v
+            for section, coefficient in equation:
+                value ^= times(coefficient, symbols.get(section, 0), v)
+        return value
+
+    def reduced(value, bits):
+        while value.bit_length() in basis:
+            other_value, other_bits = basis[value.bit_length()]
+            value, bits = value ^ other_value, bits ^ other_bits
+        return value, bits
+
+    basis = {}
+    for place in range(len(equations) * v):
+        value, bits = reduced(sums({len(s) + place // v: 1 << place % v}), 1 << place)
+        assert value, "the equations do not determine the parities"
+        basis[value.bit_length()] = value, bits
+    _, bits = reduced(sums(dict(enumerate(s))), 0)
+    return [(bits >> i * v) % 2**v for i in range(len(equations))]
+
+
 def parts(scheme, c, payload):
     user_class, before = scheme["classes"][c], scheme["classes"][:c]
     w, count = user_class["payload_bits"], user_class["parts"]
@@ -105,7 +141,11 @@ def parts(scheme, c, payload):
         b, s = sealed(scheme, c, sum(other["parts"] for other in before) + part, piece + tag)
         group = sum(other["parts"] * other["bins"] for other in before)
         group += part * user_class["bins"] + b
-        symbols = [*s, *parities(user_class["graph"], user_class["section_bits"], s)]
+        v, equations = user_class["section_bits"], user_class.get("equations")
+        rest = (
+            solved_parities(equations, v, s) if equations else parities(user_class["graph"], v, s)
+        )
+        symbols = [*s, *rest]
         yield Part(b, group, symbols, float(energies[b]))
 
 

@@ -68,6 +68,18 @@ def test_they_agree_in_every_field(section_bits):
     assert_agrees(Scheme((user_class,), channel_uses=1001), 0, b"hi")
 
 
+@pytest.mark.parametrize("section_bits", range(8, 19))
+def test_they_agree_on_equations_that_must_be_solved_together(section_bits):
+    equations = (
+        ((0, 1), (3, 7), (4, 1)),
+        ((1, 200), (4, 1), (5, 3)),
+        ((2, 1), (5, 1), (3, 1)),
+        ((0, 5), (1, 1), (2, 91), (6, 2)),
+    )
+    user_class = UserClass(24, "", section_bits, information_sections=3, equations=equations)
+    assert_agrees(Scheme((user_class,), channel_uses=1001), 0, b"abc")
+
+
 def test_they_agree_on_gaussian_matrices():
     user_class = UserClass(24, section_bits=8, bins=2)
     scheme = Scheme((user_class,), channel_uses=203, preamble_share=0.1, sensing="gaussian")

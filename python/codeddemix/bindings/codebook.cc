@@ -56,10 +56,13 @@ FloatArray signal(const Codebook& codebook, const std::vector<std::pair<int, Sym
 }  // namespace
 
 void bind_codebook(py::module_& module) {
+  py::class_<Term>(module, "Term").def(py::init<int, Symbol>(), "section"_a, "coefficient"_a);
+
   py::class_<CodeSpec>(module, "CodeSpec")
-      .def(py::init<int, int, std::vector<std::pair<int, int>>, int, bool, std::vector<double>>(),
+      .def(py::init<int, int, std::vector<std::pair<int, int>>, int, bool, std::vector<double>,
+                    std::vector<Equation>>(),
            "section_bits"_a, "information_sections"_a, "graph"_a, "message_bits"_a, "hashed"_a,
-           "amplitudes"_a);
+           "amplitudes"_a, "equations"_a);
 
   py::class_<OuterCode>(module, "OuterCode")
       .def("equations", &equations)

@@ -137,14 +137,12 @@ using ScoredWords = std::vector<std::pair<std::vector<Symbol>, double>>;
 ScoredWords stitch(const OuterCode& code, const FloatArray& beliefs, int roots, int list_size) {
   const Tables<Half> tables = to_tables(beliefs, code.sections(), code.section_size());
   const py::gil_scoped_release released;
-  const Stitcher stitcher(code, tables, list_size);
+  Team team(1, code.section_bits());
   ScoredWords words;
-  for (int root = 0; root < std::min(roots, stitcher.roots()); ++root) {
-    if (const auto found = stitcher.stitch(root)) {
-      const Symbol* first = found->word.data();
-      words.emplace_back(std::vector<Symbol>(first, first + code.information_sections()),
-                         found->mean_log_belief);
-    }
+  for (const auto& [word, mean_log_belief] :
+       codeddemix::stitch(code, tables, roots, list_size, team, [](int) { return false; })) {
+    words.emplace_back(std::vector<Symbol>(word.data(), word.data() + code.information_sections()),
+                       mean_log_belief);
   }
   return words;
 }

@@ -199,15 +199,13 @@ def _warn_of_a_borrowed_name(scheme: Scheme | AlohaScheme) -> None:
 def _class_rows(c: UserClass) -> list[tuple[str, str]]:
     parts = f", in {c.parts} parts linked by {c.link_bits} bits" if c.parts > 1 else ""
     chooser = "a hash of the word" if c.binning == "hash" else "the word's first bits"
-    rate = c.information_sections / c.sections
+    rate, parities = c.information_sections / c.sections, c.sections - c.information_sections
+    joined = c.graph or [[section for section, _ in equation] for equation in c.equations]
     rows = [
         ("  payload", f"{c.payload_bits} bits ({c.payload_bytes} bytes){parts}"),
-        (
-            "  outer code",
-            f"{c.information_sections} information and {len(c.graph)} parity sections",
-        ),
+        ("  outer code", f"{c.information_sections} information and {parities} parity sections"),
         ("", f"of {c.section_bits} bits, rate {rate:.3g}, {c.check_bits} check bits"),
-        ("  graph", " ".join(f"{left}-{right}" for left, right in c.graph)),
+        ("  graph", " ".join("-".join(map(str, ends)) for ends in joined)),
         ("  bins", f"{c.bins}, chosen by {chooser}" if c.bins > 1 else "1"),
     ]
     if c.power_offset_db:

@@ -19,6 +19,7 @@ def codebook(scheme: Scheme) -> _core.Codebook:
             amplitudes=[
                 g.amplitude for g in scheme.groups if (g.user_class, g.part) == (index, part)
             ],
+            equations=[[_core.Term(*term) for term in equation] for equation in c.equations],
         )
         for index, c in enumerate(scheme.classes)
         for part in range(c.parts)

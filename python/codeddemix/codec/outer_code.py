@@ -13,8 +13,6 @@ from .words import WordFormat
 
 _SPARE_ROOTS = 10
 _LIST_PER_USER = 4
-# Stitching's work grows as the cube of its lists, over the section's size.
-_MOST_MATCHES = 2e5
 
 
 class OuterCode:
@@ -124,10 +122,7 @@ class OuterCode:
         values = tables.weights("beliefs", beliefs, (self.sections, self.section_size))
         count = math.ceil(checks.number("users", users, 0, 1e6))
         roots = count + _SPARE_ROOTS
-        longest = int((_MOST_MATCHES * self.section_size) ** (1 / 3))
-        found = _core.stitch(
-            self._code, values, roots, min(_LIST_PER_USER * count + _SPARE_ROOTS, longest)
-        )
+        found = _core.stitch(self._code, values, roots, _LIST_PER_USER * count + _SPARE_ROOTS)
         found.sort(key=lambda pair: -pair[1])
         words = np.array([self._code.symbols(word) for word, _ in found], np.int64)
         return words.reshape(-1, self.sections), np.array([score for _, score in found])

@@ -40,6 +40,7 @@ def _scheme_key(scheme: Scheme) -> str:
         numbers += [c.bins, int(c.binning == "hash")]
         numbers += [round(level * 1000) for level in (c.power_offset_db, *c.power_steps_db)]
         numbers += [end for edge in c.graph for end in edge]
+        numbers += [number for equation in c.equations for term in equation for number in term]
     return " ".join(map(str, numbers))
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from .. import checks, limits
 from ..text import printable, read_text
-from .validation import blamed_on
+from .validation import ALOHA, blamed_on
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -36,8 +36,8 @@ def read(source: str | os.PathLike[str]) -> tuple[str, str]:
     """The text of a preset or a file, and the name that it has by default."""
     if not isinstance(source, str | os.PathLike):
         raise ValueError(f"scheme = {checks.shown(source)} must be a preset's name or a path")
-    presets = {path.stem: path for path in sorted(_PRESETS.rglob("*.toml"))}
-    names = list(presets)
+    presets = {path.stem: path for path in _PRESETS.rglob("*.toml")}
+    names = [*preset_names(), *preset_names(ALOHA)]
     path = presets[source] if isinstance(source, str) and source in presets else Path(source)
     try:
         return read_text(path, limits.MAX_SCHEME_FILE_BYTES), printable(path.stem)
@@ -86,7 +86,10 @@ def format_toml(table: dict[str, Any], notes: Mapping[str, str]) -> str:
         lines += ["", "[[classes]]"]
         for key, value in entry.items():
             lines += [f"# {line}" for line in notes.get(key, "").splitlines()]
-            lines.append(f"{key} = {_value(value)}")
+            if key == "equations":
+                lines += [f"{key} = [", *(f"    {_value(terms)}," for terms in value), "]"]
+            else:
+                lines.append(f"{key} = {_value(value)}")
     return "\n".join(lines) + "\n"
 
 

@@ -16,7 +16,8 @@ from .aloha import AlohaScheme
 from .user_class import UserClass
 from .validation import ALOHA
 
-FORMAT_VERSION = 1
+# Version 2 added `equations`. A scheme without them is written as 1, which every release reads.
+FORMAT_VERSION = 2
 DEFAULT_PRESET = "hashed-2"
 SENSINGS = ("hadamard", "gaussian")
 
@@ -25,6 +26,8 @@ _EDITING_NOTES = {
     "information_sections": "More than the payload needs: the spare bits check the message.\n"
     "Choose it again if you change payload_bits, section_bits or parts.",
     "graph": "Drawn for this number of information sections. Leave it out for a ring.",
+    "equations": "Each has 3 or 4 terms [section, coefficient]. Drawn for this number of\n"
+    "information sections. Leave them out for a ring.",
     "power_steps_db": "One for each bin. Leave it out for equal powers.",
 }
 
@@ -103,7 +106,12 @@ class Scheme:
                 raise ValueError("classes must be a list; write [[classes]] with two brackets")
             tables = validation.sequence("classes", fields["classes"])
         fields["classes"] = tuple(_user_class(i, entry) for i, entry in enumerate(tables))
-        return cls(**fields)
+        scheme = cls(**fields)
+        if table["version"] < scheme._version:
+            raise validation.SchemeError(
+                f"version = {table['version']} has no equations; put `version = {scheme._version}`"
+            )
+        return scheme
 
     @staticmethod
     def presets() -> list[str]:
@@ -111,7 +119,11 @@ class Scheme:
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of a scheme file, in types that JSON holds."""
-        return {"version": FORMAT_VERSION, **json.loads(json.dumps(dataclasses.asdict(self)))}
+        table = json.loads(json.dumps(dataclasses.asdict(self)))
+        for entry in table["classes"]:
+            if not entry["equations"]:
+                del entry["equations"]
+        return {"version": self._version, **table}
 
     def to_toml(self) -> str:
         """A file to edit. It leaves out what follows from other keys, so that it follows edits."""
@@ -120,6 +132,10 @@ class Scheme:
             for name in user_class.derived_fields():
                 del entry[name]
         return files.format_toml(table, _EDITING_NOTES)
+
+    @property
+    def _version(self) -> int:
+        return FORMAT_VERSION if any(c.equations for c in self.classes) else 1
 
     @property
     def frame_length(self) -> int:
@@ -171,6 +187,7 @@ class Scheme:
             [
                 *(c.payload_bits, c.section_bits, c.information_sections, c.graph, c.bins),
                 *(c.binning, c.power_offset_db, c.power_steps_db, c.parts, c.link_bits),
+                *c.equations,
             ]
             for c in self.classes
         ]

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .. import checks, limits
-from . import validation
+from . import equations, validation
+from .equations import Equation
 
 BINNINGS = ("hash", "first-bits")
 
@@ -37,6 +38,8 @@ class UserClass:
         power_steps_db: Each bin's relative power. Their mean energy is the class's.
         parts: Codewords that together carry one message: the paper's connected classes.
         link_bits: The length of the tag that joins those parts.
+        equations: In place of `graph`, a check between any three or four sections for each parity
+            section. Each is a list of pairs of a section and its coefficient.
     """
 
     payload_bits: int
@@ -50,12 +53,13 @@ class UserClass:
     power_steps_db: tuple[float, ...] = ()
     parts: int = 1
     link_bits: int = 0
+    equations: tuple[Equation, ...] = ()
 
     def __post_init__(self) -> None:
         with validation.blamed_on():
             validation.text("name", self.name)
             self._settle_sizes()
-            self._settle_graph()
+            self._settle_parities()
             self._settle_bins()
 
     @property
@@ -74,7 +78,7 @@ class UserClass:
     @property
     def sections(self) -> int:
         """Information and parity sections of one codeword, L."""
-        return self.information_sections + len(self.graph)
+        return self.information_sections + len(self.graph or self.equations)
 
     @property
     def energy(self) -> float:
@@ -103,7 +107,7 @@ class UserClass:
         """The fields that hold just what they would be filled in with."""
         usual = {
             "information_sections": self._fewest_sections(),
-            "graph": _ring(self.information_sections),
+            "graph": () if self.equations else _ring(self.information_sections),
             "power_steps_db": (0.0,) * self.bins,
             "link_bits": _USUAL_LINK_BITS if self.parts > 1 else 0,
         }
@@ -145,35 +149,24 @@ class UserClass:
                 f"bits in sections of {self.section_bits} need {needed}; raise it, or leave it out"
             )
 
-    def _settle_graph(self) -> None:
+    def _settle_parities(self) -> None:
         count = self.information_sections
-        mend = f"write a graph for {count} information sections, or leave it out for a ring"
-        pairs = validation.sequence("graph", self.graph) or _ring(count)
-        if len(pairs) > limits.MAX_PARITY_SECTIONS:
+        pairs = validation.sequence("graph", self.graph)
+        terms = validation.sequence("equations", self.equations)
+        if pairs and terms:
+            raise ValueError("graph and equations both give the parity sections; leave one out")
+        if len(pairs or terms) > limits.MAX_PARITY_SECTIONS:
             raise ValueError(
-                f"graph has {len(pairs)} parity sections, over the limit of "
-                f"{limits.MAX_PARITY_SECTIONS}"
+                f"{'graph has' if pairs else 'equations give'} {len(pairs or terms)} parity "
+                f"sections, over the limit of {limits.MAX_PARITY_SECTIONS}"
             )
-        edges = []
-        for index, pair in enumerate(pairs):
-            name = f"graph[{index}]"
-            given = validation.sequence(name, pair)
-            try:
-                ends = [checks.integer(name, end, 0, count - 1) for end in given]
-            except ValueError as error:
-                raise ValueError(f"{error}; {mend}") from None
-            if len(ends) != 2 or ends[0] == ends[1]:
-                raise ValueError(f"{name} = {checks.shown(ends)} must join two different sections")
-            edges.append((ends[0], ends[1]))
-        reached = {0}
-        for _ in range(count):
-            reached |= {end for edge in edges if reached.intersection(edge) for end in edge}
-        if len(reached) < count:
-            raise ValueError(
-                f"graph does not connect information section {min(set(range(count)) - reached)} "
-                f"to section 0, so its symbols could not be matched to a user; {mend}"
-            )
-        self._set("graph", tuple(edges))
+        try:
+            self._set("graph", () if terms else _graph(pairs or _ring(count), count))
+            self._set("equations", terms and equations.checked(terms, count, self.section_bits))
+        except ValueError as error:
+            what, it = ("equations", "them") if terms else ("a graph", "it")
+            mend = f"write {what} for {count} information sections, or leave {it} out for a ring"
+            raise ValueError(f"{error}; {mend}") from None
 
     def _settle_bins(self) -> None:
         self._settle_integer("bins", 1, limits.MAX_BINS)
@@ -198,6 +191,19 @@ class UserClass:
             "power_steps_db",
             tuple(checks.number("power_steps_db", step, -bound, bound) for step in steps),
         )
+
+
+def _graph(pairs: tuple[object, ...], sections: int) -> tuple[tuple[int, int], ...]:
+    edges = []
+    for index, pair in enumerate(pairs):
+        name = f"graph[{index}]"
+        given = validation.sequence(name, pair)
+        ends = [checks.integer(name, end, 0, sections - 1) for end in given]
+        if len(ends) != 2 or ends[0] == ends[1]:
+            raise ValueError(f"{name} = {checks.shown(ends)} must join two different sections")
+        edges.append((ends[0], ends[1]))
+    validation.check_connected("graph does not connect information section", edges, sections)
+    return tuple(edges)
 
 
 def _ring(sections: int) -> tuple[tuple[int, int], ...]:

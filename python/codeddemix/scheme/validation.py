@@ -2,7 +2,7 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from .. import checks
@@ -64,7 +64,7 @@ def fields_of(
         checks.format_version(version, newest)
     check_keys(fields, model, elsewhere, also=["version", "kind"])
     if version is None:
-        raise ValueError(f"version is missing; put `version = {newest}` first")
+        raise ValueError("version is missing; put `version = 1` first")
     return fields
 
 
@@ -84,3 +84,14 @@ def sequence(name: str, value: object) -> tuple[Any, ...]:
     if not isinstance(value, list | tuple):
         raise ValueError(f"{name} = {checks.shown(value)} must be a list")
     return tuple(value)
+
+
+def check_connected(fault: str, joined: Sequence[Sequence[int]], sections: int) -> None:
+    """`joined` has the sections of each parity check. `fault` starts the error's sentence."""
+    reached = {0}
+    for _ in range(sections):
+        reached |= {section for ends in joined if reached.intersection(ends) for section in ends}
+    if apart := set(range(sections)) - reached:
+        raise ValueError(
+            f"{fault} {min(apart)} to section 0, so its symbols could not be matched to a user"
+        )

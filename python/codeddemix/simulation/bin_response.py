@@ -63,6 +63,11 @@ class _Code:
 def bin_response(user_class: UserClass, users: float, search: bool = True) -> Response:
     """For a bin that holds `users`, with AMP alone or with the `search`'s words cancelled."""
     c = user_class
+    if c.equations:
+        raise ValueError(
+            "state evolution has no model of a class that is given by equations, only of one that "
+            "has a graph; simulate the scheme instead"
+        )
     code = _Code(
         c.section_bits, c.information_sections, c.graph, c.part_bits, c.bins, c.binning == "hash"
     )
