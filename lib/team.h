@@ -18,8 +18,7 @@ class Team {
  public:
   Team(int threads, int section_bits)
       : threads_(require_range("threads", threads, 1, kMaxThreads)),
-        scratch_(threads_, std::max(scratch_size(section_bits),
-                                    (kMaxTerms + 1) * spectrum_size(section_bits))) {
+        scratch_(threads_, scratch_size(section_bits)) {
     // A forked child has none of OpenMP's threads, and would wait for them for ever.
     [[maybe_unused]] static const int once =
         pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);

@@ -90,8 +90,7 @@ class Bin {
     work.progress.finished("observe", transforms);
 
     Tables<Half>& beliefs = amp.beliefs(group_);
-    tools_.propagation.propagate(amp.odds(), visits_++ % 2 != 0, messages_, beliefs, work.team);
-    work.progress.finished("belief propagation", tools_.propagation.transforms_a_round());
+    believe(work, beliefs);
 
     const int fresh = round == nullptr ? 0
                                        : work.harvester.harvest(observation, beliefs, tools_.walks,
@@ -120,6 +119,22 @@ class Bin {
 
  private:
   double users_for_prior() const { return std::clamp(undecoded_, 1.0, code_.section_size() / 2.0); }
+
+  void believe(Workspace<Gains>& work, Tables<Half>& beliefs) {
+    const Tables<Half>& odds = work.amp.odds();
+    // Under everyone's interference the checks add little, and they are half an iteration's time.
+    if (++visits_ <= work.settings.plain_iterations) {
+      work.team.for_each(code_.sections(), [&](int section, int /*thread*/) {
+        Factors alone;
+        alone.add(odds[section]);
+        kernels().believe(alone, beliefs[section], code_.section_size());
+      });
+      work.progress.finished("belief propagation");
+      return;
+    }
+    tools_.propagation.propagate(odds, visits_ % 2 == 0, messages_, beliefs, work.team);
+    work.progress.finished("belief propagation", tools_.propagation.transforms_a_round());
+  }
 
   // Brings each accepted word's amplitude up to date, and with it the odds of its entries.
   void refit(Observation<Model>& observation, Tables<Half>& odds) {

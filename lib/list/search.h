@@ -41,6 +41,7 @@ class Search {
     std::vector<Path> next;
     std::vector<Branch> branches;
     for (const Step& step : walks_.from(root)) {
+      warm(step);
       for (std::vector<Path>& beam : beams) {
         if (stopping()) {
           return {};
@@ -58,6 +59,9 @@ class Search {
     for (const std::vector<Path>& beam : beams) {
       for (int i = 0, taken = 0; i < static_cast<int>(beam.size()); ++i) {
         const double merit = beam[i].score - observation_.threshold();
+        if (beam[0].score - beam[i].score > settings_.path_window) {
+          break;
+        }
         if (i < settings_.paths || (merit > kLeastCandidateMerit && taken < 3 * settings_.paths &&
                                     observation_.in_bin(beam[i].word))) {
           paths.push_back({beam[i].word, merit});
@@ -71,15 +75,16 @@ class Search {
   // For each of these words, the best words of the bin that differ from it in at most one
   // information symbol. The runners-up are kept because they are what makes the best one doubtful.
   std::vector<ScoredWord> repairs(const std::vector<Word>& words, const Stopping& stopping) const {
-    constexpr double kWindow = 7;
     const double threshold = observation_.threshold();
+    // The best that chance offers in a section scores about the logarithm of its size.
+    const double settled = code_.section_bits() * M_LN2 + settings_.settled;
     std::vector<Tally> tallies;
-    std::vector<double> floors(words.size(), threshold + kLeastCandidateMerit);
+    std::vector<double> floors(words.size(), threshold + settings_.least_repaired);
     std::vector<std::pair<std::size_t, ScoredWord>> found;
     const auto offer = [&](std::size_t index, const Word& word, double score) {
       if (score > floors[index] && observation_.in_bin(word)) {
         found.push_back({index, {word, score - threshold}});
-        floors[index] = std::max(floors[index], score - kWindow);
+        floors[index] = std::max(floors[index], score - settings_.repair_window);
       }
     };
     for (std::size_t index = 0; index < words.size(); ++index) {
@@ -87,6 +92,7 @@ class Search {
       offer(index, words[index], score_of(tallies[index]));
     }
     for (int section = 0; section < code_.information_sections(); ++section) {
+      warm(walks_.last(section));
       for (std::size_t index = 0; index < words.size() && !stopping(); ++index) {
         const Word& from = words[index];
         const Taps taps = taps_of(from, walks_.last(section));
@@ -94,6 +100,9 @@ class Search {
         const Tally own = with_entries({}, taps, from[section]);
         const Tally rest = {whole.sum - own.sum, whole.penalties - own.penalties,
                             whole.count - own.count};
+        if (score_of(whole) - score_of(rest) > settled) {
+          continue;
+        }
         extend(rest, taps, &Shortlist::strongest, floors[index],
                [&](Symbol symbol, const Tally& /*tally*/, double score) {
                  if (symbol != from[section]) {
@@ -183,10 +192,13 @@ class Search {
   template <class Offer>
   void extend(const Tally& before, const Taps& taps, List list, const double& floor,
               const Offer& offer) const {
+    constexpr std::size_t kSpan = 256;
+    std::array<std::int32_t, kSpan + kRun> places;
     const Model& model = observation_.model();
     const double start = score_of(before);
     const int count = before.count + taps.count;
     const double unearned = model.evidence({}, count) - before.penalties;
+    bool raised = floor > start;
     for (int listed = 0; listed < taps.count; ++listed) {
       const Tap& tap = taps.taps[listed];
       const EntryList& entries = lists_[tap.section].*list;
@@ -206,16 +218,17 @@ class Search {
       const auto brings_share = [&](std::size_t at) {
         return at < entries.bounds.size() && start + entries.bounds[at] * taps.count > floor;
       };
-      for (std::size_t first = 0, span = 0; brings_share(first); first += span) {
-        // The first few entries usually raise the floor, so they go alone.
-        for (span = kRun; first > 0 && span < kSieveSpan && brings_share(first + span);) {
-          span += kRun;
+      for (std::size_t first = 0, end = 0; brings_share(first); first = end) {
+        // Nearly everything passes a low floor, so a few entries go ahead to raise it.
+        for (end = first + kRun; raised && end < first + kSpan && brings_share(end);) {
+          end += kRun;
         }
-        span = std::min(span, entries.bounds.size() - first);
-        for (std::uint64_t passed =
-                 kernels().sift(sieve, first, span, static_cast<float>(floor - unearned));
-             passed != 0; passed &= passed - 1) {
-          const auto entry = static_cast<Symbol>(entries.symbols[first + __builtin_ctzll(passed)]);
+        end = std::min(end, entries.bounds.size());
+        const std::size_t passed =
+            kernels_.sift(sieve, first, end, static_cast<float>(floor - unearned), places.data());
+        raised = true;
+        for (std::size_t i = 0; i < passed; ++i) {
+          const auto entry = static_cast<Symbol>(entries.symbols[places[i]]);
           const Symbol symbol = code_.over_x(entry ^ tap.mask, tap.twist);
           const Tally tally = with_entries(before, taps, symbol);
           if (const double score = score_of(tally); score > floor) {
@@ -223,6 +236,14 @@ class Search {
           }
         }
       }
+    }
+  }
+
+  // Look-ups at random would fetch a table from memory a line at a time, and wait for each.
+  void warm(const Step& step) const {
+    lists_[step.section].warm();
+    for (const int check : step.checks) {
+      lists_[code_.information_sections() + check].warm();
     }
   }
 
@@ -251,39 +272,43 @@ class Search {
       }
       extend(beam[parent].tally, taps_of(beam[parent].word, step), &Shortlist::likeliest, floor,
              [&](Symbol symbol, const Tally& tally, double score) {
-               branches.push_back(
-                   {parent, symbol, static_cast<std::uint32_t>(state) ^ symbol, tally, score});
-               floor = std::max(floor, score - settings_.beam_window);
-               if (static_cast<int>(branches.size()) > 2 * settings_.beam_width) {
-                 floor = prune(branches, floor);
-               }
+               const auto key = static_cast<std::uint32_t>(state) ^ symbol;
+               floor = std::max(floor, admit({parent, symbol, key, tally, score}, branches));
              });
     }
-    prune(branches, floor);
+    while (!branches.empty() && branches.back().score < floor) {
+      branches.pop_back();
+    }
   }
 
-  // Leaves the best, in order. Returns the score that the next branch must beat.
-  double prune(std::vector<Branch>& branches, double floor) const {
-    std::sort(branches.begin(), branches.end(),
-              [](const Branch& a, const Branch& b) { return a.score > b.score; });
-    int kept = 0;
-    for (const Branch& branch : branches) {
-      if (branch.score < floor || kept == settings_.beam_width) {
-        break;
-      }
-      // Each list that holds one of a branch's entries has offered it.
-      if (kept > 0 && branches[kept - 1].parent == branch.parent &&
-          branches[kept - 1].symbol == branch.symbol) {
-        continue;
-      }
-      const auto alike = [&](const Branch& other) { return other.state == branch.state; };
-      if (std::count_if(branches.begin(), branches.begin() + kept, alike) <
-          settings_.paths_a_state) {
-        branches[kept++] = branch;
+  // Keeps the best branches, in order. Returns the score that the next one must beat.
+  double admit(const Branch& fresh, std::vector<Branch>& branches) const {
+    int alike = 0;
+    auto last_alike = branches.end();
+    bool known = false;  // each list that holds one of a branch's entries offers it
+    for (auto other = branches.begin(); other != branches.end(); ++other) {
+      if (other->state == fresh.state) {
+        ++alike;
+        last_alike = other;
+        known = known || other->parent == fresh.parent;
       }
     }
-    branches.resize(kept);
-    return kept == settings_.beam_width ? branches.back().score : floor;
+    const auto width = static_cast<std::size_t>(settings_.beam_width);
+    const bool crowded = alike == settings_.paths_a_state;
+    if (!crowded && !known && branches.size() < width) {
+      branches.push_back(fresh);
+      branches.back().score = -std::numeric_limits<double>::infinity();
+    }
+    // The branch that makes way, if the fresh one is better.
+    auto place = crowded ? last_alike : branches.end() - 1;
+    if (!known && fresh.score > place->score) {
+      for (; place != branches.begin() && (place - 1)->score < fresh.score; --place) {
+        *place = *(place - 1);
+      }
+      *place = fresh;
+    }
+    const double behind = branches.front().score - settings_.beam_window;
+    return branches.size() == width ? std::max(behind, branches.back().score) : behind;
   }
 
   const Observation<Model>& observation_;
@@ -291,6 +316,7 @@ class Search {
   const std::vector<Shortlist>& lists_;
   const Walks& walks_;
   const SearchSettings& settings_;
+  const Kernels& kernels_ = kernels();
 };
 
 }  // namespace gr::codeddemix

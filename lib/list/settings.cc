@@ -20,20 +20,31 @@ void validate_search(const SearchSettings& settings) {
   require_range<double>("unfound_share", settings.unfound_share, 0, 1);
   require_range<double>("doubt", settings.doubt, -kMost, kMost);
   require_range<double>("sure", settings.sure, -kMost, kMost);
+  require_range<double>("path_window", settings.path_window, 0, kMost);
+  require_range<double>("repair_window", settings.repair_window, 0, kMost);
+  require_range<double>("least_repaired", settings.least_repaired, -kMost, kMost);
+  require_range<double>("settled", settings.settled, -kMost, kMost);
 }
 
 }  // namespace
 
 ListSettings ListSettings::at(Effort effort) {
   ListSettings settings;
-  settings.first.candidates_a_user = 10;
+  if (effort != Effort::kMax) {
+    settings.plain_iterations = 1;
+    settings.quick.candidates_a_user = 10;
+    settings.quick.path_window = 5;
+    settings.quick.repair_window = 4;
+    settings.quick.least_repaired = -8;
+    settings.quick.settled = 4;
+    settings.first = settings.deep = settings.quick;
+  }
   if (effort == Effort::kFast) {
     settings.first_iterations = 3;
     settings.rounds = 6;
     settings.quick.list_size = 96;
     settings.quick.beam_width = 4;
     settings.quick.paths = 1;
-    settings.quick.candidates_a_user = 10;
     settings.first = settings.deep = settings.quick;
   } else if (effort == Effort::kMax) {
     settings.first_iterations = 5;
@@ -57,6 +68,7 @@ ListSettings ListSettings::at(Effort effort) {
 
 void ListSettings::validate() const {
   require_range("first_iterations", first_iterations, 1, kMost);
+  require_range("plain_iterations", plain_iterations, 0, kMost);
   require_range("later_iterations", later_iterations, 1, kMost);
   require_range("rounds", rounds, 1, kMost);
   require_range<double>("margin", margin, -kMost, kMost);

@@ -26,9 +26,9 @@ class Shortlist {
             std::size_t size) {
     const Symbol entries = observation.code().section_size();
     observation.find_peaks(section, kListedOver, peaks_);
-    const std::size_t halves = std::size_t{entries} * observation.planes();
-    packed_.reshape(1, halves + kSievePlanes);
-    std::fill_n(packed_[0] + halves, kSievePlanes, 0);
+    halves_ = std::size_t{entries} * observation.planes();
+    packed_.reshape(1, halves_ + kSievePlanes);
+    std::fill_n(packed_[0] + halves_, kSievePlanes, 0);
     kernels().pack(observation.section(section), packed_[0], entries);
 
     keep_best(size, [](Symbol /*symbol*/) { return Half{0}; });
@@ -45,6 +45,15 @@ class Shortlist {
 
   // Entry by entry, each with all its planes, so that one look-up reads one cache line.
   const Half* packed() const { return packed_[0]; }
+  // Reads the copy into the cache, if a few of its size fit there. A prefetch would be dropped.
+  void warm() const {
+    constexpr std::size_t kMostHalves = std::size_t{1} << 17;
+    constexpr std::size_t kHalvesALine = 32;
+    const volatile Half* table = packed();
+    for (std::size_t i = 0; halves_ <= kMostHalves && i < halves_; i += kHalvesALine) {
+      static_cast<void>(table[i]);
+    }
+  }
   template <class Value>
   static Value unpacked(const Half* packed, int planes, Symbol symbol) {
     Value entry;
@@ -135,6 +144,7 @@ class Shortlist {
   }
 
   Tables<Half> packed_;
+  std::size_t halves_ = 0;
   std::vector<Peak> peaks_;
   std::vector<std::uint64_t> keys_;
   std::vector<std::uint64_t> spare_;

@@ -50,6 +50,16 @@ double weighted_sum(const Half* beliefs, const float* r, float limit, std::size_
   return total(sum);
 }
 
+// Writes `first` plus the number of each lane that is over the bar, and returns how many there are.
+// It may write a whole vector. A branch on each lane would be mispredicted; this has none.
+HWY_INLINE std::size_t append_places_over(Vec value, Vec bar, std::size_t first,
+                                          std::int32_t* places) {
+  const auto over = hn::RebindMask(Ints(), hn::Gt(value, bar));
+  const auto numbers = hn::Add(hn::Iota(Ints(), 0), hn::Set(Ints(), static_cast<int>(first)));
+  hn::StoreU(hn::Compress(numbers, over), Ints(), places);
+  return hn::CountTrue(Ints(), over);
+}
+
 HWY_INLINE Vec sizes_at(const SectionPlanes& r, const float* weights, std::size_t at) {
   if (r.count == 1) {
     return hn::Mul(load(r[0] + at), splat(weights[0]));
@@ -64,7 +74,6 @@ HWY_INLINE Vec sizes_at(const SectionPlanes& r, const float* weights, std::size_
 
 void find_peaks(const SectionPlanes& r, const float* weights, float bar, std::size_t size,
                 std::vector<Peak>& peaks) {
-  // Compressing costs the same whatever passes, where a branch on each peak would be mispredicted.
   constexpr std::size_t kSpan = 256;
   const SectionPlanes planes = r;
   std::array<float, kSpan> sizes;
@@ -75,10 +84,7 @@ void find_peaks(const SectionPlanes& r, const float* weights, float bar, std::si
     for (std::size_t i = 0; i < kSpan; i += kLanes) {
       const Vec value = sizes_at(planes, weights, first + i);
       store(value, &sizes[i]);
-      const auto over = hn::RebindMask(Ints(), hn::Gt(value, splat(bar)));
-      const auto places = hn::Add(hn::Iota(Ints(), 0), hn::Set(Ints(), static_cast<int>(i)));
-      hn::StoreU(hn::Compress(places, over), Ints(), &found[count]);
-      count += hn::CountTrue(Ints(), over);
+      count += append_places_over(value, splat(bar), i, &found[count]);
     }
     for (std::size_t i = 0; i < count; ++i) {
       Peak& peak = peaks.emplace_back();

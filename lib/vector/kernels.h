@@ -25,7 +25,7 @@ constexpr std::size_t spectrum_size(int bits) {
   return bits > kBlockBits ? kBlockStride << (bits - kBlockBits) : kBlockStride;
 }
 // Floats of scratch space that suit any kernel.
-constexpr std::size_t scratch_size(int bits) { return 4 * spectrum_size(bits); }
+constexpr std::size_t scratch_size(int bits) { return (kMaxTerms + 1) * spectrum_size(bits); }
 
 // The log odds that an entry is in use, as a line in r, or in |r|^2 where r is complex.
 struct LogOdds {
@@ -109,7 +109,6 @@ struct Sieve {
   int bits;
   std::int32_t polynomial;
 };
-constexpr std::size_t kSieveSpan = 64;
 // More than two planes are read this many at a time, so zeros must follow the last weight, and a
 // packed table must be followed by so many finite Halves.
 constexpr int kSievePlanes = 4;
@@ -146,10 +145,11 @@ struct Kernels {
                      std::vector<Peak>& peaks);
   // packed[entry * planes + plane] = r[plane][entry]
   void (*pack)(const SectionPlanes& r, Half* packed, std::size_t size);
-  // A bit for each of up to kSieveSpan listed entries, set where the size of the sum, less the
-  // listed entry's penalty, is over the bar. On several antennas it leaves out a sum that owes
-  // more to another tap, in whose list it will be found.
-  std::uint64_t (*sift)(const Sieve& sieve, std::size_t first, std::size_t count, float bar);
+  // Gives the places in the list, from `first` to before `end`, where the size of the sum less the
+  // listed entry's penalty is over the bar, and returns their number. `places` has room for them
+  // all, `padded`. On several antennas it leaves out a sum that owes more to another tap.
+  std::size_t (*sift)(const Sieve& sieve, std::size_t first, std::size_t end, float bar,
+                      std::int32_t* places);
   // out[i] = the sum of taps[t] * in[i + 2 t]: a real filter on I and Q pairs, of `padded` size.
   void (*filter_pairs)(const float* in, const float* taps, std::size_t tap_count, float* out,
                        std::size_t size);

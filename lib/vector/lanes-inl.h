@@ -50,13 +50,6 @@ HWY_INLINE Vec product(const Factors& factors, std::size_t at) {
   return result;
 }
 
-// A bit for each lane.
-HWY_INLINE std::uint64_t lanes_over(Vec value, Vec bar) {
-  std::array<std::uint8_t, 8> bytes{};
-  hn::StoreMaskBits(Floats(), hn::Gt(value, bar), bytes.data());
-  return std::uint64_t{bytes[0]} | std::uint64_t{bytes[1]} << 8;
-}
-
 HWY_INLINE Vec squared_norm(Vec real, Vec imag) {
   return hn::MulAdd(real, real, hn::Mul(imag, imag));
 }

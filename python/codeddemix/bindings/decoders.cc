@@ -78,7 +78,11 @@ void bind_settings(py::module_& module) {
       .def_readwrite("candidates_a_user", &SearchSettings::candidates_a_user)
       .def_readwrite("unfound_share", &SearchSettings::unfound_share)
       .def_readwrite("doubt", &SearchSettings::doubt)
-      .def_readwrite("sure", &SearchSettings::sure);
+      .def_readwrite("sure", &SearchSettings::sure)
+      .def_readwrite("path_window", &SearchSettings::path_window)
+      .def_readwrite("repair_window", &SearchSettings::repair_window)
+      .def_readwrite("least_repaired", &SearchSettings::least_repaired)
+      .def_readwrite("settled", &SearchSettings::settled);
 
   py::class_<ListSettings>(module, "ListSettings")
       .def_static("at", &ListSettings::at, "effort"_a)
@@ -92,6 +96,7 @@ void bind_settings(py::module_& module) {
       .def_readwrite("quick", &ListSettings::quick)
       .def_readwrite("deep", &ListSettings::deep)
       .def_readwrite("stop_when_full", &ListSettings::stop_when_full)
+      .def_readwrite("plain_iterations", &ListSettings::plain_iterations)
       .def_readwrite("track_offsets", &ListSettings::track_offsets);
 
   py::class_<PaperSettings>(module, "PaperSettings")

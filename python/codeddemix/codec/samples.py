@@ -40,20 +40,21 @@ def scaled_samples(scheme: Scheme, y: ArrayLike, erased: ArrayLike | None, fadin
     _check_shape(scheme, values.shape, fading)
     lost = _erasures(erased, values.shape)
     wide = np.array(values, np.complex128 if fading else np.float64, order="C")
-    wide[lost] = 0
+    if erased is not None:
+        wide[lost] = 0
     real = wide.view(np.float64).reshape(-1, scheme.frame_length)
-    peak = float(np.abs(real).max())
+    peak = float(np.maximum(real.max(), -real.min()))
     if not math.isfinite(peak):
         bad = np.argwhere(~np.isfinite(wide))
         raise ValueError(
             f"y{bad[0].tolist()} = {values[tuple(bad[0])]} is not finite; {len(bad)} of its "
             "samples are NaN or infinite"
         )
-    exponent = math.frexp(peak)[1] - 1
+    scale = math.ldexp(1.0, math.frexp(peak)[1] - 1)
     return Samples(
-        rows=np.ldexp(real, -exponent).astype(np.float32),
+        rows=np.divide(real, scale, out=real).astype(np.float32),
         erased=(lost.repeat(2) if fading else lost).reshape(real.shape),
-        scale=math.ldexp(1.0, exponent),
+        scale=scale,
         fading=fading,
         has_rows=values.ndim == 2,
     )

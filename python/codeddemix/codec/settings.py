@@ -27,6 +27,10 @@ class SearchSettings:
             It lowers the word's confidence.
         doubt: An accepted word competes again if one of its entries has less evidence than this.
         sure: It also does if its log odds are lower than this.
+        path_window: Paths this far behind the best of their root are not repaired.
+        repair_window: Repairs this far behind the best of their path are dropped.
+        least_repaired: So are repairs with lower log odds than this.
+        settled: A symbol is not repaired if it scores this much more than chance would.
     """
 
     list_size: int
@@ -41,6 +45,10 @@ class SearchSettings:
     unfound_share: float
     doubt: float
     sure: float
+    path_window: float
+    repair_window: float
+    least_repaired: float
+    settled: float
 
     def __post_init__(self) -> None:
         _settle_types(self)
@@ -52,6 +60,7 @@ class ListSettings:
 
     Attributes:
         first_iterations: Iterations of AMP up to the first search.
+        plain_iterations: How many iterations at the start leave out belief propagation.
         later_iterations: Iterations from each search to the next.
         rounds: The most searches in a frame.
         margin: The log odds that a word needs to be accepted and cancelled.
@@ -63,6 +72,7 @@ class ListSettings:
     """
 
     first_iterations: int
+    plain_iterations: int
     later_iterations: int
     rounds: int
     margin: float

@@ -37,6 +37,10 @@ struct SearchSettings {
   double unfound_share = 0.03;  // of a word's close rivals, taken to escape such a search
   double doubt = 0;             // an accepted word with an entry weaker than this competes again
   double sure = 7;              // and so does one with lower log odds than this
+  double path_window = 100;     // paths this far behind the best of their root are not repaired
+  double repair_window = 7;     // repairs this far behind the best of their path are dropped
+  double least_repaired = -15;  // and so are those with lower log odds than this
+  double settled = 100;         // a symbol that scores this much over chance is not repaired
 };
 
 // How hard the list decoder tries.
@@ -55,6 +59,7 @@ struct ListSettings {
   SearchSettings deep;         // once it does not
   bool stop_when_full = true;  // without a deep search, if every user is accounted for
   bool track_offsets = false;  // with fading, fit each word's delay and carrier offset
+  int plain_iterations = 0;    // at first, without belief propagation
 };
 
 // The paper's receiver has no free choices but these, which its authors' runs vary.
