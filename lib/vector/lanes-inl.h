@@ -38,7 +38,13 @@ HWY_INLINE Vec odds_on_line(Vec x, LogOdds line) {
 }
 
 HWY_INLINE Vec probability(Vec odds) {
-  return hn::Mul(odds, hn::ApproximateReciprocal(hn::Add(odds, splat(1))));
+  const Vec divisor = hn::Add(odds, splat(1));
+  Vec reciprocal = hn::ApproximateReciprocal(divisor);
+#if HWY_ARCH_ARM
+  // NEON's estimate has only eight bits, as coarse as a Half. A Newton step doubles them.
+  reciprocal = hn::Mul(reciprocal, hn::NegMulAdd(divisor, reciprocal, splat(2)));
+#endif
+  return hn::Mul(odds, reciprocal);
 }
 
 HWY_INLINE Vec product(const Factors& factors, std::size_t at) {
