@@ -13,6 +13,7 @@ add_library(gnuradio-codeddemix STATIC
   aloha/stream_decoder.cc
   aloha/waveform.cc
   list/antennas.cc
+  list/calibration.cc
   list/list_decoder.cc
   list/offsets.cc
   list/scored_words.cc

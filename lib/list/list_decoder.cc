@@ -223,41 +223,45 @@ class ListEngine : public ListDecoder::Engine {
                               : total(&Bin<Gains>::decoded) >= users_;
   }
 
-  Standing standing() const {
-    const double undecoded = total(&Bin<Gains>::undecoded);
-    Standing standing = {total(&Bin<Gains>::decoded) + undecoded, undecoded, users_ != kUnknown};
+  // The share of the users who are undecoded, or behind a word that may be false.
+  double doubt() const {
+    constexpr double kSteadyingUsers = 30;  // or one doubtful user among few would condemn the rest
+    double in_doubt = total(&Bin<Gains>::undecoded);
+    const double users = total(&Bin<Gains>::decoded) + in_doubt;
     for (const Bin<Gains>* bin : active_) {
       for (const auto* words : {&bin->words().accepted, &bin->words().tentative}) {
         for (const auto& word : *words) {
-          standing.in_doubt += probability_of(-word.log_odds);
+          in_doubt += probability_of(-word.log_odds);
         }
       }
     }
-    return standing;
+    return in_doubt / (users + kSteadyingUsers);
   }
 
-  DecodedWord described(const Bin<Gains>& bin, const ChosenWord<Model>& word, double score) const {
+  DecodedWord described(const Bin<Gains>& bin, const ChosenWord<Model>& word, double doubt) const {
+    const Grounds grounds = {word.log_odds, word.merit, doubt};
+    const double score = calibrated_log_odds(grounds, Gains::kChannel, users_ != kUnknown);
     const Offsets offsets = bin.tracker().of(word.word);
     std::vector<std::complex<double>> gains(amp_.antennas());
     for (int antenna = 0; antenna < amp_.antennas(); ++antenna) {
       gains[antenna] = word.amplitude.at_antenna(antenna) / offsets.overlap * amp_.scale(antenna) /
                        bin.unit_amplitude();
     }
-    return {bin.group(), word.word, score, gains[0], offsets.delay, offsets.carrier_offset, gains};
+    return {bin.group(), word.word, score, gains[0], offsets.delay, offsets.carrier_offset,
+            gains,       grounds};
   }
 
   DecodeResult with_findings(DecodeResult result) const {
     // Noise alone holds a word of even odds now and then, but none as good as this.
     constexpr double kProofOfUsers = 10;
     bool proven = users_ != kUnknown;
-    const Standing frame = standing();
+    const double frame_doubt = doubt();
     for (const Bin<Gains>* bin : active_) {
       std::set<Word> listed;
       for (const auto* words : {&bin->words().accepted, &bin->words().tentative}) {
         for (const auto& word : *words) {
           if (listed.insert(word.word).second) {
-            result.words.push_back(
-                described(*bin, word, calibrated_log_odds(word.log_odds, word.merit, frame)));
+            result.words.push_back(described(*bin, word, frame_doubt));
             proven = proven || word.merit > kProofOfUsers;
           }
         }

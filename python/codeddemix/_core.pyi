@@ -72,7 +72,13 @@ class Knowledge:
         erased: NDArray[np.bool_],
     ) -> None: ...
 
+class Grounds:
+    log_odds: float
+    merit: float
+    doubt: float
+
 class DecodedWord:
+    grounds: Grounds
     group: int
     word: list[int]
     score: float

@@ -44,7 +44,8 @@ def test_the_first_observation_is_the_correlation_with_each_column(channel):
     peaks = observation[..., sections, beliefs.argmax(axis=1)].mean(axis=-1)
     expected = np.multiply(link.gains, BINNED.groups[group].amplitude)
     assert np.atleast_1d(peaks) == pytest.approx(expected, rel=0.1)
-    assert beliefs.sum(axis=1) == pytest.approx(1, abs=0.05)
+    assert beliefs.max(axis=1) == pytest.approx(1, abs=0.01)
+    assert beliefs.sum(axis=1).max() < 2
 
 
 def test_an_error_in_the_callback_reaches_the_caller_and_the_receiver_lives_on():

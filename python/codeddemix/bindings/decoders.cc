@@ -115,7 +115,13 @@ void bind_settings(py::module_& module) {
 }
 
 void bind_results(py::module_& module) {
+  py::class_<Grounds>(module, "Grounds")
+      .def_readonly("log_odds", &Grounds::log_odds)
+      .def_readonly("merit", &Grounds::merit)
+      .def_readonly("doubt", &Grounds::doubt);
+
   py::class_<DecodedWord>(module, "DecodedWord")
+      .def_readonly("grounds", &DecodedWord::grounds)
       .def_readonly("group", &DecodedWord::group)
       .def_readonly("word", &DecodedWord::word)
       .def_readonly("score", &DecodedWord::score)

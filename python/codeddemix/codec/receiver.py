@@ -1,7 +1,6 @@
 """A frame's samples in, the list of its messages out."""
 
 import itertools
-import os
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -10,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core, checks, limits
+from .. import _core, checks
 from ..scheme import Scheme, SchemeSource
+from ..threads import thread_count
 from .frame import Frame, Message, ReceiverState
 from .job import Job
 from .list_algorithm import ListAlgorithm
@@ -78,7 +78,7 @@ class Receiver:
         self.algorithm = checks.choice("algorithm", algorithm, ALGORITHMS)
         self.channel = checks.choice("channel", channel, CHANNELS)
         self.demixing = checks.choice("demixing", demixing, DEMIXINGS)
-        self.threads = _thread_count(threads)
+        self.threads = thread_count(threads, _MOST_DEFAULT_THREADS)
         self.track_offsets = checks.flag("track_offsets", track_offsets)
         self.effort = effort
         self.deadline = deadline
@@ -310,13 +310,6 @@ class Receiver:
     def _is_overloaded(self, job: Job, joined: list[_Joined]) -> bool:
         recovered = sum(len(m.words) * self._algorithm.confidence(m.rank) for m in joined)
         return bool(job.present.sum() - recovered >= max(recovered, _LEAST_OVERLOAD))
-
-
-def _thread_count(threads: int | None) -> int:
-    if threads is not None:
-        return checks.integer("threads", threads, 1, limits.MAX_THREADS)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_DEFAULT_THREADS)
 
 
 def _within(stated: list[Quota], joined: list[_Joined]) -> list[_Joined]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import limits
+from .. import checks, limits
 from ..scheme import Scheme
 
 
@@ -61,10 +61,7 @@ def scaled_samples(scheme: Scheme, y: ArrayLike, erased: ArrayLike | None, fadin
 
 
 def _numbers(y: ArrayLike, fading: bool) -> NDArray[Any]:
-    if isinstance(y, list | tuple) and y and np.ndim(y[0]) == 1:
-        lengths = [np.size(row) for row in y]
-        if len(set(lengths)) > 1:
-            raise ValueError(f"y has rows of {lengths} samples, but all antennas need one length")
+    checks.one_length("y", y)
     values = np.asarray(y)
     if values.dtype.kind not in "iufc":
         raise TypeError(f"y must be an array of numbers, not of {values.dtype}")

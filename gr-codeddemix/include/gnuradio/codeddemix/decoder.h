@@ -90,6 +90,13 @@ struct StopRequest {
   std::function<bool()> cancelled;
 };
 
+// What the list decoder makes a word's score from.
+struct Grounds {
+  double log_odds = 0;  // as the search sees them, against its absence or any rival
+  double merit = 0;     // its log odds against its absence alone
+  double doubt = 0;     // about the share of the frame's users who are undecoded or doubtful
+};
+
 struct DecodedWord {
   int group = 0;
   Word word{};
@@ -99,6 +106,7 @@ struct DecodedWord {
   double delay = 0;                              // symbols
   double carrier_offset = 0;                     // cycles a symbol
   std::vector<std::complex<double>> gains = {};  // at each antenna
+  Grounds grounds = {};
 };
 
 struct DecodeResult {
