@@ -305,12 +305,6 @@ ListDecoder::ListDecoder(std::shared_ptr<const Codebook> codebook, Channel chann
   if (!codebook) {
     throw std::invalid_argument("the codebook is null");
   }
-  for (const OuterCode& code : codebook->codes()) {
-    if (code.checks().empty()) {
-      throw std::invalid_argument(
-          "the list decoder walks a graph, but a code is given as equations");
-    }
-  }
   // Entries have a fixed size, and the smallest that has room is the quickest.
   constexpr int kFewAntennas = 4;
   const auto make = channel == Channel::kGaussian ? make_engine<SharedGain>
