@@ -42,16 +42,23 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 -   domain: stream
     label: in
     dtype: complex
+    multiplicity: ${ antennas }
 
 outputs:
 -   domain: stream
     label: out
     dtype: ${ 'complex' if channel == 'fading' else 'float' }
+    multiplicity: ${ antennas if channel == 'fading' else 1 }
 
 asserts:
 - ${ isinstance(scheme, codeddemix.Scheme) }
@@ -60,6 +67,7 @@ asserts:
 - ${ symbol_rate > 0 }
 - ${ 2 * abs(tuning_offset_hz) <= sample_rate }
 - ${ 2 * symbol_rate <= sample_rate <= codeddemix.limits.MAX_SAMPLES_A_SYMBOL * symbol_rate }
+- ${ 1 <= antennas <= codeddemix.limits.MAX_ANTENNAS }
 
 templates:
     imports: from gnuradio import codeddemix
@@ -71,6 +79,7 @@ templates:
             channel='${channel}',
             tuning_offset_hz=${tuning_offset_hz},
             remove_interference=${remove_interference},
+            antennas=${antennas},
             join_late=${join_late},
         )
 
@@ -98,10 +107,15 @@ documentation: >-
     there, which is what you want for a recording. No counts it as truncated, and begins with the
     first whole burst.
 
+    Antennas: The number of inputs. They must come from channels of one radio, with a common clock.
+    A faded or dead antenna does no harm.
 
-    in: Complex baseband at any level. The carrier must be within 20 % of the symbol rate of the
-    tuning offset. rx_time tags set the time.
+
+    in: Complex baseband at any level, with an input for each antenna. The carrier must be within
+    20 % of the symbol rate of the tuning offset. rx_time tags on the first input set the time.
 
     out: One frame after another. Each frame_start tag holds the burst's time, offsets and SNR.
+    With Beacon and devices there is an output for each antenna. One transmitter's antennas are
+    combined into one output.
 
 file_format: 1

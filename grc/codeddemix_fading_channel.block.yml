@@ -49,6 +49,11 @@ parameters:
     dtype: real
     default: '0.0'
     hide: ${ 'none' if max_carrier_offset else 'part' }
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 -   domain: stream
@@ -60,6 +65,7 @@ outputs:
 -   domain: stream
     label: out
     dtype: complex
+    multiplicity: ${ antennas }
 -   domain: message
     id: sent
     optional: true
@@ -74,6 +80,7 @@ asserts:
 - ${ 0 <= spread_db <= 60 }
 - ${ 0 <= max_delay <= 8 }
 - ${ 0 <= max_carrier_offset <= 0.5 }
+- ${ 1 <= antennas <= codeddemix.limits.MAX_ANTENNAS }
 
 templates:
     imports: from gnuradio import codeddemix
@@ -88,6 +95,7 @@ templates:
             spread_db=${spread_db},
             max_delay=${max_delay},
             max_carrier_offset=${max_carrier_offset},
+            antennas=${antennas},
         )
     callbacks:
     - set_ebn0_db(${ebn0_db})
@@ -117,10 +125,14 @@ documentation: >-
 
     Max Carrier Offset: Likewise, in cycles a symbol: hertz over the symbol rate.
 
+    Antennas: The number of outputs. Each has its own noise, and its own gain for every user. Eb/N0
+    is per antenna.
+
 
     users: A user stream from a Bin-ID Preamble.
 
-    out: One frame of symbols after another, each with a frame_start tag.
+    out: One frame of symbols after another, each with a frame_start tag. There is an output for
+    each antenna.
 
     sent: A message list of what each frame holds, with each user's gain and offsets.
 

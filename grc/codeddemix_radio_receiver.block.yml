@@ -85,11 +85,17 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 -   domain: stream
     label: in
     dtype: complex
+    multiplicity: ${ antennas }
 
 outputs:
 -   domain: message
@@ -113,6 +119,7 @@ asserts:
 - ${ deadline is None or deadline > 0 }
 - ${ min_confidence is None or 0 <= min_confidence <= 1 }
 - ${ threads is None or (isinstance(threads, int) and 1 <= threads <= codeddemix.limits.MAX_THREADS) }
+- ${ 1 <= antennas <= codeddemix.limits.MAX_ANTENNAS }
 
 templates:
     imports: from gnuradio import codeddemix
@@ -131,6 +138,7 @@ templates:
             shed=${shed},
             tuning_offset_hz=${tuning_offset_hz},
             remove_interference=${remove_interference},
+            antennas=${antennas},
             join_late=${join_late},
         )
     callbacks:
@@ -169,7 +177,8 @@ documentation: >-
     Min Confidence: Messages less likely than this, from 0 to 1, are left out; None for the scheme's
     own setting. It may change while running.
 
-    Threads: The decoder's threads; None chooses from the machine's cores.
+    Threads: Up to this many frames are decoded at the same time, and a frame that is alone gets all
+    the threads. None takes one for each core, up to four.
 
     Shed Frames: Yes for a live source: when behind, drop whole frames and count them. No holds the
     source up, and loses nothing. It may change while running.
@@ -184,9 +193,12 @@ documentation: >-
     there, which is what you want for a recording. No counts it as truncated, and begins with the
     first whole burst.
 
+    Antennas: The number of inputs. They must come from channels of one radio, with a common clock.
+    A faded or dead antenna does no harm.
 
-    in: Complex baseband at any level. The carrier must be within 20 % of the symbol rate of the
-    tuning offset. rx_time tags set the time.
+
+    in: Complex baseband at any level, with an input for each antenna. The carrier must be within
+    20 % of the symbol rate of the tuning offset. rx_time tags on the first input set the time.
 
     messages: One (dict . vector of PDUs) for each burst, likeliest first, also when it is empty.
     The dict has the burst's time, offsets and SNR.

@@ -80,11 +80,17 @@ parameters:
     default: '4'
     hide: part
     category: Decoder
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 -   domain: stream
     label: in
     dtype: ${ 'complex' if channel == 'fading' else 'float' }
+    multiplicity: ${ antennas }
 
 outputs:
 -   domain: message
@@ -106,6 +112,8 @@ asserts:
 - ${ threads is None or (isinstance(threads, int) and 1 <= threads <= codeddemix.limits.MAX_THREADS) }
 - ${ channel == 'fading' or not track_offsets }
 - ${ 1 <= queue_length <= codeddemix.limits.MAX_WAITING_FRAMES }
+- ${ 1 <= antennas <= codeddemix.limits.MAX_ANTENNAS }
+- ${ antennas == 1 or channel == 'fading' }
 
 templates:
     imports: from gnuradio import codeddemix
@@ -124,6 +132,7 @@ templates:
             track_offsets=${track_offsets},
             shed=${shed},
             queue_length=${queue_length},
+            antennas=${antennas},
         )
     callbacks:
     - set_users(${users})
@@ -134,7 +143,7 @@ templates:
     - set_shed(${shed})
 
 documentation: >-
-    Decodes each frame into the list of its messages, on a thread of its own, and publishes the
+    Decodes each frame into the list of its messages, several frames at a time, and publishes the
     frames in order. It takes aligned frames, as a channel block gives them.
 
 
@@ -160,7 +169,8 @@ documentation: >-
     Min Confidence: Messages less likely than this, from 0 to 1, are left out; None for the scheme's
     own setting. It may change while running.
 
-    Threads: The decoder's threads; None chooses from the machine's cores.
+    Threads: Up to this many frames are decoded at the same time, and a frame that is alone gets all
+    the threads. None takes one for each core, up to four.
 
     Demixing: Decode the classes together, or by one of the paper's two baselines.
 
@@ -171,8 +181,12 @@ documentation: >-
 
     Queue Length: Frames that may wait for the decoder.
 
+    Antennas: The number of inputs. More than one needs the Fading channel, and each message then
+    has a gain for each antenna.
 
-    in: One frame after another. A frame_start tag begins a frame, and its dict joins the metadata.
+
+    in: One frame after another, with an input for each antenna. A frame_start tag on the first
+    input begins a frame, and its dict joins the metadata.
 
     messages: One (dict . vector of PDUs) for each frame, likeliest first, also when it is empty.
 

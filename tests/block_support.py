@@ -131,7 +131,7 @@ class Loopback(gr.top_block):
             self.channel = cd.gmac_channel(scheme, ebn0_db, len(users), seed)
         else:
             self.channel = cd.fading_channel(scheme, ebn0_db, len(users), seed, **fading)
-            options["channel"] = "fading"
+            options |= {"channel": "fading", "antennas": fading.get("antennas", 1)}
         self.sources = []
         for index, count in enumerate(users):
             self.sources.append(cd.message_source(scheme, index, count, frames, seed=seed))
@@ -142,7 +142,8 @@ class Loopback(gr.top_block):
             options["users"] = users
         self.receiver = cd.receiver(scheme, threads=1, **options)
         self.meter = cd.error_meter(scheme)
-        self.connect(self.channel, self.receiver)
+        for port in range(options.get("antennas", 1)):
+            self.connect((self.channel, port), (self.receiver, port))
         self.msg_connect(self.channel, "sent", self.meter, "sent")
         self.msg_connect(self.receiver, "messages", self.meter, "decoded")
         self.sent = collect(self, self.channel, "sent")

@@ -41,12 +41,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         metavar="HZ",
         help="search for carriers this far to either side; less is faster (default %(default)g)",
     )
-    add(
-        "--antennas",
-        type=int,
-        default=1,
-        help="how many of the radio's channels to use (default 1)",
-    )
+    radios.add_antennas_argument(parser)
     add("--effort", default="normal", help="how hard to try: fast, normal or max (default normal)")
     add("--threads", type=int, help="decoding threads (default: one per core)")
     return parser.parse_args(argv)

@@ -112,6 +112,15 @@ def _add_waveform_arguments(parser: argparse.ArgumentParser, scheme: str, symbol
     )
 
 
+def add_antennas_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--antennas",
+        type=int,
+        default=1,
+        help="how many of the radio's channels to use (default 1)",
+    )
+
+
 def add_timing_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(

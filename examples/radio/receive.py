@@ -40,12 +40,13 @@ def main(argv: Sequence[str] | None = None, channel: str = "gmac", about: str = 
     parser.add_argument(
         "--threads", type=int, help="decoding threads (default: one per core, up to 4)"
     )
+    radios.add_antennas_argument(parser)
     arguments = parser.parse_args(argv)
     if arguments.frames < 0:
         parser.error(f"--frames {arguments.frames} is negative")
     scheme = cd.Scheme.load(arguments.scheme)
 
-    source = radios.source(arguments)
+    source = radios.source(arguments, arguments.antennas)
     receiver = cd.radio_receiver(
         scheme,
         source.sample_rate,
@@ -55,9 +56,11 @@ def main(argv: Sequence[str] | None = None, channel: str = "gmac", about: str = 
         deadline=arguments.deadline,
         threads=arguments.threads,
         shed=source.is_hardware,  # a radio cannot wait, so whole frames give way
+        antennas=arguments.antennas,
     )
     graph = gr.top_block()
-    graph.connect(source.block, receiver)
+    for antenna in range(arguments.antennas):
+        graph.connect((source.block, antenna), (receiver, antenna))
 
     with running.started(graph, (receiver, "messages")) as frames:
         for frame in itertools.islice(frames, arguments.frames or None):
@@ -65,7 +68,10 @@ def main(argv: Sequence[str] | None = None, channel: str = "gmac", about: str = 
             # Many drivers never report a loss, so a count of 0 would claim too much.
             lost = receiver.counts.lost_samples
             facts = {"count": len(frame.lines), "lost": f", {lost} samples lost" if lost else ""}
-            print(STATUS.format(**facts, **frame.metadata), file=sys.stderr)
+            status = STATUS.format(**facts, **frame.metadata)
+            if each := frame.metadata.get("antenna_snr_db"):
+                status += f"; SNR by antenna {', '.join(f'{snr:.1f}' for snr in each)} dB"
+            print(status, file=sys.stderr)
 
 
 if __name__ == "__main__":

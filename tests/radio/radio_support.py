@@ -39,6 +39,19 @@ def received(samples, snr_db=10.0, rate=RATE, seed=0, **impairments):
     return link.apply(samples, np.random.default_rng(seed))
 
 
+def beacon_and_devices(scheme, beacon_gains, snr_db=25.0):
+    """A row for each antenna, and the gains by payload of devices that each reach only one."""
+    rng, encoder = np.random.default_rng(0), cd.Encoder(scheme)
+    modulator = radio.Modulator(scheme, RATE)
+    rows, gains = np.outer(beacon_gains, modulator.beacon()).astype(np.complex64), {}
+    for index in range(2 * len(rows)):
+        payload = scheme.classes[0].random_payload(rng)
+        gains[payload] = 0.3 * np.exp(1j * index) * np.eye(len(rows))[index // 2]
+        rows += np.outer(gains[payload], modulator.device(encoder.encode(payload)))
+    offsets = {"delay": 300.4, "carrier_offset_hz": -4e3}
+    return np.array([received(r, snr_db, seed=k, **offsets) for k, r in enumerate(rows)]), gains
+
+
 def noise(count, seed=0):
     return np.random.default_rng(seed).standard_normal(2 * count, np.float32).view(np.complex64)
 

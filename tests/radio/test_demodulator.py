@@ -253,7 +253,7 @@ def test_strided_and_read_only_input_is_left_alone():
 
 
 @pytest.mark.parametrize(
-    ("samples", "cause"), [(np.ones(9), "complex .* not float64"), ([[1j]], "one dimension")]
+    ("samples", "cause"), [(np.ones(9), "complex .* not float64"), ([[[1j]]], "one dimension")]
 )
 def test_bad_input_is_named(samples, cause):
     with pytest.raises(ValueError, match=cause):

@@ -10,7 +10,7 @@ from gnuradio import codeddemix as cd
 from gnuradio import filter as filters
 from gnuradio.codeddemix import radio
 from gnuradio.codeddemix.blocks import _pmts
-from radio_support import RATE, bursts, listen, noise, payloads, received, tone
+from radio_support import RATE, beacon_and_devices, bursts, listen, noise, payloads, received, tone
 
 from block_support import collect, feed, message_list, random_payloads, run, stop, wait, wait_until
 from small_schemes import BINNED, TWO_CLASS
@@ -369,3 +369,33 @@ def test_a_burst_under_way_at_the_start_is_decoded_on_request(cut, join_late, sk
     assert heard == list(enumerate(sent[skipped:]))
     assert (receiver.counts.frames, receiver.counts.truncated) == (3 - skipped, skipped)
     assert ("join_late = True" in capfd.readouterr().err) == bool(skipped)
+
+
+def at_antennas(rows, **options):
+    top_block = gr.top_block()
+    receiver = cd.radio_receiver(BINNED, RATE, threads=1, antennas=len(rows), **options)
+    for port, row in enumerate(rows):
+        top_block.connect(blocks.vector_source_c(row), (receiver, port))
+    lists = collect(top_block, receiver, "messages")
+    run(top_block, 3000)
+    return lists.lists()
+
+
+def test_a_base_station_hears_each_device_at_whichever_antenna_has_it(capfd):
+    rows, gains = beacon_and_devices(BINNED, (1, 0.5j))
+    # The last burst is cut short, and the third antenna is dead.
+    rows = np.pad(np.hstack([rows, rows[:, : -LENGTH // 6]]), ((0, 1), (0, 0)))
+    lists = at_antennas(rows, channel="fading")
+    assert [set(item.payloads) for item in lists] == [set(gains)] * 2
+    for payload, details in zip(lists[0].payloads, lists[0].details, strict=True):
+        assert details["gains"] == pytest.approx([*gains[payload], 0], abs=0.03)
+    assert lists[0].metadata["antenna_snr_db"] == pytest.approx([25, 19, -100], abs=1)
+    assert "ended before" not in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("channel", ["gmac", "fading"])
+def test_one_transmitter_is_combined_across_antennas(channel):
+    samples, sent = bursts(BINNED, 2)
+    lists = at_antennas([received(samples * 1j**k, 7, seed=k) for k in (0, 1)], channel=channel)
+    assert [set(item.payloads) for item in lists] == sent
+    assert [item.metadata["snr_db"] for item in lists] == pytest.approx([10, 10], abs=0.5)

@@ -7,10 +7,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 from command_support import noise, run
+from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import aloha, radio
+
+from small_schemes import BINNED
 
 FLAGS = ["--scheme", "aloha-128", "--sample-rate", "400k"]
 PAYLOADS = [bytes([n] * 16) for n in (1, 2)]
+
+
+def save(heard):
+    for name, row in zip("ab", heard, strict=True):
+        row.tofile(f"{name}.cf32")
+    heard.T.tofile("both.sigmf-data")
+    fields = {"core:datatype": "cf32_le", "core:num_channels": 2, "core:sample_rate": 400e3}
+    Path("both.sigmf-meta").write_text(json.dumps({"global": fields}))
 
 
 @pytest.fixture
@@ -20,11 +31,7 @@ def rows(tmp_path, monkeypatch):
     bursts = [aloha.Encoder().burst(payload, 400e3, amplitude=0.004) for payload in PAYLOADS]
     heard = np.array([np.pad(bursts[0], (500, 3000)), np.pad(bursts[1], (3000, 500))])
     heard += noise(heard.size).reshape(heard.shape)
-    for name, row in zip("ab", heard, strict=True):
-        row.tofile(f"{name}.cf32")
-    heard.T.tofile("both.sigmf-data")
-    fields = {"core:datatype": "cf32_le", "core:num_channels": 2, "core:sample_rate": 400e3}
-    Path("both.sigmf-meta").write_text(json.dumps({"global": fields}))
+    save(heard)
     return heard
 
 
@@ -39,12 +46,17 @@ def test_every_antenna_is_used_unless_some_are_chosen(capfd, rows, inputs):
     assert result.payloads == [PAYLOADS[1].hex()]
 
 
-def test_the_receiver_of_frames_is_given_a_row_for_each_antenna(capfd, rows, monkeypatch):
-    pushed = []
-    monkeypatch.setattr(radio.StreamReceiver, "push", lambda _, x: pushed.append(x) or [])
-    monkeypatch.setattr(radio.survey.Survey, "search", lambda *_: None)  # it is slow
-    assert run(capfd, "decode", "both.sigmf-meta").status == 0
-    assert np.array_equal(np.hstack(pushed), rows)
+@pytest.mark.parametrize("inputs", [["a.cf32", "b.cf32"], ["both.sigmf-meta"]])
+def test_a_beacon_s_devices_get_a_gain_at_each_antenna(capfd, rows, scheme_file, inputs):
+    modulator, encoder = radio.Modulator(BINNED, 400e3), cd.Encoder(BINNED)
+    sent = [payload[:8] for payload in PAYLOADS]
+    heard = np.array([modulator.beacon() + modulator.device(encoder.encode(p)) / 2 for p in sent])
+    save(heard + noise(heard.size).reshape(heard.shape))
+    result = run(capfd, "decode", *inputs, "--scheme", str(scheme_file), "--sample-rate", "400k")
+    gains = {line["payload"]: line["gains"] for line in result.lines}
+    assert [gains.pop(p.hex()) for p in sent] == pytest.approx(0.5 * np.eye(2), abs=0.03)
+    assert not gains and len(result.lines[0]["antenna_snr_db"]) == 2
+    assert "SNR by antenna" in result.err and "warning" not in result.err
 
 
 @pytest.mark.parametrize(

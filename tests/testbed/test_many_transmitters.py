@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from gnuradio.codeddemix import cli
-from testbed_support import RADIO, run_example
+from testbed_support import RADIO, install_soapy_file_driver, run_example
 
 import small_schemes
 from grc_support import run_script
@@ -64,3 +64,21 @@ def test_the_simulated_testbed_with_two_classes(capfd, scheme_file):
     assert lines[-1] == "sent 18, recovered 18, false 0"
     for line in lines[:-1]:
         assert float(line.split()[-2]) == pytest.approx(15, abs=1)  # the beacon's SNR, as asked
+
+
+def test_a_base_station_on_a_two_channel_radio(tmp_path, capfd, scheme_file):
+    install_soapy_file_driver()
+    flags = "--scheme", scheme_file, "--sample-rate", SAMPLE_RATE, "--frames", 1
+    run_example(capfd, "beacon", tmp_path / "beacon.cf32", *flags)
+    air, sent = np.outer(arriving(tmp_path / "beacon.cf32", 1, 0, 900), [1, 0.5j]), []
+    for antenna in (0, 1):  # each device reaches only one
+        path = tmp_path / f"device-{antenna}.cf32"
+        sent += run_example(capfd, "device", path, *flags, "--seed", antenna)[0]
+        air[:, antenna] += arriving(path, 0.3, 0, 900)
+    air += np.random.default_rng(0).normal(0, 0.05, (len(air), 4)).view("c16")
+    air.astype("c8").tofile(tmp_path / "air.cf32")
+    radio = f"soapy:driver=file,path={tmp_path / 'air.cf32'},channels=2"
+    words = radio, *map(str, flags), "--frequency", "915e6", "--antennas", "2"
+    result = run_script(RADIO / "base_station.py", *words)
+    assert sorted(line for line in result.stdout.splitlines() if line[:3] == "0: ") == sorted(sent)
+    assert "SNR by antenna" in result.stderr

@@ -18,6 +18,7 @@ class Gatherer:
     """Cuts an input into pieces of one length. A tag with the key `boundary` starts a new piece.
 
     A piece that a boundary or a restart cuts short is dropped, and `on_cut` is told its length.
+    With a `shape` of (antennas, length) it takes rows, and the tags of `port` stand for all.
 
     Attributes:
         tags: Those on the first sample of the latest piece.
@@ -26,7 +27,7 @@ class Gatherer:
     def __init__(
         self,
         block: Block,
-        length: int,
+        shape: int | tuple[int, ...],
         dtype: DTypeLike,
         port: int,
         boundary: Pmt,
@@ -36,7 +37,7 @@ class Gatherer:
         self._block = block
         self._port = port
         self._boundary = boundary
-        self._piece = np.empty(length, dtype)
+        self._piece = np.empty(shape, dtype)
         self._starts = block.starts
         self.filled = 0
         self.tags: Tags = []
@@ -50,7 +51,8 @@ class Gatherer:
         if self._starts != self._block.starts:
             self._starts = self._block.starts
             self.abandon()
-        count = min(len(samples), len(self._piece) - self.filled)
+        length = self._piece.shape[-1]
+        count = min(samples.shape[-1], length - self.filled)
         if not count:
             return 0, None
         first = self._block.nitems_read(self._port) + skip
@@ -61,8 +63,8 @@ class Gatherer:
         if not self.filled:
             self.tags = [(tag.key, tag.value) for tag in tags if tag.offset == first]
         count = min([count, *(at for at in boundaries if at)])
-        self._piece[self.filled : self.filled + count] = samples[:count]
-        self.filled = (self.filled + count) % len(self._piece)
+        self._piece[..., self.filled : self.filled + count] = samples[..., :count]
+        self.filled = (self.filled + count) % length
         return count, None if self.filled else self._piece
 
     def tag(self, key: Pmt) -> Pmt:
@@ -82,12 +84,12 @@ class FrameGatherer(Gatherer):
     def __init__(
         self,
         block: Block,
-        length: int,
+        shape: int | tuple[int, ...],
         dtype: DTypeLike,
         port: int = 0,
         on_cut: Callable[[int], None] | None = None,
     ) -> None:
-        super().__init__(block, length, dtype, port, FRAME_START, on_cut)
+        super().__init__(block, shape, dtype, port, FRAME_START, on_cut)
 
     def gather(
         self, samples: NDArray[Any], skip: int = 0

@@ -10,8 +10,8 @@ from numpy.typing import DTypeLike, NDArray
 from .. import channels, checks, limits
 from ..scheme import Scheme, SchemeSource
 from . import _arguments, _pmts
+from ._antennas import RowOutbox
 from ._block import Block, Buffers
-from ._streams import Outbox
 from ._user_stream import BUFFER_SAMPLES, CodewordGatherer
 
 
@@ -38,24 +38,32 @@ class Superposer(Block):
     """
 
     def __init__(
-        self, name: str, scheme: SchemeSource, inputs: int, seed: int, dtype: DTypeLike
+        self,
+        name: str,
+        scheme: SchemeSource,
+        inputs: int,
+        seed: int,
+        dtype: DTypeLike,
+        outputs: int = 1,
     ) -> None:
         count = checks.integer("inputs", inputs, 1, limits.MAX_CLASSES)
-        super().__init__(name, [np.float32] * count, [dtype])
+        super().__init__(name, [np.float32] * count, [dtype] * outputs)
         self.scheme = Scheme.load(scheme)
         self.frames_sent = 0
-        self._silence = np.zeros(self.scheme.frame_length, np.float32).view(dtype)
+        rows = np.zeros((outputs, self.scheme.frame_length), np.float32).view(dtype)
+        self._silence = rows if outputs > 1 else rows[0]
         self._noise_rng = _arguments.generator(seed, "noise")
         self._gatherers = [
             CodewordGatherer(self, self.scheme, self.scheme.frame_length, i) for i in range(count)
         ]
         self._shares: list[_Share | None] = [None] * count
-        self._outbox = Outbox(self)
+        self._outbox = RowOutbox(self, outputs)
         self._ebn0_db: float | None = None
         self._frame_ebn0_db: float | None = None
         self.add_message_output("sent")
         # Room for a whole frame, so that it takes the next block one work call.
-        self.set_min_output_buffer(0, min(2 * len(self._silence), BUFFER_SAMPLES))
+        for port, row in enumerate(rows):
+            self.set_min_output_buffer(port, min(2 * row.size, BUFFER_SAMPLES))
 
     def set_ebn0_db(self, ebn0_db: float | None) -> None:
         """Takes effect from the next frame."""
@@ -71,7 +79,7 @@ class Superposer(Block):
         return codeword, pdu
 
     def received(self, total: NDArray[Any], ebn0_db: float | None) -> NDArray[Any]:
-        """Hook: the output for the sum of all users."""
+        """Hook: the output for the sum of all users, which has rows if there are several ports."""
         raise NotImplementedError
 
     def on_start(self) -> None:
@@ -90,7 +98,7 @@ class Superposer(Block):
             if all(self._has_share(port) for port in range(len(inputs))):
                 self._close_frame([share for share in self._shares if share])
                 self._shares = [None] * len(inputs)
-        return self._outbox.write(outputs[0])
+        return self._outbox.write(outputs)
 
     def _has_share(self, port: int) -> bool:
         share = self._shares[port]

@@ -10,9 +10,8 @@ from .. import checks, radio
 from ..codec.receiver import CHANNELS
 from ..radio.air_frame import GUARD_SYMBOLS
 from ..scheme import SchemeSource
-from . import _bursts, _pmts
+from . import _antennas, _bursts, _pmts
 from ._block import Block, Buffers
-from ._streams import Outbox
 
 _TROUBLES = {
     "broken": "a burst broke off midway, as it does when samples are lost",
@@ -38,9 +37,12 @@ class demodulator(Block):
         remove_interference: Blank impulses and cut out narrow interferers.
         join_late: Decode a burst that began before the stream did, from the part that is there.
             Without it, such a burst is only counted as truncated.
+        antennas: The number of inputs, whose first one gives the `rx_time`. With "fading" there is
+            an output for each, and with "gmac" they are combined into one.
 
     Attributes:
         counts: What it has met so far.
+        outputs: The number of its output ports.
         last_frames: None, or a list that takes the frames and tags of bursts that the end of the
             stream cuts short. They come too late for the output.
     """
@@ -53,11 +55,14 @@ class demodulator(Block):
         channel: str = "gmac",
         tuning_offset_hz: float = 0.0,
         remove_interference: bool = True,
+        antennas: int = 1,
         join_late: bool = False,
     ) -> None:
         self._channel = checks.choice("channel", channel, CHANNELS)
         dtype = np.complex64 if channel == "fading" else np.float32
-        super().__init__("demodulator", [np.complex64], [dtype])
+        antennas = _antennas.count(antennas)
+        self.outputs = antennas if channel == "fading" else 1
+        super().__init__("demodulator", [np.complex64] * antennas, [dtype] * self.outputs)
         self._demodulator = radio.Demodulator(
             scheme,
             sample_rate,
@@ -73,7 +78,8 @@ class demodulator(Block):
         self._guard_samples = (GUARD_SYMBOLS + 1) * sample_rate / symbol_rate
         self._stream_start = 0
         self._reported = dict.fromkeys(_TROUBLES, 0)
-        self._outbox = Outbox(self)
+        self._inputs = _antennas.RowInputs(self)
+        self._outbox = _antennas.RowOutbox(self, self.outputs)
         self.last_frames: list[tuple[NDArray[Any], _pmts.Pmt]] | None = None
 
     def diagnosis(self) -> str:
@@ -81,6 +87,8 @@ class demodulator(Block):
         return self._demodulator.findings.diagnosis(self._channel)
 
     def on_end(self) -> None:
+        if self.fault is None and self.last_frames is not None:  # else the reader may have ended it
+            self._inputs.report_early_end()
         for burst in self._joined(self._demodulator.flush()):
             if self.last_frames is not None:
                 self.last_frames.append(self._frame(burst))
@@ -90,20 +98,21 @@ class demodulator(Block):
         self._report()
 
     def needs(self, ninputs: int) -> list[int]:
-        return [0 if self._outbox else 1]
+        return [0 if self._outbox else 1] * ninputs
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         if not self._outbox:
-            samples, first, done = inputs[0], self.nitems_read(0), 0
-            tags = self.get_tags_in_range(0, first, first + len(samples), _bursts.RX_TIME)
+            samples, first, done = self._inputs.rows(inputs), self.nitems_read(0), 0
+            count = samples.shape[-1]
+            tags = self.get_tags_in_range(0, first, first + count, _bursts.RX_TIME)
             for tag in sorted(tags, key=lambda tag: tag.offset):
-                self._push(samples[done : tag.offset - first])
+                self._push(samples[..., done : tag.offset - first])
                 done = tag.offset - first
                 self._set_time(tag.value)
-            self._push(samples[done:])
-            self.consume(0, len(samples))
+            self._push(samples[..., done:])
+            self.consume_each(count)
             self._report()
-        return self._outbox.write(outputs[0])
+        return self._outbox.write(outputs)
 
     def _set_time(self, value: _pmts.Pmt) -> None:
         try:
@@ -135,7 +144,10 @@ class demodulator(Block):
         if burst.arrival.channel == "fading" and self._channel != "fading":
             self.warn("a burst is a beacon's, whose devices need channel = 'fading'")
         metadata = {**burst.metadata(), "rx_time": _bursts.time_to_pmt(burst.time)}
-        return burst.samples(self._channel), _pmts.to_dict(metadata)
+        frame = burst.samples(self._channel)
+        if self.outputs > 1 and frame.ndim == 1:  # one transmitter's, combined already
+            frame = np.pad(frame[None], ((0, self.outputs - 1), (0, 0)))
+        return frame, _pmts.to_dict(metadata)
 
     def _report(self) -> None:
         for name, text in _TROUBLES.items():

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .. import channels, checks
 from ..scheme import SchemeSource
-from . import _arguments, _pmts
+from . import _antennas, _arguments, _pmts
 from ._superposer import Superposer
 
 
@@ -26,6 +26,7 @@ class fading_channel(Superposer):
         spread_db: With "near-far", how far above the weakest a user may be.
         max_delay: Delays are uniform within this bound either way, in symbols.
         max_carrier_offset: Likewise for carrier offsets, in cycles a symbol.
+        antennas: Outputs, each with its own noise and its own gain for every user.
     """
 
     def __init__(
@@ -39,15 +40,19 @@ class fading_channel(Superposer):
         spread_db: float = 20.0,
         max_delay: float = 0.0,
         max_carrier_offset: float = 0.0,
+        antennas: int = 1,
     ) -> None:
         scheme = _arguments.even_scheme(scheme)
-        super().__init__("fading_channel", scheme, inputs, seed, np.complex64)
+        super().__init__(
+            "fading_channel", scheme, inputs, seed, np.complex64, _antennas.count(antennas)
+        )
         self._channel = channels.Channel(
             checks.choice("kind", kind, channels.FADING_KINDS),
             rician_k_db,
             spread_db,
             max_delay,
             max_carrier_offset,
+            antennas,
         )
         self._link_rngs = [_arguments.generator(seed, "links", port) for port in range(inputs)]
         self.set_ebn0_db(ebn0_db)
@@ -56,11 +61,13 @@ class fading_channel(Superposer):
         self, codeword: NDArray[np.float32], pdu: _pmts.Pmt, port: int, ebn0_db: float | None
     ) -> tuple[NDArray[Any], _pmts.Pmt]:
         link = self._channel.draw(ebn0_db or 0.0, self._link_rngs[port])
-        truth = {
+        truth: dict[str, Any] = {
             "gain": complex(link.gain),
             "delay": link.delay,
             "carrier_offset": link.carrier_offset,
         }
+        if len(link.gains) > 1:
+            truth["gains"] = np.array(link.gains, np.complex64)
         described = pmt.cons(_pmts.to_dict(truth, pmt.car(pdu)), pmt.cdr(pdu))
         return self._channel.apply(codeword, link), described
 

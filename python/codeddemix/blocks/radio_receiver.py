@@ -10,7 +10,7 @@ from .. import radio
 from ..codec import Frame
 from ..radio.stream_receiver import gain_for, with_air_offsets
 from ..scheme import SchemeSource
-from . import _faults, _pmts
+from . import _antennas, _faults, _pmts
 from ._relay import Relay
 from .demodulator import demodulator
 from .receiver import receiver
@@ -66,6 +66,7 @@ class radio_receiver(gr.hier_block2):
         shed: For a live source: when behind, drop whole frames instead of holding it up.
         tuning_offset_hz: How far the signal's centre lies above the centre of the samples.
         remove_interference: Blank impulses and cut out narrow interferers.
+        antennas: The number of inputs, which must come from radio channels with a common clock.
         join_late: Decode a burst that began before the stream did. Turn it on for a recording.
 
     Attributes:
@@ -87,9 +88,11 @@ class radio_receiver(gr.hier_block2):
         shed: bool = False,
         tuning_offset_hz: float = 0.0,
         remove_interference: bool = True,
+        antennas: int = 1,
         join_late: bool = False,
     ) -> None:
-        samples = gr.io_signature(1, 1, np.dtype(np.complex64).itemsize)
+        antennas = _antennas.count(antennas)
+        samples = gr.io_signature(antennas, antennas, np.dtype(np.complex64).itemsize)
         super().__init__("radio_receiver", samples, gr.io_signature(0, 0, 0))
         self.demodulator = demodulator(
             scheme,
@@ -98,6 +101,7 @@ class radio_receiver(gr.hier_block2):
             channel,
             tuning_offset_hz,
             remove_interference,
+            antennas,
             join_late,
         )
         self.scheme = self.demodulator.scheme
@@ -115,8 +119,12 @@ class radio_receiver(gr.hier_block2):
             threads=threads,
             track_offsets=channel == "fading",
             shed=shed,
+            antennas=self.demodulator.outputs,
         )
-        self.connect(self, self.demodulator, self.receiver)
+        for antenna in range(antennas):
+            self.connect((self, antenna), (self.demodulator, antenna))
+        for antenna in range(self.demodulator.outputs):
+            self.connect((self.demodulator, antenna), (self.receiver, antenna))
         relay = Relay(self.receiver, _PORTS)
         for port in _PORTS:
             self.message_port_register_hier_out(port)

@@ -18,7 +18,7 @@ from ..codec.load import quotas
 from ..codec.receiver import EFFORTS
 from ..codec.side_by_side import OrderedWorker, ReceiverPool
 from ..scheme import Scheme, SchemeSource
-from . import _pmts
+from . import _antennas, _pmts
 from ._block import Block, Buffers
 from ._streams import FrameGatherer
 
@@ -57,6 +57,7 @@ class receiver(Block):
     Args:
         shed: When the queue is full, drop its oldest frame instead of holding the source up.
         queue_length: Frames that may wait for the decoder.
+        antennas: With fading, the number of inputs. The tags of the first one stand for all.
 
     Attributes:
         frames_decoded: Frames that went through the decoder.
@@ -80,10 +81,14 @@ class receiver(Block):
         track_offsets: bool = False,
         shed: bool = False,
         queue_length: int = 4,
+        antennas: int = 1,
     ) -> None:
         fading = channel == "fading"
         dtype = np.complex64 if fading else np.float32
-        super().__init__("receiver", [dtype], None)
+        antennas = _antennas.count(antennas)
+        if antennas > 1 and not fading:
+            raise ValueError(f"antennas = {antennas} needs channel = 'fading', not {channel!r}")
+        super().__init__("receiver", [dtype] * antennas, None)
         self.scheme = Scheme.load(scheme)
         self._algorithm, self._track_offsets = algorithm, track_offsets
         self._channel = channel
@@ -106,7 +111,9 @@ class receiver(Block):
         self._frames_seen = 0
         self._held = 0
         self._length = self.scheme.frame_length // (2 if fading else 1)
-        self._gatherer = FrameGatherer(self, self._length, dtype, on_cut=self._report_cut)
+        self._inputs = _antennas.RowInputs(self)
+        shape = self._length if antennas == 1 else (antennas, self._length)
+        self._gatherer = FrameGatherer(self, shape, dtype, on_cut=self._report_cut)
         self._worker = OrderedWorker(self._decode, threads, queue)
         self.add_message_output("messages")
         self.add_message_output("pdus")
@@ -140,6 +147,7 @@ class receiver(Block):
 
     def on_end(self) -> None:
         if self.fault is None:
+            self._inputs.report_early_end()
             self._gatherer.abandon()
 
     def on_stop(self) -> None:
@@ -147,10 +155,10 @@ class receiver(Block):
         self._receivers.clear()
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
-        samples = inputs[0]
+        samples = self._inputs.rows(inputs)
         read = self._held
-        while read < len(samples) and (self._shed or not self._worker.is_full()):
-            taken, frame = self._gatherer.gather(samples[read:], read)
+        while read < samples.shape[-1] and (self._shed or not self._worker.is_full()):
+            taken, frame = self._gatherer.gather(samples[..., read:], read)
             read += taken
             if frame is not None:
                 self._submit(*frame)
@@ -158,7 +166,7 @@ class receiver(Block):
         self._publish_results(0 if read > self._held else wait)
         # The scheduler ends a block whose input is used up, so keep a sample while work remains.
         self._held = int(read > 0 and self._worker.pending > 0)
-        self.consume(0, read - self._held)
+        self.consume_each(read - self._held)
         return 0
 
     def _change(self, **values: Any) -> None:
@@ -182,8 +190,9 @@ class receiver(Block):
         """The decoded frame, or why it was refused."""
         finite = np.isfinite(job.samples)
         if not finite.all():
-            index = int(finite.argmin())
-            return f"sample {index} is {job.samples[index]}, and must be finite"
+            port, index = divmod(int(finite.argmin()), self._length)
+            where = f"sample {index}" + f" of input {port}" * (job.samples.ndim > 1)
+            return f"{where} is {job.samples.flat[finite.argmin()]}, and must be finite"
         settings = job.settings
         # A demodulator writes exact zeros where it erased, and says so in the frame's tag.
         erased = job.samples == 0 if _pmts.lookup(job.metadata, "erased_share") else None
@@ -219,13 +228,15 @@ class receiver(Block):
         keys = ["user_class", "bin", "confidence", "gain"]
         if self._track_offsets:
             keys += ["delay", "carrier_offset"]
-        return _pmts.pdu(
-            message.payload, _pmts.to_dict({k: getattr(message, k) for k in keys}, tag)
-        )
+        details = {key: getattr(message, key) for key in keys}
+        if len(message.gains) > 1:
+            details["gains"] = np.array(message.gains, np.complex64)
+        return _pmts.pdu(message.payload, _pmts.to_dict(details, tag))
 
 
 def _described(frame: Frame) -> dict[str, Any]:
-    return {
+    several = len(frame.noise_variances) > 1
+    return ({"noise_variances": np.array(frame.noise_variances)} if several else {}) | {
         "occupancy": frame.occupancy,
         "gain": frame.gain,
         "noise_variance": frame.noise_variance,

@@ -48,7 +48,9 @@ def rounded(value: float, places: int) -> float:
 
 
 def _plain(key: str, value: object) -> object:
-    if isinstance(value, list):  # a gain for each antenna, at whatever scale the samples have
+    if isinstance(
+        value, list | tuple
+    ):  # a value for each antenna, at whatever scale the samples have
         return [float(f"{item:.6g}") if math.isfinite(item) else None for item in value]
     if not isinstance(value, float):
         return value

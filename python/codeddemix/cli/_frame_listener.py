@@ -167,12 +167,14 @@ def _progress(frame: Frame, burst: dict[str, Any]) -> str:
         (3, 1, 0, 1),
     )
     erased, excised, gain = burst["erased_share"], burst["excised_share"], burst["gain_change_db"]
+    each = "/".join(f"{rounded(snr, 1):.1f}" for snr in burst.get("antenna_snr_db", ()))
     return (
         f"frame {burst['frame']} at {time:.3f} s: {counted(len(frame.messages), 'message')}, "
         f"SNR {snr:.1f} dB, carrier {carrier:+.0f} Hz, clock {clock:+.1f} ppm"
         + f", {erased:.0%} erased" * (erased > 0.005)
         + f", {excised:.0%} of the band removed" * (excised > 0.005)
         + f", gain changed by {gain:.1f} dB" * (abs(gain) >= 2)
+        + f", SNR by antenna {each} dB" * bool(each)
         + ", spectrum swapped" * burst["swapped"]
         + ", overloaded" * frame.overloaded
         + ", timed out" * frame.timed_out

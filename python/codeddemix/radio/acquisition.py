@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,12 +41,16 @@ class Acquisition:
         times = blocks.centres[:, None] - self._middle
         self._turns = pulse.phasors(-times * (self._slopes + times * self._curvatures))
 
-    def from_sync(self, waveform: pulse.Waveform, start: float) -> Track:
-        """The time and carrier that best fit the two chirps, near those of the candidate."""
+    def from_sync(self, waveforms: Sequence[pulse.Waveform], start: float) -> Track:
+        """The time and carrier that best fit the chirps at all antennas, near the candidate's."""
         times = start + _SYNC_DELAYS[:, None] + self._air.known_at[SYNC]
-        products = pulse.clipped(waveform.at(times)) * self._air.known["gmac"][SYNC].conj()
-        pieces = products.reshape(_SYNC_DELAYS.size, -1, _SYNC_PIECE).sum(axis=2)
-        delay, offset = _best(pieces @ self._sync_turns)
+        strengths = np.zeros((_SYNC_DELAYS.size, _SYNC_OFFSETS.size))
+        for waveform in waveforms:
+            products = pulse.clipped(waveform.at(times)) * self._air.known["gmac"][SYNC].conj()
+            pieces = products.reshape(_SYNC_DELAYS.size, -1, _SYNC_PIECE).sum(axis=2)
+            energy = float(np.vdot(products[0], products[0]).real) or 1.0
+            strengths += _powers(pieces @ self._sync_turns).astype(float) / energy
+        delay, offset = _best(strengths)
         slope = 2 * np.pi * _SYNC_OFFSETS[offset]
         return Track(start + _SYNC_DELAYS[delay], 1.0, Curve(slope=slope))
 
@@ -57,7 +62,7 @@ class Acquisition:
         times = track.start + positions + np.outer(self._clocks, positions - middle)
         values = waveform.at(times) * (pulse.phasors(-track.phase.at(positions)) * present)
         sums = [self._blocks.sums(values * known.conj()) for known in self._air.known.values()]
-        row, carrier = _best(np.concatenate(sums) @ self._turns)
+        row, carrier = _best(_powers(np.concatenate(sums) @ self._turns))
         kind, clock = divmod(row, self._clocks.size)
         slope, curvature = self._slopes[carrier], self._curvatures[carrier]
         phase = dataclasses.replace(
@@ -84,5 +89,9 @@ def _carrier_grid(span: float) -> tuple[NDArray[np.float64], NDArray[np.float64]
     return slopes.ravel(), curvatures.ravel()
 
 
-def _best(sums: NDArray[np.complex64]) -> tuple[int, int]:
-    return divmod(int((sums.real**2 + sums.imag**2).argmax()), sums.shape[1])
+def _powers(sums: NDArray[np.complex64]) -> NDArray[np.float32]:
+    return np.asarray(sums.real**2 + sums.imag**2)
+
+
+def _best(powers: NDArray[np.floating]) -> tuple[int, int]:
+    return divmod(int(powers.argmax()), powers.shape[1])

@@ -24,6 +24,8 @@ class Arrival:
         erased_share: The share of the frame's symbols that were lost or covered by interference.
         excised_share: The share of the band that was cut out with narrow interferers, on average.
         gain_change_db: From the lowest gain within the burst to the highest.
+        antenna_snr_db: With several antennas, the SNR at each. `snr_db` is then that of their
+            combination, and `erased_share` and `excised_share` are means.
     """
 
     sample: float
@@ -38,6 +40,7 @@ class Arrival:
     erased_share: float = 0.0
     excised_share: float = 0.0
     gain_change_db: float = 0.0
+    antenna_snr_db: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +49,8 @@ class Burst:
 
     Attributes:
         symbols: complex64[frame_length // 2], in a scale where a user at gain 1 is a device that
-            arrives as strong as the beacon.
+            arrives as strong as the beacon. A beacon's burst at several antennas has a row for
+            each, all relative to the beacon at one of them. One transmitter's is combined.
         number: Counts the bursts demodulated, from 0.
         time: Of its first sample, as whole seconds and a fraction, like `rx_time` and `tx_time`.
         erasures: Which of `symbols` are erased, and so zero. None where none is.
@@ -60,13 +64,18 @@ class Burst:
 
     def samples(self, channel: str) -> NDArray[Any]:
         """The input of a `Receiver` for that channel."""
-        return self.symbols if channel == "fading" else self.symbols.view(np.float32)
+        if channel == "fading":
+            return self.symbols
+        return np.atleast_2d(self.symbols)[0].view(np.float32)
 
     def erased(self, channel: str) -> NDArray[np.bool_] | None:
         """Which of `samples(channel)` are erased, for `Receiver.decode`. None where none is."""
         if self.erasures is None or channel == "fading":
             return self.erasures
-        return np.repeat(self.erasures, 2)
+        return np.repeat(np.atleast_2d(self.erasures)[0], 2)
 
     def metadata(self) -> dict[str, Any]:
-        return {"frame": self.number, "time": sum(self.time), **dataclasses.asdict(self.arrival)}
+        arrival = dataclasses.asdict(self.arrival)
+        if not self.arrival.antenna_snr_db:
+            del arrival["antenna_snr_db"]
+        return {"frame": self.number, "time": sum(self.time), **arrival}

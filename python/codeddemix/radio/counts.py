@@ -9,6 +9,9 @@ from ..codec import Frame
 class Counts:
     """Totals since the receiver was made.
 
+    With several antennas, `samples` and `lost_samples` are per antenna, and the other counts of
+    samples are sums over them.
+
     Attributes:
         frames: Bursts demodulated.
         overloaded: Frames that held many more users than could be recovered.

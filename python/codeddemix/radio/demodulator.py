@@ -4,10 +4,12 @@ import dataclasses
 import functools
 import math
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
 from ..scheme import SchemeSource
+from ..text import counted
 from .air_frame import GUARD_SYMBOLS, HEADER_SYMBOLS, SYNC_SYMBOLS, AirFrame
 from .burst import Burst
 from .burst_reader import BurstReader, Reading
@@ -18,7 +20,7 @@ from .diagnosis import Findings
 from .interference_tally import InterferenceTally
 from .rates import DEFAULT_SYMBOL_RATE, cycles_per_sample, samples_per_symbol
 from .sample_buffer import SampleBuffer
-from .samples import as_stream, finite
+from .samples import as_rows, finite
 from .stream_clock import Cadence, StreamClock
 from .suspects import Suspects
 from .verdict import Failure
@@ -97,10 +99,20 @@ class Demodulator:
             self._suspects.add(self._buffer.stop)
 
     def push(self, samples: ArrayLike) -> list[Burst]:
-        """Takes the next samples, at any scale, and returns the bursts that they complete."""
-        stream, bursts = as_stream(samples), []
-        for start in range(0, stream.size, self._detector.size):
-            self._buffer.append(finite(stream[start : start + self._detector.size], self.counts))
+        """Takes the next samples, at any scale, and returns the bursts that they complete.
+
+        Several antennas with a common clock give a row each, and as many rows until `flush`.
+        """
+        rows, bursts = as_rows(samples), []
+        if rows.size and self._buffer.stop == self._stream_start:
+            self.findings.antennas = len(rows)
+        if rows.size and len(rows) != self.findings.antennas:
+            raise ValueError(
+                f"samples have {counted(len(rows), 'row')}, but the stream began with "
+                f"{counted(self.findings.antennas, 'antenna')}"
+            )
+        for start in range(0, rows.shape[1], self._detector.size):
+            self._buffer.append(finite(rows[:, start : start + self._detector.size], self.counts))
             bursts += self._advance(self._buffer.stop)
         return bursts
 
@@ -161,11 +173,12 @@ class Demodulator:
             if all(found.strength > rival.strength for rival in rivals):
                 others = [c for c in self._candidates if c not in rivals]
                 self._candidates = sorted([*others, found], key=lambda c: c.sample)
-        counted = min(start + detector.hop + round(_COUNTED_FROM_SYMBOLS * self._ratio), stop)
-        self._tally.add_scan(scan.cleaned, first, float(self._cleaner.step), self._counted, counted)
+        until = min(start + detector.hop + round(_COUNTED_FROM_SYMBOLS * self._ratio), stop)
+        for cleaned in scan.cleaned:
+            self._tally.add_scan(cleaned, first, float(self._cleaner.step), self._counted, until)
         for suspect in scan.suspects:
             self._suspects.add(suspect)
-        self._counted = counted
+        self._counted = until
         self._block_start += detector.hop
 
     def _search(self) -> None:
@@ -182,7 +195,8 @@ class Demodulator:
             self._candidates = sorted([*self._candidates, found], key=lambda c: c.sample)
 
     def _inspect(self, stop: int) -> None:
-        self.findings.inspect(self._buffer.read(self._inspected, stop))
+        for row in self._buffer.read(self._inspected, stop):
+            self.findings.inspect(row)
         self._inspected = stop
 
     def _read(self, candidate: Candidate) -> Burst | None:
@@ -221,7 +235,7 @@ class Demodulator:
         end = whole.stop + (0 if whole.breaks_off else round(_AFTERMATH_SYMBOLS * self._ratio))
         self._suspects.explain(end)
         self._suspects.add(end, 0 if whole.breaks_off else int(_LEAST_KEPT * self._reader.after))
-        if 1 - whole.erased.mean() >= _LEAST_KEPT:
+        if 1 - np.atleast_2d(whole.erased).all(axis=0).mean() >= _LEAST_KEPT:
             return self._burst(whole, as_at)
         began_earlier = start + GUARD_SYMBOLS * self._ratio < self._stream_start
         cut = began_earlier or start + self._reader.after > self._buffer.stop
@@ -246,11 +260,14 @@ class Demodulator:
 
     def _burst(self, reading: Reading, as_at: float) -> Burst:
         erased = reading.erased if reading.erased.any() else None
-        symbols = self.air_frame.spread(reading.symbols, erased)
+        rows = zip(np.atleast_2d(reading.symbols), np.atleast_2d(reading.erased), strict=True)
+        spread = [self.air_frame.spread(row, lost if lost.any() else None) for row, lost in rows]
+        symbols = np.reshape(spread, reading.symbols.shape)
         arrival = dataclasses.replace(reading.arrival, erased_share=float(reading.erased.mean()))
         if erased is not None:
             self.counts.damaged += 1
-            erased[: self.scheme.preamble_length // 2] = False  # it is spread over the whole burst
+            # The preamble is spread over the whole burst.
+            erased[..., : self.scheme.preamble_length // 2] = False
         self._count_missed(arrival.sample, as_at)
         if self.findings.best is None or arrival.snr_db > self.findings.best.snr_db:
             self.findings.best = arrival

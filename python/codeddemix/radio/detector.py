@@ -15,6 +15,7 @@ from scipy import fft
 from . import pulse, sequences
 from .air_frame import SYNC_SYMBOLS
 from .cleaner import Cleaned, Cleaner, limited
+from .pooling import decorrelated, pooled
 from .sequences import CHIRP_SYMBOLS
 
 MAX_CARRIER_OFFSET = 0.2
@@ -39,6 +40,7 @@ _SILENCE = 1e-35
 # A fall in power by this factor, from one stretch to the next but one, may be a packet's end.
 _FALL = 5.0
 _STRETCH_CELLS = 4
+_DECORRELATED_CELLS = 16
 
 Peak = tuple[float, float]  # its time in symbols, and its strength
 
@@ -79,11 +81,12 @@ class Scan:
     """What one block holds.
 
     Attributes:
+        cleaned: For each antenna.
         suspects: Where in the stream a burst may go on whose sync was spoilt: after a clear chirp,
             and where something strong ends.
     """
 
-    cleaned: Cleaned
+    cleaned: list[Cleaned]
     candidates: list[Candidate]
     suspects: list[int]
 
@@ -108,21 +111,27 @@ class Detector:
         self._filters = np.array([up * response, down * response, response], np.complex64)
 
     def scan(self, block: NDArray[np.complex64], first: int, start: int) -> Scan:
-        """Scans the block at sample `start`. It has samples from `first` on, and may end early."""
-        cleaned = self._cleaner.clean(limited(block), rough=True)
+        """Scans the block at sample `start`, which has a row for each antenna.
+
+        It has samples from `first` on, and may end early.
+        """
+        cleaned = [self._cleaner.clean(limited(row), rough=True) for row in block]
         step, cell = float(self._cleaner.step), round(_CELL_SYMBOLS * self._cleaner.ratio)
         missing = round((first - start) / step)
-        samples = np.zeros(-(-(missing + cleaned.samples.size) // cell) * cell, np.complex64)
-        samples[missing : missing + cleaned.samples.size] = cleaned.samples
-        rails = samples.view(np.float32).reshape(-1, 2 * cell)
-        powers = np.einsum("ij,ij->i", rails, rails)
-        origin = first - missing * step
-        suspects = [origin + fall * cell * step for fall in _falls(powers)]
-        rails /= np.sqrt(np.maximum(powers, _SILENCE))[:, None]
-        strengths = self._strengths(samples)
-        if strengths is None:
+        length = missing + cleaned[0].samples.size
+        samples = np.zeros((len(block), -(-length // cell) * cell), np.complex64)
+        origin, suspects = first - missing * step, []
+        for row, each in zip(samples, cleaned, strict=True):
+            row[missing:length] = each.samples
+            rails = row.view(np.float32).reshape(-1, 2 * cell)
+            powers = np.einsum("ij,ij->i", rails, rails)
+            suspects += [origin + fall * cell * step for fall in _falls(powers)]
+            rails /= np.sqrt(np.maximum(powers, _SILENCE))[:, None]
+        rows = map(self._strengths, decorrelated(samples, _DECORRELATED_CELLS * cell))
+        strengths = [row for row in rows if row is not None]
+        if not strengths:
             return Scan(cleaned, [], [])
-        ups, downs = (self._peaks(row) for row in strengths)
+        ups, downs = (self._peaks(row) for row in pooled(np.array(strengths)))
         clear = [time for time, strength in ups + downs if strength > _CLEAR_PEAK]
         suspects += [origin + (time + CHIRP_SYMBOLS + _REACH) * self._ratio for time in clear]
         return Scan(cleaned, self._paired(ups, downs, origin), [int(s) for s in suspects])

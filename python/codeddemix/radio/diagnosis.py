@@ -34,6 +34,7 @@ class Findings:
     random_samples: int = 0
     other_presets: set[str] = field(default_factory=set)
     best: Arrival | None = None
+    antennas: int = 1
 
     def inspect(self, samples: NDArray[np.complex64]) -> None:
         """Looks for silence, clipping and random bytes in the next stretch of the stream."""
@@ -62,6 +63,10 @@ class Findings:
     def rates(self) -> str:
         return f"{self.sample_rate:.10g} samples and {self.symbol_rate:.10g} symbols a second"
 
+    @property
+    def _all_samples(self) -> int:
+        return self.counts.samples * self.antennas
+
     def input_causes(self) -> list[str]:
         """What is wrong with the samples themselves."""
         causes = []
@@ -72,12 +77,12 @@ class Findings:
             )
         counts = self.counts
         misread = "check the sample format, and that the bytes are not compressed or out of step"
-        if counts.bad_samples * 100 > counts.samples:
+        if counts.bad_samples * 100 > self._all_samples:
             causes.append(
-                f"{counts.bad_samples} of {counts.samples} samples are NaN, infinite or huge; "
+                f"{counts.bad_samples} of {self._all_samples} samples are NaN, infinite or huge; "
                 f"{misread}"
             )
-        elif self.random_samples > _HARMFUL_LOSS * counts.samples:
+        elif self.random_samples > _HARMFUL_LOSS * self._all_samples:
             causes.append(f"the samples look like random bytes; {misread}")
         return causes
 
@@ -89,10 +94,10 @@ class Findings:
             (counts.excised_samples, "a narrow interferer"),
         )
         return [
-            f"there is interference, from {kind}, in {min(count / counts.samples, 1):.0%} of the "
-            "samples; try another frequency"
+            f"there is interference, from {kind}, in {min(count / self._all_samples, 1):.0%} of "
+            "the samples; try another frequency"
             for count, kind in kinds
-            if count > _HARMFUL_LOSS * counts.samples
+            if count > _HARMFUL_LOSS * self._all_samples
         ]
 
     def _burst_causes(self, spoilt: bool) -> list[str]:

@@ -3,15 +3,29 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .. import limits
 from .counts import Counts
 
 _LARGEST_SAMPLE = 1e30  # sums over a burst still fit a float32
 
 
+def as_rows(samples: ArrayLike) -> NDArray[np.complexfloating]:
+    """A row for each antenna. One antenna's samples may also come with one dimension."""
+    if isinstance(samples, list | tuple) and samples and np.ndim(samples[0]) == 1:
+        lengths = [np.size(row) for row in samples]
+        if len(set(lengths)) > 1:
+            raise ValueError(f"samples have rows of {lengths}, but all antennas need one length")
+    rows = _complex(samples)
+    if rows.ndim != 1 and (rows.ndim != 2 or not 1 <= len(rows) <= limits.MAX_ANTENNAS):
+        raise ValueError(
+            f"samples must have one dimension, or a row for each of up to {limits.MAX_ANTENNAS} "
+            f"antennas, not shape {rows.shape}"
+        )
+    return np.atleast_2d(rows)
+
+
 def as_stream(samples: ArrayLike) -> NDArray[np.complexfloating]:
-    stream = np.asarray(samples)
-    if stream.size and stream.dtype.kind != "c":
-        raise ValueError(f"samples must be complex (I and Q), not {stream.dtype}")
+    stream = _complex(samples)
     if stream.ndim != 1:
         raise ValueError(f"samples must have one dimension, not shape {stream.shape}")
     return stream
@@ -19,12 +33,19 @@ def as_stream(samples: ArrayLike) -> NDArray[np.complexfloating]:
 
 def finite(piece: NDArray[np.complexfloating], counts: Counts) -> NDArray[np.complex64]:
     """Counts the samples, and takes as zero those that are NaN, infinite or huge."""
-    counts.samples += piece.size
+    counts.samples += piece.shape[-1]
     with np.errstate(over="ignore", invalid="ignore"):
         samples = np.ascontiguousarray(piece, np.complex64)
         rails = samples.view(np.float32)
         if rails.min() >= -_LARGEST_SAMPLE and rails.max() <= _LARGEST_SAMPLE:
             return samples
-        good = (np.abs(rails) <= _LARGEST_SAMPLE).reshape(-1, 2).all(axis=1)
+        good = (np.abs(rails) <= _LARGEST_SAMPLE).reshape(*samples.shape, 2).all(axis=-1)
     counts.bad_samples += samples.size - int(np.count_nonzero(good))
     return np.where(good, samples, np.complex64(0))
+
+
+def _complex(samples: ArrayLike) -> NDArray[np.complexfloating]:
+    values = np.asarray(samples)
+    if values.size and values.dtype.kind != "c":
+        raise ValueError(f"samples must be complex (I and Q), not {values.dtype}")
+    return values

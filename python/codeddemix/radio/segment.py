@@ -18,8 +18,10 @@ class Segment:
     Attributes:
         first: The position of that sample in the stream.
         waveform: The matched filter's output, without the `carrier` in cycles a symbol.
+        ratio: The cleaned samples in a symbol.
         swapped: I and Q were swapped, and have been put right.
         steps: The positions in the burst at which `level` found the power to jump.
+        allowance: The strength that its sync may owe to chance. One antenna's has none.
     """
 
     def __init__(
@@ -34,10 +36,11 @@ class Segment:
     ) -> None:
         self.first, self.cleaned, self.waveform, self.carrier = first, cleaned, waveform, carrier
         self.swapped = swapped
+        self.allowance = 0.0
         self.length = cleaned.samples.size / ratio
         self.excised_share = 0.0 if cleaned.excised is None else float(cleaned.excised.mean())
         self.steps = np.zeros(0, np.intp)
-        self._ratio = ratio
+        self.ratio = ratio
         self._positions = np.arange(symbols)
         self._envelope: tuple[Envelope, Track] | None = None
 
@@ -68,7 +71,7 @@ class Segment:
         if self.cleaned.blanked is not None:
             shares = np.convolve(self.cleaned.blanked, [0.25, 0.5, 0.25], "same")
             erased |= (
-                np.interp(times * self._ratio, np.arange(shares.size), shares) > _MOSTLY_BLANKED
+                np.interp(times * self.ratio, np.arange(shares.size), shares) > _MOSTLY_BLANKED
             )
         if self._envelope is not None:
             erased |= self._envelope[0].spoilt[self._among_envelope(times)]
@@ -78,8 +81,8 @@ class Segment:
         """How much was blanked between two of the burst's symbols."""
         if self.cleaned.blanked is None:
             return 0.0
-        begin, end = np.maximum(self._times(track)[[first, last]] * self._ratio, 0).astype(int)
-        return float(self.cleaned.blanked[begin:end].sum()) / self._ratio
+        begin, end = np.maximum(self._times(track)[[first, last]] * self.ratio, 0).astype(int)
+        return float(self.cleaned.blanked[begin:end].sum()) / self.ratio
 
     def _times(self, track: Track) -> NDArray[np.float64]:
         return track.start + self._positions * track.period

@@ -89,7 +89,10 @@ class StreamReceiver:
         self._delivery: Delivery[Burst, Frame] | None = None
 
     def push(self, samples: ArrayLike) -> list[Reception]:
-        """Takes the next samples, at any scale, and decodes the bursts that they complete."""
+        """Takes the next samples, at any scale, and decodes the bursts that they complete.
+
+        Several antennas with a common clock give a row each.
+        """
         return self._receptions(self._demodulator.push(samples))
 
     def flush(self) -> list[Reception]:

@@ -64,14 +64,21 @@ class Failure:
 
 
 class Header:
-    """The header as the sync alone finds it, before anything about the scheme is assumed."""
+    """The header as the sync alone finds it, before anything about the scheme is assumed.
 
-    def __init__(self, air: AirFrame, waveform: pulse.Waveform, track: Track) -> None:
+    Attributes:
+        allowance: The part of the sync's strength that is owed to chance, and does not count.
+    """
+
+    def __init__(
+        self, air: AirFrame, waveform: pulse.Waveform, track: Track, allowance: float
+    ) -> None:
+        self.allowance = allowance
         values = track.read(waveform, GUARD_SYMBOLS + np.arange(SYNC_SYMBOLS + CHIRP_SYMBOLS))
         values[SYNC] = pulse.clipped(values[SYNC])
         self._air = air
         products = values[SYNC] * air.known["gmac"][SYNC].conj()
-        self._strength = _strength(products)
+        self._strength = _strength(products) - allowance
         chirps = np.abs(products.reshape(2, -1).mean(axis=1))
         balanced = chirps.min() > _LEAST_BALANCE * chirps.max()
         self.is_plausible = bool(self._strength >= _PLAUSIBLE_SYNC and balanced)
@@ -109,7 +116,7 @@ def is_ours(header: Header | None, measured: Measurement) -> bool:
     gain = measured.ratios[measured.indices >= HEADER_SYMBOLS].real.mean()
     if (
         gain < _LEAST_GAIN
-        or _strength(measured.ratios) < _SURE_BURST
+        or _strength(measured.ratios) < _SURE_BURST + (header.allowance if header else 0)
         or not _keyed(header, measured)
     ):
         return False
@@ -122,7 +129,7 @@ def failure(header: Header | None, measured: Measurement) -> Failure | None:
     """What a burst is whose pilots did not pass. None if it may be no burst of ours."""
     if header is None:
         return Failure("weak")
-    strength = _strength(measured.ratios)
+    strength = _strength(measured.ratios) - header.allowance
     by_header = header.failure("broken" if strength >= _SURE_BURST else "weak")
     return by_header or (
         Failure("weak") if strength >= _WEAK_BURST and _keyed(header, measured) else None
