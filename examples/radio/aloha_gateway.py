@@ -25,6 +25,8 @@ from gnuradio.eng_arg import eng_float
 
 # Ordinary crystals, which may differ by 20 ppm, at 915 MHz.
 MAX_OFFSET_HZ = 18_300.0
+# Each line has keys of `codeddemix decode`'s format, so that one program can read both.
+LINE_VERSION = 1
 PRINTED = ("time", "carrier_offset_hz", "carrier_drift_hz_per_s", "ebn0_db")
 
 
@@ -94,7 +96,7 @@ def listen(arguments: argparse.Namespace, output: TextIO) -> None:
             pdus = (pdu for listed in slices for pdu in listed.pdus)
             for details, payload in itertools.islice(pdus, count or None):
                 line = {"payload": payload.hex(), **{key: details[key] for key in PRINTED}}
-                print(json.dumps(line), file=output, flush=True)
+                print(json.dumps(line | {"version": LINE_VERSION}), file=output, flush=True)
     finally:
         print(summary(receiver, source.sample_rate), file=sys.stderr)
 
