@@ -5,6 +5,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+import threadpoolctl
 from gnuradio.codeddemix import radio
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
@@ -272,3 +273,17 @@ def test_memory_does_not_grow():
     tracemalloc.stop()
     assert demodulator.counts.frames == 40
     assert held[-1] - held[0] < samples.nbytes / 4
+
+
+def test_linear_algebra_has_one_thread_only_while_a_burst_is_read(monkeypatch):
+    def threads():
+        libraries = threadpoolctl.ThreadpoolController().select(user_api="blas")
+        return {library["num_threads"] for library in libraries.info()}
+
+    seen, solve = set(), np.linalg.solve
+    monkeypatch.setattr(np.linalg, "solve", lambda *a: seen.update(seen or threads()) or solve(*a))
+    with threadpoolctl.threadpool_limits(2, "blas"):
+        if threads() != {2}:
+            pytest.skip("this NumPy's linear algebra has no threads")
+        demodulated(received(full_burst(), 10))
+        assert (seen, threads()) == ({1}, {2})

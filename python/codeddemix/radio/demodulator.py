@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..scheme import SchemeSource
 from ..text import counted
+from . import blas
 from .air_frame import GUARD_SYMBOLS, HEADER_SYMBOLS, SYNC_SYMBOLS, AirFrame
 from .burst import Burst
 from .burst_reader import BurstReader, Reading
@@ -81,7 +82,8 @@ class Demodulator:
         # The scan must have passed a burst's sync by the time that its last sample is in.
         slack = air.symbols - 2 * GUARD_SYMBOLS - LOOKAHEAD - _RIVAL_SYMBOLS
         self._detector = Detector(cleaner, min(slack, _LONGEST_HOP))
-        self._reader = BurstReader(air, cleaner, self._symbol_rate)
+        with blas.one_thread():
+            self._reader = BurstReader(air, cleaner, self._symbol_rate)
         self._buffer = SampleBuffer()
         self._clock = StreamClock(float(sample_rate), self.counts)
         self._cadence = Cadence(air.symbols / self._symbol_rate)
@@ -145,12 +147,13 @@ class Demodulator:
             due = min(scan_due, read_due, search_due)
             if due > available or due == math.inf:
                 break
-            if due == scan_due:
-                self._scan()
-            elif due != read_due:
-                self._search()
-            elif (burst := self._read(self._candidates.pop(0))) is not None:
-                bursts.append(burst)
+            with blas.one_thread():
+                if due == scan_due:
+                    self._scan()
+                elif due != read_due:
+                    self._search()
+                elif (burst := self._read(self._candidates.pop(0))) is not None:
+                    bursts.append(burst)
         waiting = [int(c.sample) - self._reader.before for c in self._candidates[:1]]
         self._buffer.release(int(min([self._block_start, *waiting, self._suspects.first])))
         self._clock.release(self._buffer.start)
