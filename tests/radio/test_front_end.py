@@ -174,3 +174,9 @@ def test_memory_does_not_grow():
 def test_bad_options_are_named(options, cause):
     with pytest.raises(ValueError, match=cause):
         radio.FrontEnd(RATE, **options)
+
+
+@pytest.mark.parametrize("offset", [0, 0.25 - 0.5j])
+def test_a_short_burst_in_silence_is_not_taken_for_dc(offset):
+    samples = np.pad(1 + noise(3000), (60_000, 0)) + np.complex64(offset)
+    assert radio.dc.DcTracker().update(samples, 1.0) == offset

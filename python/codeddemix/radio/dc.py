@@ -25,7 +25,8 @@ class DcTracker:
         probes = pieces[:, :: pieces.shape[1] // _PROBES + 1]
         varied = (probes != probes[:, :1]).any(axis=1)
         if np.count_nonzero(varied) < _PIECES // 8:
-            return complex(samples.mean())
+            # Mostly silence, whose level is the offset. The mean would be that of a short burst.
+            return complex(np.median(probes[~varied, 0]) if probes.size else samples.mean())
         means = pieces.sum(axis=1)[varied] / pieces.shape[1]
         # The first and the last sample show a strong burst's edge, which the probes may miss.
         probes = np.hstack([probes, pieces[:, -1:]])[varied] - means[:, None]
