@@ -14,7 +14,7 @@ from ..recordings import Antennas, Chunk, formats, open_antennas
 from ..scheme import AlohaScheme, Scheme, load_any
 from ..scheme.model import DEFAULT_PRESET
 from ..text import counted
-from . import _aloha_listener, _decoded_lines, _flags, _frame_listener
+from . import _aloha_listener, _decoded_lines, _flags, _frame_listener, _heap
 from ._aloha_listener import AlohaListener, LiveAlohaListener
 from ._listening import Heard, Listener, Tuning
 from ._radio import FILES_HELP, check_rates, hertz, report, signed_hertz, warn
@@ -127,6 +127,7 @@ def _kind_of_receiver(
     scheme = _scheme(arguments.scheme, recording)
     if isinstance(scheme, Scheme):
         _flags.refuse_unless_aloha(arguments, _aloha_listener.FLAGS, scheme.name)
+        _heap.keep_freed_memory()
         return functools.partial(_frame_listener.FrameListener, arguments, scheme)
     reason = f"is for synchronous frames, not for {scheme.name!r}"
     _flags.refuse(arguments, _frame_listener.FLAGS, reason)
