@@ -27,11 +27,12 @@ def signature(function):
 
 
 def members(cls):
-    """Of what a class has from its bases only the setters count. The rest are their hooks."""
+    """Of what a block has from its bases only the setters count. The rest are their hooks."""
     bases = [base for base in cls.__mro__[1:] if is_ours(base)]
     inherited = {name: value for base in bases for name, value in vars(base).items()}
+    hooks = inherited if ".blocks." in cls.__module__ else {}
     for name, value in sorted({**inherited, **vars(cls)}.items()):
-        if name.startswith("set_") or not (name.startswith("_") or name in inherited):
+        if name.startswith("set_") or not (name.startswith("_") or name in hooks):
             yield name, value
 
 
