@@ -50,7 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--threads",
         type=int,
         metavar="N",
-        help="threads to use (default: one per core, up to 4 for frames and 16 otherwise)",
+        help="decoding threads; several frames are decoded at a time (default: one per core, up to "
+        "4 for frames and 16 otherwise)",
     )
     add = parser.add_argument_group("reading the samples").add_argument
     add(
