@@ -17,6 +17,11 @@ parameters:
     label: Iterations
     dtype: int
     default: '24'
+-   id: points_per_bin
+    label: Points per Bin
+    dtype: int
+    default: '1'
+    hide: part
 
 inputs:
 -   domain: message
@@ -38,11 +43,11 @@ outputs:
 -   domain: stream
     label: true bins
     dtype: float
-    vlen: ${ len(scheme.groups) }
+    vlen: ${ len(scheme.groups) * points_per_bin }
 -   domain: stream
     label: estimated bins
     dtype: float
-    vlen: ${ len(scheme.groups) }
+    vlen: ${ len(scheme.groups) * points_per_bin }
 -   domain: stream
     label: residual
     dtype: float
@@ -52,38 +57,45 @@ asserts:
 - ${ isinstance(scheme, codeddemix.Scheme) }
 - ${ 2 <= history <= 4096 }
 - ${ 2 <= iterations <= 4096 }
+- ${ 1 <= points_per_bin <= 256 }
 
 templates:
     imports: from gnuradio import codeddemix
     make: |-
-        codeddemix.report_vectors(scheme=${scheme}, history=${history}, iterations=${iterations})
+        codeddemix.report_vectors(scheme=${scheme}, history=${history}, iterations=${iterations},
+            points_per_bin=${points_per_bin})
 
 documentation: >-
-    Turns each report of an Error Meter into vectors for QT GUI Vector Sinks. Each is written twice,
-    since that sink plots the second item that it is given. Connect every output; a Null Sink will
-    do.
+    Turns each report of an Error Meter into vectors for QT GUI Vector Sinks. Each vector is written
+    twice, because that sink plots the second item that it is given. Connect every output, if only
+    to a Null Sink.
 
 
     Scheme: The ID of a Coded Demixing Scheme block. Give every block the same one.
 
-    History: The frames in the first three outputs, oldest first.
+    History: The number of frames in each of the first three outputs. The oldest comes first.
 
-    Iterations: The length of the residual output. A shorter history is continued at its final
-    value, and a longer one thinned evenly.
+    Iterations: The length of the residual output. If the receiver ran fewer iterations, its last
+    value is repeated. If it ran more, they are thinned evenly.
+
+    Points per Bin: With 1, each bin is one point. With more, such as 100, the two bin outputs draw
+    bars side by side. Set the sink's X-Axis Start to -0.5, and its step to 1 divided by this
+    number.
 
 
     report: Reports from an Error Meter.
 
-    sent: Messages sent in each of the latest frames.
+    sent: The number of messages sent in each of the latest frames.
 
-    recovered: Those that were decoded.
+    recovered: How many of those were decoded.
 
-    false: Messages decoded that nobody sent.
+    false: The number of decoded messages that nobody sent.
 
-    true bins: Users in each bin of each class; the length is len(scheme.groups).
+    true bins: The number of users in each bin of each class. Its length is len(scheme.groups) times
+    Points per Bin.
 
     estimated bins: The receiver's estimate of that.
 
-    residual: The residual's variance in dB, at first and after each iteration.
+    residual: The residual's variance in dB, at the start and after each iteration.
 
 file_format: 1

@@ -70,7 +70,7 @@ def test_meter_prints_payloads_inert(capsys):
         " | 250 ms | timed out",
         '    class 0: "hi"',
         f"    class 0: {HOSTILE.hex()}  (false)",
-        "1 frame of 'small-two-class', 250 ms a frame",
+        "1 frame of 'small-two-class', 250 ms per frame",
         "  class 0: sent 1, recovered 1, false 1, PUPE 0.0000",
         "  class 1: sent 0, recovered 0, false 0",
     ]
@@ -105,6 +105,19 @@ def test_report_vectors():
         [10, 0, 0, 30, 20, 10],
     ]
     assert block.messages_refused == 1
+
+
+def test_report_vectors_draws_occupancy_as_bars_side_by_side():
+    top_block, block = gr.top_block(), cd.report_vectors(TWO_CLASS, 2, 2, points_per_bin=8)
+    sinks = [blocks.vector_sink_f(length) for length in (2, 2, 2, 16, 16, 2)]
+    for port, sink in enumerate(sinks):
+        top_block.connect((block, port), sink)
+    occupancies = {"true_occupancy": np.array([4.0, 2.0]), "occupancy": np.array([3.0, 1.0])}
+    report = message_list([], sent=6, recovered=6, false=0, **occupancies)
+    feed(top_block, [report], block, "report")
+    run(top_block)
+    assert list(sinks[3].data()[:16]) == [0, 4, 0, 4, 0, 0, 0, 0, 0, 2, 0, 2, 0, 0, 0, 0]
+    assert list(sinks[4].data()[:16]) == [0, 0, 0, 0, 3, 0, 3, 0, 0, 0, 0, 0, 1, 0, 1, 0]
 
 
 def test_text_is_split_into_lines_and_padded_but_never_cut(capsys):

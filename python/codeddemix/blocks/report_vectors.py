@@ -12,6 +12,7 @@ from ._block import Block, Buffers
 
 _COUNTS = ("sent", "recovered", "false")
 _MAX_POINTS = 4096
+_MAX_POINTS_PER_BIN = 256
 # The vector sink of GNU Radio 3.10 plots the second item of a work call, even if given only one.
 _COPIES = 2
 
@@ -26,16 +27,22 @@ class report_vectors(Block):
         history: The frames in the first three, oldest first.
         iterations: The length of the last. A shorter history is continued at its final value, and
             a longer one thinned evenly.
+        points_per_bin: With more than 1, each group's true and estimated users are drawn as two
+            bars side by side, in this many points.
     """
 
-    def __init__(self, scheme: SchemeSource, history: int = 50, iterations: int = 24) -> None:
+    def __init__(
+        self, scheme: SchemeSource, history: int = 50, iterations: int = 24, points_per_bin: int = 1
+    ) -> None:
         scheme = Scheme.load(scheme)
         history = checks.integer("history", history, 2, _MAX_POINTS)
         iterations = checks.integer("iterations", iterations, 2, _MAX_POINTS)
-        lengths = [history] * len(_COUNTS) + [len(scheme.groups)] * 2 + [iterations]
+        points = checks.integer("points_per_bin", points_per_bin, 1, _MAX_POINTS_PER_BIN)
+        lengths = [history] * len(_COUNTS) + [len(scheme.groups) * points] * 2 + [iterations]
         super().__init__("report_vectors", None, [(np.float32, (n,)) for n in lengths])
         self.scheme = scheme
         self._iterations = iterations
+        self._bars = _bars(points)
         self._counts = np.zeros((len(_COUNTS), history), np.float32)
         self._rows: deque[list[NDArray[np.float64]]] = deque(maxlen=limits.MAX_WAITING_FRAMES)
         self.set_output_multiple(_COPIES)
@@ -59,7 +66,8 @@ class report_vectors(Block):
             self.refuse(error)
             return
         self._counts = np.column_stack([self._counts[:, 1:], [np.sum(c) for c in counts]])
-        self._rows.append([*self._counts, *occupancies, self._residual_db(metadata)])
+        bars = map(np.kron, occupancies, self._bars)
+        self._rows.append([*self._counts, *bars, self._residual_db(metadata)])
 
     def _occupancy(self, metadata: _pmts.Pmt, key: str) -> NDArray[np.float64]:
         groups = len(self.scheme.groups)
@@ -75,3 +83,14 @@ class report_vectors(Block):
         last = len(variances) - 1
         steps = np.linspace(0, max(last, self._iterations - 1), self._iterations).round()
         return 10 * np.log10(variances[np.minimum(steps.astype(int), last)])
+
+
+def _bars(points: int) -> NDArray[np.float64]:
+    """Two bars of height 1, side by side. The sink draws only lines, so a zigzag fills each."""
+    if points == 1:
+        return np.ones((2, 1))
+    bars = np.zeros((2, points))
+    margin, middle = points // 8, points // 2
+    bars[0, margin:middle:2] = 1
+    bars[1, middle : points - margin : 2] = 1
+    return bars
