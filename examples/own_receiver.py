@@ -108,7 +108,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scheme", default="paper-2", help="a preset or a scheme file")
     parser.add_argument("--users", type=int, default=50, help="active users in each frame")
-    parser.add_argument("--ebn0", type=float, nargs="+", default=[0.5, 1, 1.5, 2], help="in dB")
+    parser.add_argument(
+        "--ebn0", type=float, nargs="+", default=[0.5, 1, 1.5, 2], help="values of Eb/N0 in dB"
+    )
     parser.add_argument("--frames", type=int, default=20, help="frames at each point")
     parser.add_argument("--seed", type=int, default=1000, help="chooses the payloads and noise")
     parser.add_argument("--workers", type=int, help="processes; by default, one for each core")

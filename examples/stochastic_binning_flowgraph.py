@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Each user's message picks a bin with a codebook of its own, and a preamble counts the bins."""
+"""Each user's message picks a bin with a codebook of its own, and a preamble names the bin."""
 
 import argparse
 import sys
@@ -38,9 +38,9 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter
     )
     parser.add_argument("--scheme", default="paper-2", help="a preset, or a scheme file")
-    parser.add_argument("--users", type=int, default=100, help="in each frame")
+    parser.add_argument("--users", type=int, default=100, help="users per frame")
     parser.add_argument("--ebn0", type=float, default=2.0, help="Eb/N0 in dB")
-    parser.add_argument("--frames", type=int, default=5, help="0 runs until Ctrl-C")
+    parser.add_argument("--frames", type=int, default=5, help="frames to run; 0 runs until Ctrl-C")
     parser.add_argument("--seed", type=int, default=0, help="decides the payloads and the noise")
     arguments = parser.parse_args()
     try:

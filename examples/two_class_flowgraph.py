@@ -38,10 +38,14 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter
     )
     parser.add_argument(
-        "--users", type=int, nargs="+", default=[25, 25], help="in each class; one serves for both"
+        "--users",
+        type=int,
+        nargs="+",
+        default=[25, 25],
+        help="users per frame in each class; a single number applies to both",
     )
     parser.add_argument("--ebn0", type=float, default=2.5, help="Eb/N0 in dB")
-    parser.add_argument("--frames", type=int, default=5, help="0 runs until Ctrl-C")
+    parser.add_argument("--frames", type=int, default=5, help="frames to run; 0 runs until Ctrl-C")
     parser.add_argument("--seed", type=int, default=0, help="decides the payloads and the noise")
     arguments = parser.parse_args()
     if len(arguments.users) > 2:

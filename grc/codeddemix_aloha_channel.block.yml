@@ -147,7 +147,8 @@ documentation: >-
     Scheme: The ID of a Coded Demixing Scheme block with an aloha scheme, or a preset's name in
     quotes. Use the same one at both ends.
 
-    Sample Rate: Samples per second: from 2 to 1000 per chip, in any ratio.
+    Sample Rate: Samples per second. It may be from 2 to 1000 times the chip rate, and need not be a
+    whole multiple of it.
 
     Chip Rate: Chips per second, the same at both ends. It is the bit rate of the FSK signal.
 
@@ -171,7 +172,8 @@ documentation: >-
 
     Drift (Hz/s): Each carrier drifts by up to this much.
 
-    Spread (dB): Each burst is stronger than Eb/N0 by a random amount up to this, even in dB.
+    Spread (dB): Each burst is stronger than Eb/N0 by a random amount up to this, which is uniform
+    in dB.
 
     Fading: None gives each antenna a random phase. Rayleigh gives each an independent random gain.
 
@@ -185,6 +187,7 @@ documentation: >-
 
     out: Complex baseband, one output for each antenna.
 
-    sent: A message list of the bursts that start in each slice of time, for an Error Meter.
+    sent: A message list of the bursts that start in each slice of time, for an Error Meter. Each
+    PDU has its true time, carrier_offset_hz and ebn0_db.
 
 file_format: 1

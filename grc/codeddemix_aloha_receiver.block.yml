@@ -114,7 +114,8 @@ documentation: >-
     Scheme: The ID of a Coded Demixing Scheme block with an aloha scheme, or a preset's name in
     quotes. Use the same one at both ends.
 
-    Sample Rate: Samples per second: from 2 to 1000 per chip, in any ratio.
+    Sample Rate: Samples per second. It may be from 2 to 1000 times the chip rate, and need not be a
+    whole multiple of it.
 
     Chip Rate: Chips per second, the same at both ends. It is the bit rate of the FSK signal.
 
@@ -122,16 +123,19 @@ documentation: >-
     it. At 915 MHz, allow 915 Hz for each ppm by which a device's crystal and the gateway's may
     differ.
 
-    Antennas: The number of inputs. They must come from channels of one radio, with a common clock.
+    Antennas: The number of inputs, up to 16. They must come from channels of one radio, with a
+    common clock. The stream ends with the shortest.
 
-    Effort: How hard the receiver tries: fast, normal or max. It may change while running.
+    Effort: More effort decodes weaker signals, and takes longer. It may change while running.
 
     Threads: The decoder's threads. None uses the machine's cores.
 
     Live Source: Choose Yes for a radio. If the decoder falls behind, it then lowers its effort, and
-    drops samples only when the backlog is full. No holds the source up instead, and loses nothing.
+    drops samples only when the backlog is full. With No it makes the source wait instead, and loses
+    nothing.
 
-    Backlog (s): The most signal that may wait for the decoder.
+    Backlog (s): The most signal that may wait for the decoder. It takes 8 bytes per sample and
+    antenna, which is 32 MB for 2 s at 2 MS/s.
 
     Tuning Offset (Hz): How far the signal's centre lies above the centre of the samples. If the
     radio is tuned 250 kHz below the signal to avoid its DC spike, enter 250e3.
@@ -143,10 +147,9 @@ documentation: >-
     in: Complex baseband at any level, one input for each antenna. rx_time tags on the first input
     set the time.
 
-    messages: One (dict . vector of PDUs) for each slice of time, also when it is empty. The dict
-    says whether the band was overloaded.
+    messages: A message list, (dict . vector of PDUs), for each slice of time (about 0.1 s), even if
+    it is empty. The dict says whether the band was overloaded.
 
-    pdus: One (dict . u8vector) for each message, with its time, carrier offset and Eb/N0, for stock
-    blocks.
+    pdus: A PDU for each message, with its time, carrier offset and Eb/N0, for stock blocks.
 
 file_format: 1

@@ -82,14 +82,14 @@ templates:
 
 documentation: >-
     One unsynchronised device. It sends each payload as a burst of minimum-shift keying, on any SDR.
-    It needs no shared clock and no timed transmission. A bad PDU is reported and counted, and the
-    others go on.
+    It needs no shared clock and no timed transmission. A bad PDU is reported, counted and skipped.
 
 
     Scheme: The ID of a Coded Demixing Scheme block with an aloha scheme, or a preset's name in
     quotes. Use the same one at both ends.
 
-    Sample Rate: Samples per second: from 2 to 1000 per chip, in any ratio.
+    Sample Rate: Samples per second. It may be from 2 to 1000 times the chip rate, and need not be a
+    whole multiple of it.
 
     Chip Rate: Chips per second, the same at both ends. It is the bit rate of the FSK signal.
 

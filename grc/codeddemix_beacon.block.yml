@@ -77,32 +77,35 @@ templates:
     - set_amplitude(${amplitude})
 
 documentation: >-
-    Sends the sync and the pilots at each frame time, for devices to send their frames between. One
-    transmitter of a testbed does this. All share a frequency reference and PPS.
+    Sends the sync burst and the pilots of every frame, and leaves the gaps between them for the
+    devices' data. A testbed has one beacon, which shares its frequency reference and PPS with all
+    the devices.
 
 
     Scheme: The ID of a Coded Demixing Scheme block. Give every block, at both ends, the same one.
 
-    Sample Rate: Samples a second: from 2 to 1000 a symbol, in any ratio.
+    Sample Rate: Samples per second. It may be from 2 to 1000 times the symbol rate, and need not be
+    a whole multiple of it.
 
-    Symbol Rate: Symbols a second, the same at both ends. The signal is 1.25 times as wide.
+    Symbol Rate: Symbols per second, which must be the same at both ends. The signal's bandwidth is
+    1.25 times this.
 
     Amplitude: The RMS of the sync and pilots, where full scale is 1. It may change while running.
 
-    Frames: How many to send before it ends; 0 for no end.
+    Frames: The number of frames to send, or 0 for no end.
 
-    Period (s): The time between frames, the same for the beacon and every device. 0 takes the
-    shortest that divides a second.
+    Period (s): The time between frames, which must be the same for the beacon and every device. 0
+    chooses the shortest possible period that divides one second.
 
-    Start Time (s): The first frame time by the radio's clock. None puts frames at the multiples of
-    the period: from 0 or, if live, from two seconds past the host's clock, for a radio set to Unix
-    time at a PPS.
+    Start Time (s): The time of the first frame, by the radio's clock. With None, frames start at
+    multiples of the period, counted from 0. If Live is Yes, the first one is then about two seconds
+    after the host's time, which suits a radio that was set to Unix time at a PPS edge.
 
-    Live: Yes, for a UHD sink, writes the bursts alone. No, for files and simulations, fills the
-    time between them with zeros.
+    Live: Choose Yes for a UHD sink, and the block writes only the bursts. Choose No for files and
+    simulations, and it fills the time between them with zeros.
 
 
-    out: Complex baseband, with a tx_time tag at each frame time. If live, also tx_sob, packet_len
-    and tx_eob.
+    out: Complex baseband, with a tx_time tag at the start of each frame. If Live is Yes, each burst
+    also has the tags tx_sob, packet_len and tx_eob.
 
 file_format: 1

@@ -29,8 +29,8 @@ templates:
         codeddemix.bin_id_preamble(scheme=${scheme})
 
 documentation: >-
-    Puts before each codeword the few samples that let the receiver count the users in each bin.
-    Where the scheme has no preamble, the stream passes unchanged.
+    Puts the bin-ID preamble before each codeword. These few samples let the receiver count the
+    users in each bin. If the scheme has no preamble, the stream passes unchanged.
 
 
     Scheme: The ID of a Coded Demixing Scheme block. Give every block the same one.

@@ -81,35 +81,38 @@ templates:
     - set_amplitude(${amplitude})
 
 documentation: >-
-    One of many transmitters. It sends only its codeword, at the next of a beacon's frame times. A
-    bad PDU is reported and counted, and the others go on.
+    One of many synchronised transmitters. It sends only its own codeword, in the beacon's next
+    frame. A bad PDU is reported, counted and skipped.
 
 
     Scheme: The ID of a Coded Demixing Scheme block. Give every block, at both ends, the same one.
 
-    Sample Rate: Samples a second: from 2 to 1000 a symbol, in any ratio.
+    Sample Rate: Samples per second. It may be from 2 to 1000 times the symbol rate, and need not be
+    a whole multiple of it.
 
-    Symbol Rate: Symbols a second, the same at both ends. The signal is 1.25 times as wide.
+    Symbol Rate: Symbols per second, which must be the same at both ends. The signal's bandwidth is
+    1.25 times this.
 
-    Amplitude: The RMS in the scheme's strongest class and bin, where full scale is 1. It may change
-    while running.
+    Amplitude: The RMS level of a codeword of the scheme's strongest class and bin, where full scale
+    is 1. It may change while running.
 
-    Class: Which of the scheme's classes, counting from 0.
+    Class: The class of users that this block serves. A scheme's classes are numbered from 0.
 
-    Period (s): The time between frames, the same for the beacon and every device. 0 takes the
-    shortest that divides a second.
+    Period (s): The time between frames, which must be the same for the beacon and every device. 0
+    chooses the shortest possible period that divides one second.
 
-    Start Time (s): The first frame time by the radio's clock. None puts frames at the multiples of
-    the period: from 0 or, if live, from two seconds past the host's clock, for a radio set to Unix
-    time at a PPS.
+    Start Time (s): The time of the first frame, by the radio's clock. With None, frames start at
+    multiples of the period, counted from 0. If Live is Yes, the first one is then about two seconds
+    after the host's time, which suits a radio that was set to Unix time at a PPS edge.
 
-    Live: Yes, for a UHD sink, writes the bursts alone, and silent ones while it has no message. No,
-    for files and simulations, fills the time between bursts with zeros, and waits for each message.
+    Live: Choose Yes for a UHD sink. The block then writes only the bursts, which are silent while
+    it has no message. Choose No for files and simulations. It then fills the time between bursts
+    with zeros, and waits for each message.
 
 
-    in: Each PDU takes the next frame. A message list takes one frame, and is silent if empty.
+    in: PDUs or message lists. Each takes one frame, and an empty list makes a silent frame.
 
-    out: Complex baseband, with a tx_time tag at each frame time. If live, also tx_sob, packet_len
-    and tx_eob.
+    out: Complex baseband, with a tx_time tag at the start of each frame. If Live is Yes, each burst
+    also has the tags tx_sob, packet_len and tx_eob.
 
 file_format: 1

@@ -56,10 +56,10 @@ documentation: >-
 
     decoded: Message lists from the receiver's messages port.
 
-    sent: Message lists from a channel block or a transmitter, or from the sources of
-    several devices.
+    sent: Message lists from a channel block or a transmitter, or from the sources of several
+    devices.
 
-    report: Each decoded list, with the counts sent, recovered and false, and with correct in each
-    PDU.
+    report: Each decoded list, with the counts sent, recovered and false added to its dict. Each PDU
+    has the key correct.
 
 file_format: 1

@@ -66,7 +66,8 @@ documentation: >-
     Eb/N0 (dB): Each user's energy per payload bit, preamble included, over the noise density. None
     gives the plain sum without noise. It may change while running.
 
-    Inputs: User streams, usually one for each class. The output ends with the shortest.
+    Inputs: The number of user streams, usually one for each class. The output ends when the
+    shortest of them does.
 
     Seed: Decides the noise.
 

@@ -67,27 +67,28 @@ templates:
     - set_period(${period})
 
 documentation: >-
-    Traffic for one class: a message list for each frame, with a payload for each user. It keeps
-    just ahead of the encoder that it feeds, so it needs no throttle.
+    Makes the traffic of one class: a message list for each frame, with a payload for each user. It
+    stays two frames ahead of the encoder that it feeds, so it needs no throttle.
 
 
     Scheme: The ID of a Coded Demixing Scheme block. Give every block the same one.
 
-    Class: Which of the scheme's classes, counting from 0.
+    Class: The class of users that this block serves. A scheme's classes are numbered from 0.
 
-    Users: Messages in each frame; 0 gives empty frames. It may change while running.
+    Users: The number of messages per frame. 0 gives empty frames. It may change while running.
 
-    Frames: How many to send before the flowgraph ends; 0 for no end.
+    Frames: The number of frames to send before the flowgraph ends, or 0 for no end. In Python,
+    reset() allows as many again.
 
-    Period (s): The least time between frames. It may change while running.
+    Period (s): The shortest time between frames. It may change while running.
 
     Seed: Decides the payloads. Sources in one flowgraph may share a seed, and still send different
-    payloads.
+    payloads. Give sources in separate programs different seeds.
 
-    Content: Random bits, or text that names the user and the frame.
+    Content: Random bits, or text that names the user and the frame, such as "u7 f0 95a761".
 
 
-    messages: One (dict . vector of PDUs) for each frame, for a User Encoder. An ALOHA Transmitter
-    sends them one after another.
+    messages: A message list, (dict . vector of PDUs), for each frame, for a User Encoder. An ALOHA
+    Transmitter sends them one after another.
 
 file_format: 1

@@ -61,20 +61,22 @@ templates:
     - set_gap(${gap})
 
 documentation: >-
-    Sends each frame, the sum of any number of users, as one burst with a sync and pilots. A Radio
-    Transmitter holds one of these.
+    Sends each frame, which is the sum of any number of users, as one burst that has a sync burst
+    and pilots. A Radio Transmitter ends with this block.
 
 
     Scheme: The ID of a Coded Demixing Scheme block. Give every block, at both ends, the same one.
 
-    Sample Rate: Samples a second: from 2 to 1000 a symbol, in any ratio.
+    Sample Rate: Samples per second. It may be from 2 to 1000 times the symbol rate, and need not be
+    a whole multiple of it.
 
-    Symbol Rate: Symbols a second, the same at both ends. The signal is 1.25 times as wide.
+    Symbol Rate: Symbols per second, which must be the same at both ends. The signal's bandwidth is
+    1.25 times this.
 
-    Amplitude: The RMS, where full scale is 1. A burst that would clip is scaled down. It may change
-    while running.
+    Amplitude: The RMS level of a burst, where full scale is 1. A burst that would clip is scaled
+    down. It may change while running.
 
-    Gap (s): Zeros after each burst. It may change while running.
+    Gap (s): The silence after each burst. It may change while running.
 
 
     in: One frame after another, as a Gaussian MAC Channel gives them, at any scale.

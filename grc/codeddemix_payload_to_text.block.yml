@@ -21,15 +21,15 @@ templates:
         codeddemix.payload_to_text()
 
 documentation: >-
-    Drops a payload's zero padding and escapes whatever is not text, so that it is safe in a
-    terminal.
+    Turns each payload into text. It drops the padding of zeros, and escapes any bytes that are not
+    text, so that the result is safe to show in a terminal.
 
 
     pdus: PDUs from the receiver.
 
-    text: A symbol for each, for Message Debug. GNU Radio never frees a symbol, so leave this open
-    on long runs.
+    text: A PMT symbol for each payload, for Message Debug. GNU Radio never frees a symbol, so leave
+    this port unconnected in long runs.
 
-    lines: A PDU that ends in a line feed, for a Socket PDU.
+    lines: A PDU for each payload, which ends in a line feed, for a Socket PDU block.
 
 file_format: 1

@@ -80,30 +80,33 @@ templates:
     - set_gap(${gap})
 
 documentation: >-
-    Payloads in, complex baseband out: one radio plays the sum of many users. A bad PDU is reported
-    and counted, and the others go on.
+    Turns payloads into complex baseband, so that one radio plays the sum of many users. A bad PDU
+    is reported, counted and skipped.
 
 
     Scheme: The ID of a Coded Demixing Scheme block. Give every block, at both ends, the same one.
 
-    Sample Rate: Samples a second: from 2 to 1000 a symbol, in any ratio.
+    Sample Rate: Samples per second. It may be from 2 to 1000 times the symbol rate, and need not be
+    a whole multiple of it.
 
-    Symbol Rate: Symbols a second, the same at both ends. The signal is 1.25 times as wide.
+    Symbol Rate: Symbols per second, which must be the same at both ends. The signal's bandwidth is
+    1.25 times this.
 
-    Amplitude: The RMS, where full scale is 1. A burst that would clip is scaled down. It may change
-    while running.
+    Amplitude: The RMS level of a burst, where full scale is 1. A burst that would clip is scaled
+    down. It may change while running.
 
-    Users per Frame: A class's frame closes once this many single PDUs wait; 0 for never. A message
-    list always closes a frame. It may change while running.
+    Users per Frame: A class's frame closes once this many single PDUs are waiting. 0 turns that
+    off. A message list always closes a frame, and so does the end of the last block that sends PDUs
+    here. It may change while running.
 
-    Period (s): A frame closes this long after the last, even if empty; 0 for never. It may change
-    while running.
+    Period (s): A frame closes this long after the one before it, even if it is empty. 0 turns that
+    off. It may change while running.
 
-    Gap (s): Zeros after each burst. It may change while running.
+    Gap (s): The silence after each burst. It may change while running.
 
 
-    in: PDUs, or message lists of them; one port for each class. A burst waits for a frame of every
-    class, so give an idle class empty lists, or set a period.
+    in: PDUs or message lists, with one port for each class. A burst waits until every class has a
+    frame, so give an idle class empty lists, or set a period.
 
     out: Complex baseband for a radio sink or a file. Each burst and its gap carry tx_sob,
     packet_len and tx_eob, and a tx_time if the frame's metadata has one.

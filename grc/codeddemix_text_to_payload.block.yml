@@ -38,7 +38,7 @@ documentation: >-
 
     Scheme: The ID of a Coded Demixing Scheme block. Give every block the same one.
 
-    Class: Which of the scheme's classes, counting from 0.
+    Class: The class of users that this block serves. A scheme's classes are numbered from 0.
 
 
     text: Symbols, as from a Message Strobe, or PDUs, as from a Socket PDU. Each line is a message.

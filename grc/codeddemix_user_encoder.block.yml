@@ -54,18 +54,19 @@ templates:
 
 documentation: >-
     Turns each payload into a codeword. One block serves all the users of a class. A bad PDU is
-    reported and counted, and the others go on.
+    reported, counted and skipped.
 
 
     Scheme: The ID of a Coded Demixing Scheme block. Give every block the same one.
 
-    Class: Which of the scheme's classes, counting from 0.
+    Class: The class of users that this block serves. A scheme's classes are numbered from 0.
 
-    Users per Frame: A frame closes once this many single PDUs wait; 0 for never. A message list
-    always closes a frame. It may change while running.
+    Users per Frame: A frame closes once this many single PDUs are waiting. 0 turns that off. A
+    message list always closes a frame, and so does the end of the last block that sends PDUs here.
+    It may change while running.
 
-    Period (s): A frame closes this long after the last, even if empty; 0 for never. It may change
-    while running.
+    Period (s): A frame closes this long after the one before it, even if it is empty. 0 turns that
+    off. It may change while running.
 
 
     in: PDUs of the class's payload length, or message lists of them.

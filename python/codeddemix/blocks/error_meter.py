@@ -68,7 +68,7 @@ class error_meter(Block):
         if not self._has_frames:
             head = f"{self._seconds:.1f} s of {self.scheme.name!r}"
         elif decoded := self.frames - self.frames_lost:
-            head += f", {1000 * self._decode_time / decoded:.0f} ms a frame"
+            head += f", {1000 * self._decode_time / decoded:.0f} ms per frame"
         if self.frames_lost:
             head += f"; {self.frames_lost} lost on the way, and counted as missed"
         if unscored := self._waiting.unscored():

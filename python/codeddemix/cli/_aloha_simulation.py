@@ -24,11 +24,11 @@ _CHANNEL_OPTIONS = {
     "carrier": ("carrier_hz", "HZ", "the radio frequency, which turns ppm into hertz"),
     "max_drift": ("max_drift_hz_per_s", "HZ_PER_S", "the largest drift of a carrier"),
     "doppler": ("doppler_hz", "HZ", "with --channel rayleigh: the largest Doppler shift"),
-    "linewidth": ("linewidth_hz", "HZ", "phase noise, as the full width of the carrier's line"),
-    "index_error": ("index_error", "FRACTION", "each modulation index is this much high or low"),
-    "gaussian_bt": ("gaussian_bt", "BT", "the modulator's Gaussian filter, or 0 for none"),
+    "linewidth": ("linewidth_hz", "HZ", "phase noise, as the full width of a Lorentzian line"),
+    "index_error": ("index_error", "FRACTION", "each modulation index is off by exactly this"),
+    "gaussian_bt": ("gaussian_bt", "BT", "the BT of the Gaussian filter, or 0 for no filter"),
     "echo_delay": ("echo_delay_s", "S", "a second path arrives this much later, or 0 for none"),
-    "echo_db": ("echo_db", "DB", "the power of that path, relative to the first"),
+    "echo_db": ("echo_db", "DB", "its power relative to the first; Eb/N0 counts both paths"),
 }
 FLAGS = ("load", *_SETUP_OPTIONS, *_CHANNEL_OPTIONS)
 LOAD = 100
@@ -38,7 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "unsynchronised devices",
         "With a scheme such as aloha-128, a frame is a stretch of a continuous stream in which "
-        "bursts start at random times. --channel, --spread-db, --antennas and --effort apply too.",
+        "bursts start at random times. Each has a random phase, or fades with --channel rayleigh. "
+        "With --spread-db, its Eb/N0 is uniform in dB from --ebn0 to that much more. Crystal "
+        "errors and drifts are uniform within their bounds. --antennas and --effort apply too.",
     ).add_argument
     add(
         "--load",

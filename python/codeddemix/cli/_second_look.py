@@ -133,7 +133,7 @@ class SecondLook:
         if abs(factor - 1) > SAME_RATE:
             causes.append(
                 f"the {kind} rate is wrong, as no burst fits at {given.sample_rate:.10g} samples "
-                f"and {given.symbol_rate:.10g} symbols a second"
+                f"and {given.symbol_rate:.10g} symbols per second"
             )
             flags.append(f"--{kind}-rate {rate:.10g}")
             aside = f" If the {kind} rate was right, the {other_kind} rate is {other_rate:.10g}."

@@ -76,7 +76,12 @@ def _add_measurement_arguments(parser: argparse.ArgumentParser) -> None:
         "then gives one starting point, or one for each value of --users",
     )
     add("--step", type=float, metavar="DB", help=f"the step of that search (default {_STEP_DB})")
-    add("--payloads", choices=PAYLOADS, help="what the users send (default random)")
+    add(
+        "--payloads",
+        choices=PAYLOADS,
+        help="what the users send: random bits (the default), a counter, text of which half is a "
+        "shared header, or 32 random bits padded with zeros",
+    )
     add("--seed", type=int, help="chooses all payloads, gains and noise (default 1)")
 
     add = parser.add_argument_group("when to stop").add_argument
@@ -88,7 +93,12 @@ def _add_measurement_arguments(parser: argparse.ArgumentParser) -> None:
         f"{_FRAMES_WITH_AN_ERROR_COUNT} with --errors)",
     )
     add("--messages", type=int, metavar="N", help="run enough frames to send at least N messages")
-    add("--errors", type=int, metavar="N", help="end a point early once N messages were missed")
+    add(
+        "--errors",
+        type=int,
+        metavar="N",
+        help="end a point early once N messages were missed, but not before its fifth frame",
+    )
 
 
 def _add_channel_arguments(parser: argparse.ArgumentParser) -> None:
@@ -97,7 +107,10 @@ def _add_channel_arguments(parser: argparse.ArgumentParser) -> None:
         "--channel",
         type=_channel_kind,
         choices=channels.KINDS,
-        help="how each user's gain is drawn (default gaussian, also called gmac: equal gains)",
+        help="how each user's gain is drawn, anew for every frame. gaussian (the default, also "
+        "called gmac) has one real gain for all, and random-phase one magnitude. For rayleigh and "
+        "rician, Eb/N0 is the mean. near-far has random phases and levels that are uniform in dB, "
+        "and Eb/N0 is that of the weakest possible user",
     )
     add(
         "--rician-k-db",
