@@ -41,16 +41,17 @@ def _paper_curve(scheme: str, name: str) -> published.Curve:
 
 
 def _two_classes(folder: Path) -> Figure:
-    figure, panels = plots.new_figure(2, width=9)
+    figure, panels = plots.new_figure(2, width=11)
     panels[1].sharey(panels[0])
     for user_class, axes in enumerate(panels):
         for index, (demixing, meaning) in enumerate(_DEMIXINGS.items()):
             rows = series.points(_rows(folder, f"paper-two-class-{demixing}"), str(user_class))
-            plots.draw_error_rates(axes, Series(meaning, rows), "ebn0_db", **plots.style(index))
-            theirs = _paper_curve("two-class", f"{demixing}, class {user_class}")
-            plots.draw_published(axes, theirs, "in the paper", **plots.style(index))
+            ours = Series(f"{meaning}, measured", rows)
+            plots.draw_error_rates(axes, ours, "ebn0_db", **plots.style(index))
+            theirs = _paper_curve("paper-two-class", f"{demixing}, class {user_class}")
+            plots.draw_published(axes, theirs, f"{meaning}, published", **plots.style(index))
         bits = (128, 96)[user_class]
-        plots.finish(axes, f"Class {user_class} ({bits} bits), 25 + 25 users, paper's receiver")
+        plots.finish(axes, f"Class {user_class} ({bits} bits) of paper-two-class, 25 + 25 users")
     return figure
 
 
@@ -58,22 +59,22 @@ def _bins(folder: Path) -> Figure:
     figure, (axes,) = plots.new_figure()
     theirs = {curve.name: curve for curve in published.required(task=_PAPER_TASK)}
     for index, (ending, name) in enumerate(_BINS.items()):
-        ours = Series(name, _rows(folder, f"paper-bins-{ending}"))
+        ours = Series(f"{name}, measured", _rows(folder, f"paper-bins-{ending}"))
         plots.draw_needed(axes, ours, _TARGET, **plots.style(index), linestyle="")
-        plots.draw_published(axes, theirs[name], "in the paper", **plots.style(index))
+        plots.draw_published(axes, theirs[name], f"{name}, published", **plots.style(index))
     plots.finish(axes, "The paper's receiver. CCS-AMP has 18 sections from 200 users")
     return figure
 
 
 def _other_schemes(folder: Path) -> Figure:
     figure, (axes,) = plots.new_figure()
-    ours = Series("Coded demixing, G = 2, measured here (128 bits)", _rows(folder, "paper-bins-2"))
+    ours = Series("Coded demixing, G = 2 (128 bits), measured", _rows(folder, "paper-bins-2"))
     plots.draw_needed(axes, ours, _TARGET, **plots.style(0), linestyle="")
     theirs = [c for c in published.required() if "Ebert" in c.source and c.name != _BINS["8"]]
     for index, curve in enumerate(sorted(theirs, key=lambda c: c.name != _BINS["2"])):
         label = f"{curve.name} ({curve.payload_bits} bits)"
         plots.draw_published(axes, curve, label, **plots.style(index))
-    plots.finish(axes, "The paper's comparison: 128 bits in 38400 uses, and 100 bits in 30000")
+    plots.finish(axes, "Published curves for 128 bits in 38400 uses, and for 100 bits in 30000")
     return figure
 
 
@@ -81,12 +82,17 @@ def _unknown_load(folder: Path) -> Figure:
     figure, (axes,) = plots.new_figure()
     unknown, known = (_rows(folder, f"paper-load-{name}") for name in ("unknown", "known"))
     for index, event in enumerate(("missed", "false")):
-        ours = Series(f"{event}, load unknown", unknown)
+        ours = Series(f"{event}, load unknown, measured", unknown)
         plots.draw_error_rates(axes, ours, "users", event == "false", **plots.style(index))
         theirs = _paper_curve("paper-2", event)
-        plots.draw_published(axes, theirs, "in the paper", **plots.style(index))
-    plots.draw_error_rates(axes, Series("missed, load known", known), "users", **plots.style(2))
-    axes.axhline(_TARGET, ls="--", lw=1.1, color=plots.COLOURS[2], label="in the paper")
+        plots.draw_published(
+            axes, theirs, f"{event}, load unknown, published", **plots.style(index)
+        )
+    ours = Series("missed, load known, measured", known)
+    plots.draw_error_rates(axes, ours, "users", **plots.style(2))
+    axes.axhline(
+        _TARGET, ls="--", lw=1.1, color=plots.COLOURS[2], label="missed, load known, published"
+    )
     axes.set_ylabel("Share of messages")
     plots.finish(axes, "The paper's receiver on paper-2, at the paper's Eb/N0 for PUPE 0.05")
     return figure

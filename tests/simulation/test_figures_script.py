@@ -96,8 +96,9 @@ def test_every_committed_result_is_listed_and_of_todays_waveform(monkeypatch):
         assert measured.fingerprint == Scheme.load(schemes[path.stem]).fingerprint, path
 
 
-def test_a_committed_point_simulates_again_to_the_same_counts():
-    committed = load_result(ROOT / "results/paper-two-class-joint.json")
+@pytest.mark.parametrize("name", ["paper-two-class-joint", "paper-two-class-chords"])
+def test_a_committed_point_simulates_again_to_the_same_counts(name):
+    committed = load_result(ROOT / f"results/{name}.json")
     point, frames = committed.points[0], 5
     with Simulator(committed.setup, workers=0) as simulator:
         again = simulator.measure(point.users, point.ebn0_db, frames)
