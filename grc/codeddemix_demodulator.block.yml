@@ -84,18 +84,20 @@ templates:
         )
 
 documentation: >-
-    Finds bursts, and undoes their carrier, clock, gain, DC and echoes. A Radio Receiver holds one
-    of these.
+    Finds bursts, and corrects their carrier offset, clock error, gain, DC offset and echoes. A
+    Radio Receiver is this block followed by a Coded Demixing Receiver.
 
 
     Scheme: The ID of a Coded Demixing Scheme block. Give every block, at both ends, the same one.
 
-    Sample Rate: Samples a second: from 2 to 1000 a symbol, in any ratio.
+    Sample Rate: Samples per second. It may be from 2 to 1000 times the symbol rate, and need not be
+    a whole multiple of it.
 
-    Symbol Rate: Symbols a second, the same at both ends. The signal is 1.25 times as wide.
+    Symbol Rate: Symbols per second, which must be the same at both ends. The signal's bandwidth is
+    1.25 times this.
 
-    Channel: One transmitter writes floats, and Beacon and devices complex symbols, for a receiver's
-    Gaussian and Fading channels.
+    Channel: One transmitter writes floats, for a receiver whose Channel is Gaussian. Beacon and
+    devices writes complex symbols, for one whose Channel is Fading.
 
     Tuning Offset (Hz): How far the signal's centre lies above the centre of the samples. If the
     radio is tuned 250 kHz below the signal to avoid its DC spike, enter 250e3.
@@ -111,11 +113,11 @@ documentation: >-
     A faded or dead antenna does no harm.
 
 
-    in: Complex baseband at any level, with an input for each antenna. The carrier must be within
-    20 % of the symbol rate of the tuning offset. rx_time tags on the first input set the time.
+    in: Complex baseband at any level, with an input for each antenna. The carrier must be within 20
+    % of the symbol rate of the tuning offset. rx_time tags on the first input set the time.
 
-    out: One frame after another. Each frame_start tag holds the burst's time, offsets and SNR.
-    With Beacon and devices there is an output for each antenna. One transmitter's antennas are
-    combined into one output.
+    out: One frame after another. Each frame_start tag holds the burst's time, offsets and SNR. With
+    Beacon and devices there is an output for each antenna. One transmitter's antennas are combined
+    into one output.
 
 file_format: 1

@@ -108,22 +108,26 @@ documentation: >-
 
     Scheme: The ID of a Coded Demixing Scheme block. Give every block the same one.
 
-    Eb/N0 (dB): The mean over users; with Near-far, that of the weakest. None gives 0 dB without
-    noise. It may change while running.
+    Eb/N0 (dB): The mean over users or, with Near-far, that of the weakest possible user. None gives
+    the signal of 0 dB without any noise. It may change while running.
 
-    Inputs: User streams, usually one for each class. The output ends with the shortest.
+    Inputs: The number of user streams, usually one for each class. The output ends when the
+    shortest of them does.
 
     Seed: Decides the gains, the offsets and the noise.
 
-    Gains: The law of each user's gain.
+    Gains: How each user's gain is drawn. Random phase keeps the magnitudes equal. Rayleigh is
+    complex Gaussian, and Rician adds a direct path to that. Near-far has a random phase, and a
+    level that is uniform in dB.
 
-    Rician K (dB): The direct path's power over that of the scattered ones.
+    Rician K (dB): With Rician, the ratio of the direct path's power to that of the scattered ones.
 
     Spread (dB): With Near-far, how far above the weakest a user may be.
 
-    Max Delay: Delays are uniform within this many symbols either way.
+    Max Delay: Each user is early or late by a uniform random amount, up to this many symbols.
 
-    Max Carrier Offset: Likewise, in cycles a symbol: hertz over the symbol rate.
+    Max Carrier Offset: Each user has a uniform random carrier offset, up to this many cycles per
+    symbol. To convert from hertz, divide by the symbol rate.
 
     Antennas: The number of outputs. Each has its own noise, and its own gain for every user. Eb/N0
     is per antenna.
@@ -134,6 +138,7 @@ documentation: >-
     out: One frame of symbols after another, each with a frame_start tag. There is an output for
     each antenna.
 
-    sent: A message list of what each frame holds, with each user's gain and offsets.
+    sent: A message list of what each frame holds. Each PDU has its user's gain, delay and
+    carrier_offset and, with several antennas, its gains.
 
 file_format: 1

@@ -149,39 +149,44 @@ templates:
     - set_shed(${shed})
 
 documentation: >-
-    Complex baseband in, messages out. It finds bursts, corrects carrier, clock, gain, DC, a swapped
-    spectrum and mild echoes, and needs neither the number of users nor the gain. If it stops with
-    nothing decoded, it says why.
+    Decodes messages from complex baseband. It finds bursts, and corrects their carrier offset,
+    clock error, gain, DC offset, swapped spectrum and mild echoes. It needs to know neither the
+    number of users nor the gain. If it stops with nothing decoded, it says why.
 
 
     Scheme: The ID of a Coded Demixing Scheme block. Give every block, at both ends, the same one.
 
-    Sample Rate: Samples a second: from 2 to 1000 a symbol, in any ratio.
+    Sample Rate: Samples per second. It may be from 2 to 1000 times the symbol rate, and need not be
+    a whole multiple of it.
 
-    Symbol Rate: Symbols a second, the same at both ends. The signal is 1.25 times as wide.
+    Symbol Rate: Symbols per second, which must be the same at both ends. The signal's bandwidth is
+    1.25 times this.
 
     Channel: One transmitter decodes a Radio Transmitter. Beacon and devices makes a base station,
     which finds each device's own gain, delay and carrier offset.
 
-    Users: The total, a list with a count for each class, or None to estimate it. It may change
-    while running.
+    Users: The number of users per frame, as a total or as a list with a count for each class. None
+    lets the receiver estimate it. It may change while running.
 
-    Algorithm: The list receiver, or the paper's as a baseline. The paper's needs the users and one
+    Algorithm: List is our receiver. Paper is the paper's, as a baseline, and needs Users and one
     transmitter.
 
-    Effort: How hard the list receiver tries: fast, normal or max. It may change while running.
+    Effort: More effort lets the list receiver decode weaker signals, and takes longer. It may
+    change while running.
 
-    Deadline (s): The most time for a frame, after which it gives what it has and sets timed_out;
-    None for no limit. It may change while running.
+    Deadline (s): The longest time to spend on one frame. After it, the receiver lists what it has
+    found and sets timed_out. None sets no limit. It may change while running.
 
-    Min Confidence: Messages less likely than this, from 0 to 1, are left out; None for the scheme's
-    own setting. It may change while running.
+    Min Confidence: A probability from 0 to 1. Messages that are less likely than this are left out.
+    None uses the scheme's own setting, and at least 0.5 if Users is None. It may change while
+    running.
 
     Threads: Up to this many frames are decoded at the same time, and a frame that is alone gets all
     the threads. None takes one for each core, up to four.
 
-    Shed Frames: Yes for a live source: when behind, drop whole frames and count them. No holds the
-    source up, and loses nothing. It may change while running.
+    Shed Frames: Choose Yes for a live source. When the receiver falls behind, it then drops the
+    oldest waiting frames and counts them. With No it makes the source wait, and loses nothing. It
+    may change while running.
 
     Tuning Offset (Hz): How far the signal's centre lies above the centre of the samples. If the
     radio is tuned 250 kHz below the signal to avoid its DC spike, enter 250e3.
@@ -197,12 +202,12 @@ documentation: >-
     A faded or dead antenna does no harm.
 
 
-    in: Complex baseband at any level, with an input for each antenna. The carrier must be within
-    20 % of the symbol rate of the tuning offset. rx_time tags on the first input set the time.
+    in: Complex baseband at any level, with an input for each antenna. The carrier must be within 20
+    % of the symbol rate of the tuning offset. rx_time tags on the first input set the time.
 
-    messages: One (dict . vector of PDUs) for each burst, likeliest first, also when it is empty.
-    The dict has the burst's time, offsets and SNR.
+    messages: A message list, (dict . vector of PDUs), for each burst, even if it is empty. The
+    likeliest message comes first. The dict has the burst's time, offsets and SNR.
 
-    pdus: One (dict . u8vector) for each message, for stock blocks.
+    pdus: A PDU for each message, for stock blocks.
 
 file_format: 1

@@ -149,37 +149,42 @@ documentation: >-
 
     Scheme: The ID of a Coded Demixing Scheme block. Give every block the same one.
 
-    Users: The total, a list with a count for each class, or None to estimate it. It may change
-    while running.
+    Users: The number of users per frame, as a total or as a list with a count for each class. None
+    lets the receiver estimate it. It may change while running.
 
-    Gain: 10 ** (Eb/N0 / 20) after a channel block, or None to estimate it. With Fading, the root
-    mean square. It may change while running.
+    Gain: The users' amplitude, which is 10 ** (Eb/N0 / 20) after a channel block. With Fading it is
+    their root mean square. None lets the receiver estimate it. It may change while running.
 
-    Algorithm: The list receiver, or the paper's as a baseline. The paper's needs the gain and the
+    Algorithm: List is our receiver. Paper is the paper's, as a baseline, and needs Gain and the
     Gaussian channel.
 
     Channel: Gaussian takes floats, with one gain for all users. Fading takes complex symbols, and
     finds each user's gain.
 
-    Effort: How hard the list receiver tries: fast, normal or max. It may change while running.
+    Effort: More effort lets the list receiver decode weaker signals, and takes longer. It may
+    change while running.
 
-    Deadline (s): The most time for a frame, after which it gives what it has and sets timed_out;
-    None for no limit. It may change while running.
+    Deadline (s): The longest time to spend on one frame. After it, the receiver lists what it has
+    found and sets timed_out. None sets no limit. It may change while running.
 
-    Min Confidence: Messages less likely than this, from 0 to 1, are left out; None for the scheme's
-    own setting. It may change while running.
+    Min Confidence: A probability from 0 to 1. Messages that are less likely than this are left out.
+    None uses the scheme's own setting, and at least 0.5 if Users is None. It may change while
+    running.
 
     Threads: Up to this many frames are decoded at the same time, and a frame that is alone gets all
     the threads. None takes one for each core, up to four.
 
-    Demixing: Decode the classes together, or by one of the paper's two baselines.
+    Demixing: How several classes are decoded. Joint decodes them together. The other two are the
+    paper's baselines, which treat the other classes as noise, or cancel them one after another.
 
-    Track Offsets: With Fading, fit each user's delay and carrier offset.
+    Track Offsets: With Fading, Yes estimates each user's delay and carrier offset before cancelling
+    it.
 
-    Shed Frames: Yes for a live source: when behind, drop whole frames and count them. No holds the
-    source up, and loses nothing. It may change while running.
+    Shed Frames: Choose Yes for a live source. When the receiver falls behind, it then drops the
+    oldest waiting frames and counts them. With No it makes the source wait, and loses nothing. It
+    may change while running.
 
-    Queue Length: Frames that may wait for the decoder.
+    Queue Length: The number of frames that may wait for the decoder.
 
     Antennas: The number of inputs. More than one needs the Fading channel, and each message then
     has a gain for each antenna.
@@ -188,8 +193,9 @@ documentation: >-
     in: One frame after another, with an input for each antenna. A frame_start tag on the first
     input begins a frame, and its dict joins the metadata.
 
-    messages: One (dict . vector of PDUs) for each frame, likeliest first, also when it is empty.
+    messages: A message list, (dict . vector of PDUs), for each frame, even if it is empty. The
+    likeliest message comes first.
 
-    pdus: One (dict . u8vector) for each message, for stock blocks.
+    pdus: A PDU for each message, for stock blocks.
 
 file_format: 1
