@@ -72,7 +72,10 @@ class Block(gr.basic_block):
         """Hook, called on `start()` and on `unlock()`."""
 
     def on_end(self) -> None:
-        """Hook, called before `on_stop` if the block ended by itself. To publish, see `Relay`."""
+        """Hook, called before `on_stop` if the block ended by itself.
+
+        Its subscribers have already been told that it is done, so it must not publish.
+        """
 
     def on_stop(self) -> None:
         """Hook, called on `stop()`, on `lock()`, and when the block has ended."""

@@ -11,7 +11,7 @@ from ..codec import Frame
 from ..radio.stream_receiver import gain_for, with_air_offsets
 from ..scheme import SchemeSource
 from . import _antennas, _faults, _pmts
-from ._relay import Relay
+from ._block import Block
 from .demodulator import demodulator
 from .receiver import receiver
 
@@ -20,23 +20,32 @@ _PORTS = ("messages", "pdus")
 
 
 class _Decoder(receiver):
-    """A receiver that adds to the demodulator's counts, and says why if it decodes nothing."""
+    """A receiver that adds to the demodulator's counts, and says why if it decodes nothing.
+
+    Attributes:
+        outlet: The block on whose ports it publishes. Its own subscribers would be told that it is
+            done before `on_end` has decoded the last burst.
+    """
 
     def __init__(self, front_end: demodulator, **options: Any) -> None:
         super().__init__(front_end.scheme, **options)
         self._front_end = front_end
         front_end.last_frames = []
         self._said = ""
+        self.outlet = Block("outlet", None, None)
+        for port in _PORTS:
+            self.outlet.add_message_output(port)
+
+    def publish(self, port: str, message: _pmts.Pmt) -> None:
+        self.outlet.publish(port, message)
 
     def on_end(self) -> None:
-        super().on_end()
-        # The demodulator ended first, and may still be reading a burst that was cut short.
-        if self.fault is None and self._front_end.stopped.wait():
-            frames, self._front_end.last_frames = self._front_end.last_frames, []
-            for frame in frames or ():
-                self._submit(*frame)
-                while self._worker.pending:
-                    self._publish_results(_PATIENCE)
+        try:
+            super().on_end()
+            if self.fault is None:
+                self._decode_last_frames()
+        finally:
+            self.outlet.finish()
 
     def on_stop(self) -> None:
         super().on_stop()
@@ -48,6 +57,15 @@ class _Decoder(receiver):
         if (diagnosis := front_end.diagnosis()) != self._said:
             self._said = diagnosis
             _faults.say(f"radio_receiver: nothing was decoded: {diagnosis}")
+
+    def _decode_last_frames(self) -> None:
+        # The demodulator ended first, and may still be reading a burst that was cut short.
+        self._front_end.stopped.wait()
+        frames, self._front_end.last_frames = self._front_end.last_frames, []
+        for frame in frames or ():
+            self._submit(*frame)
+            while self._worker.pending:
+                self._publish_results(_PATIENCE)
 
     def _publish_frame(self, tag: _pmts.Pmt, frame: Frame) -> None:
         self._front_end.counts.add(frame)
@@ -125,11 +143,9 @@ class radio_receiver(gr.hier_block2):
             self.connect((self, antenna), (self.demodulator, antenna))
         for antenna in range(self.demodulator.outputs):
             self.connect((self.demodulator, antenna), (self.receiver, antenna))
-        relay = Relay(self.receiver, _PORTS)
         for port in _PORTS:
             self.message_port_register_hier_out(port)
-            self.msg_connect(self.receiver, port, relay, port)
-            self.msg_connect(relay, port, self, port)
+            self.msg_connect(self.receiver.outlet, port, self, port)
 
     def diagnosis(self) -> str:
         """Why nothing has been decoded, and what to try."""
