@@ -1,10 +1,9 @@
 """The base of every block, which keeps it from crashing, hanging or ending too soon."""
 
-import itertools
 import math
 import threading
 import weakref
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pmt
@@ -12,8 +11,7 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from . import _faults, _internals
-from ._inbox import WAKE, Inbox
-from ._internals import DONE, SYSTEM
+from ._inbox import Inbox
 from ._pmts import Pmt
 
 Buffers = Sequence[NDArray[Any]]
@@ -56,9 +54,9 @@ class Block(gr.basic_block):
         self.peers = [self]
         self._top_block: weakref.ref[Any] | None = None
         self._publishers = 1
-        self._inbox = Inbox()
-        self._handlers: dict[str, Callable[[Pmt], None]] = {}
-        self._hears_done = _internals.take_system_port(self, self._publisher_done)
+        self._system = _internals.SystemPort(self, self._publisher_done)
+        # Without that port, the block could be ended between two turns.
+        self._inbox = Inbox(self, _PDUS_A_TURN if self._system.taken else math.inf)
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         """Hook for `general_work`: consumes input, and returns the count of items written."""
@@ -89,17 +87,19 @@ class Block(gr.basic_block):
 
     def backlog(self) -> int:
         """Frames and unread messages, so that a source can hold back."""
-        queued = sum(self.nmsgs(pmt.intern(port)) for port in self._handlers)
-        return (self.frames_waiting() or 0) + len(self._inbox) + int(queued)
+        return (self.frames_waiting() or 0) + self._inbox.unread()
+
+    def has_room(self) -> bool:
+        return self.fault is None and (self.frames_waiting() or 0) < FRAMES_AHEAD
 
     def add_message_input(self, port: str, handler: Callable[[Pmt], None]) -> None:
         def dispatch(message: Pmt) -> None:
-            self._guarded(self._receive_all, port, message)
+            self._guarded(self._read_messages, port, message)
 
         # GNU Radio looks a handler up by its name.
         dispatch.__name__ = f"_dispatch_{port}"
         setattr(self, dispatch.__name__, dispatch)
-        self._handlers[port] = handler
+        self._inbox.handlers[port] = handler
         self.message_port_register_in(pmt.intern(port))
         self.set_msg_handler(pmt.intern(port), dispatch)
 
@@ -117,7 +117,7 @@ class Block(gr.basic_block):
 
     def finish(self) -> None:
         """Ends a block that has no inputs, from any thread, after all that it has published."""
-        self.post(SYSTEM, DONE)
+        self._system.post_done()
 
     def warn(self, text: str) -> None:
         """Reports a problem that the block survives; ever more rarely, if it keeps coming."""
@@ -163,7 +163,7 @@ class Block(gr.basic_block):
         return True
 
     def stop(self) -> bool:
-        if not self._hears_done or self.nmsgs(SYSTEM):
+        if self._system.block_has_ended():
             self.ends += 1
             self._guarded(self.on_end)
         self._guarded(self.on_stop)
@@ -176,13 +176,12 @@ class Block(gr.basic_block):
 
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
         if self._inbox:
-            self._guarded(self._receive_all)
+            self._guarded(self._read_messages)
         produced = None if self.fault else self._guarded(self.process, input_items, output_items)
         return WORK_DONE if produced is None else produced
 
     def _join_flowgraph(self) -> None:
-        while self._hears_done and self.nmsgs(SYSTEM):  # left from the last run
-            self.delete_head_nowait(SYSTEM)
+        self._system.forget_last_run()
         self._top_block, self._publishers = None, 1
         for top_block in list(_internals.starting):
             messages = _edges(top_block.msg_edge_list())
@@ -192,49 +191,21 @@ class Block(gr.basic_block):
                 self._publishers = max(sum(end == self.alias() for _, end in messages), 1)
                 self.peers = _named(aliases)
         if self._inbox:
-            self._wake()
+            self._inbox.wake()
 
     def _publisher_done(self, message: Pmt) -> None:
         self._publishers -= 1
-        self._guarded(self._receive_all)
+        self._guarded(self._read_messages)
         if self.fault is not None:
-            self.system_handler(DONE)
+            self._system.end_block()
 
-    def _receive_all(self, port: str | None = None, first: Pmt = None) -> None:
-        """Empties GNU Radio's queues, handles a turn's worth, and arranges the next turn."""
-        self._take(port, first)
-        self._handle_some()
-        if self._inbox and self._has_room():
-            self._wake()
-
-    def _take(self, port: str | None = None, first: Pmt = None) -> None:
-        for name in self._handlers:
-            symbol = pmt.intern(name)
-            ports = itertools.repeat(symbol, self.nmsgs(symbol))
-            arrived: Iterable[Pmt] = map(self.delete_head_nowait, ports)
-            if name == port:  # the scheduler is reading this one, and has taken `first`
-                _internals.yield_to_scheduler(self, symbol)
-                arrived = itertools.chain([first], arrived)
-            if dropped := self._inbox.add(name, arrived):
-                self.refuse(f"too many wait on `{name}` already; send them more slowly", dropped)
-
-    def _wake(self) -> None:
-        self.post(pmt.intern(next(iter(self._handlers))), WAKE)
-
-    def _has_room(self) -> bool:
-        return self.fault is None and (self.frames_waiting() or 0) < FRAMES_AHEAD
-
-    def _handle_some(self) -> None:
-        # A block that does not hear `done` could be ended between two turns.
-        turn = _PDUS_A_TURN if self._hears_done else math.inf
-        while self._inbox and turn > 0 and self._has_room():
-            port, message, size = self._inbox.pop()
-            self._handlers[port](message)
-            turn -= size
+    def _read_messages(self, port: str | None = None, first: Pmt = None) -> None:
+        self._inbox.fill(port, first)
+        self._inbox.handle_some()
         if self._publishers <= 0 and not (self._inbox or self.messages_ended or self.fault):
             self.messages_ended = True
             self.on_last_message()
-            self.system_handler(DONE)
+            self._system.end_block()
 
     def _guarded(self, hook: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -258,7 +229,8 @@ def _free_abandoned() -> None:
     """Frees what the blocks of collected flowgraphs hold."""
     for block in list(_connected):
         if block._top_block and block._top_block() is None and block.stopped.is_set():
-            block._top_block, block._inbox = None, Inbox()
+            block._top_block = None
+            block._inbox.clear()
             _internals.free_buffers(block)
 
 

@@ -20,8 +20,8 @@ from gnuradio import gr
 from . import _faults
 from ._pmts import Pmt
 
-SYSTEM = pmt.intern("system")
-DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
+_SYSTEM = pmt.intern("system")
+_DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
 
 # The top blocks that are inside start() or unlock() now.
 starting: list[Any] = []
@@ -54,19 +54,39 @@ def watch_starts(when_idle: Callable[[], None]) -> None:
         setattr(gr.top_block, name, watched(getattr(gr.top_block, name)))
 
 
-def take_system_port(block: Any, handler: Callable[[Pmt], None]) -> bool:
-    """Sends `handler` the `done` of each publisher, and subscribes the block to its own.
+class SystemPort:
+    """Takes over the port on which a block hears that a publisher is done.
 
-    GNU Radio would end a block with its first publisher, and lose what the others send. A block's
-    own `done` is the only sign by which `stop()` can tell the end of a stream from a pause.
-    After False, the first publisher ends the block, and every stop counts as an end.
+    GNU Radio would end the block with its first publisher, and lose what the others send. The
+    block also subscribes to itself, because its own `done` is the only sign by which `stop()` can
+    tell the end of a stream from a pause.
+
+    Attributes:
+        taken: If False, the first publisher ends the block, and every stop counts as an end.
     """
-    if not (hasattr(block, "system_handler") and block.has_msg_port(SYSTEM)):
-        return False
-    block.set_msg_handler(SYSTEM, handler)
-    block.message_port_register_out(SYSTEM)
-    block.message_port_sub(SYSTEM, pmt.cons(pmt.intern(block.symbol_name()), SYSTEM))
-    return True
+
+    def __init__(self, block: Any, on_done: Callable[[Pmt], None]) -> None:
+        self._block = block
+        self.taken = hasattr(block, "system_handler") and block.has_msg_port(_SYSTEM)
+        if self.taken:
+            block.set_msg_handler(_SYSTEM, on_done)
+            block.message_port_register_out(_SYSTEM)
+            block.message_port_sub(_SYSTEM, pmt.cons(pmt.intern(block.symbol_name()), _SYSTEM))
+
+    def forget_last_run(self) -> None:
+        while self.taken and self._block.nmsgs(_SYSTEM):
+            self._block.delete_head_nowait(_SYSTEM)
+
+    def post_done(self) -> None:
+        """As a publisher would, from any thread."""
+        self._block.post(_SYSTEM, _DONE)
+
+    def end_block(self) -> None:
+        """Does what GNU Radio would have done on the first `done`."""
+        self._block.system_handler(_DONE)
+
+    def block_has_ended(self) -> bool:
+        return not self.taken or bool(self._block.nmsgs(_SYSTEM))
 
 
 def yield_to_scheduler(block: Any, port: Pmt) -> None:
