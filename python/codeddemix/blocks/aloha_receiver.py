@@ -14,6 +14,7 @@ from ..scheme.aloha import AlohaSource
 from ..text import counted
 from . import _bursts, _faults, _pmts
 from ._block import WORK_DONE, Block, Buffers
+from ._threaded import ThreadedSource
 
 _PORTS = ("messages", "pdus")
 # Seconds for which either half waits for the other, before it looks whether it must stop.
@@ -123,25 +124,18 @@ class _Intake(Block):
         return 0
 
 
-class _Decoder(Block):
+class _Decoder(ThreadedSource):
     """Empties the backlog on a thread of its own, and ends when it has published all of it."""
 
     def __init__(self, live: LiveReceiver) -> None:
-        super().__init__("aloha_receiver", None, None)
+        super().__init__("aloha_receiver")
         self._live = live
         self.input_ended = threading.Event()
-        self._stopping = threading.Event()
-        self._thread: threading.Thread | None = None
         self._slices = 0
         self._troubles: set[str] = set()
         self._totals: dict[str, float] = {}
         for port in _PORTS:
             self.add_message_output(port)
-
-    def on_start(self) -> None:
-        self._stopping.clear()
-        self._thread = threading.Thread(target=self._guarded, args=[self._decode], daemon=True)
-        self._thread.start()
 
     def on_end(self) -> None:
         receiver = self._live.receiver
@@ -154,15 +148,9 @@ class _Decoder(Block):
                 f"that the carriers are within max_offset_hz = {receiver.max_offset_hz:g}"
             )
 
-    def on_stop(self) -> None:
-        self._stopping.set()
-        if self._thread is not None:
-            self._thread.join()
-
-    def _decode(self) -> None:
-        while not self._stopping.is_set():
+    def send(self) -> None:
+        while not self.stopping.is_set():
             if self.input_ended.is_set() and not self._live.waiting_seconds:
-                self.finish()
                 return
             if (decoded := self._live.decode(_PATIENCE)) is not None:
                 self._publish(decoded)

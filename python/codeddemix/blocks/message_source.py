@@ -1,6 +1,5 @@
 """Traffic for one class of users."""
 
-import threading
 import time
 
 import numpy as np
@@ -9,6 +8,7 @@ from .. import checks, limits
 from ..scheme import AlohaScheme, SchemeSource, load_any
 from . import _arguments, _pmts
 from ._block import FRAMES_AHEAD, Block
+from ._threaded import ThreadedSource
 
 CONTENTS = ("random", "text")
 
@@ -17,7 +17,7 @@ _SHORTEST_PAUSE = 0.002
 _LONGEST_PAUSE = 0.05
 
 
-class message_source(Block):
+class message_source(ThreadedSource):
     """Publishes a message list on `messages` for each frame, with a payload for each user.
 
     Message ports have no back-pressure, so it watches the encoders that it feeds: it keeps two
@@ -41,7 +41,7 @@ class message_source(Block):
         seed: int = 0,
         content: str = "random",
     ) -> None:
-        super().__init__("message_source", None, None)
+        super().__init__("message_source")
         self.scheme = load_any(scheme)
         self._index = _arguments.class_index(self.scheme, user_class)
         self._user_class = _arguments.user_classes(self.scheme)[self._index]
@@ -54,8 +54,6 @@ class message_source(Block):
         self.frames_sent = 0
         self._last_frame = self._frames
         self._encoders: dict[Block, int] = {}  # each with its `ends` before this run
-        self._stopping = threading.Event()
-        self._thread: threading.Thread | None = None
         self.add_message_output("messages")
 
     def set_users(self, users: int) -> None:
@@ -73,14 +71,7 @@ class message_source(Block):
             self._rng = self._own_generator()
         fed = self.subscribers("messages")
         self._encoders = {block: block.ends for block in fed if block.frames_waiting() is not None}
-        self._stopping.clear()
-        self._thread = threading.Thread(target=self._guarded, args=[self._send], daemon=True)
-        self._thread.start()
-
-    def on_stop(self) -> None:
-        self._stopping.set()
-        if self._thread is not None:
-            self._thread.join()
+        super().on_start()
 
     def _own_generator(self) -> np.random.Generator:
         """Sources of one class and seed take a stream each, in the order that they were made."""
@@ -92,7 +83,7 @@ class message_source(Block):
         purpose = f"payloads {earlier}" if earlier else "payloads"
         return _arguments.generator(self._seed, purpose, self._index)
 
-    def _send(self) -> None:
+    def send(self) -> None:
         sent_at = -float("inf")
         while not self._frames or self.frames_sent < self._last_frame:
             if not self._wait_for_turn(sent_at):
@@ -103,13 +94,11 @@ class message_source(Block):
             frame = _pmts.to_dict({"frame": self.frames_sent})
             self.publish("messages", _pmts.message_list(frame, pdus))
             self.frames_sent += 1
-        if not self._stopping.is_set():
-            self.finish()
 
     def _wait_for_turn(self, sent_at: float) -> bool:
         """False if there will be no further turn."""
         pause, encoders = _SHORTEST_PAUSE, self._encoders
-        while not self._stopping.is_set():
+        while not self.stopping.is_set():
             backlogs = [block.backlog() for block, ends in encoders.items() if block.ends == ends]
             if encoders and not backlogs:
                 return False
@@ -118,7 +107,7 @@ class message_source(Block):
             early = sent_at + period - time.monotonic()
             if early <= 0 and max(backlogs, default=0) < FRAMES_AHEAD:
                 return True
-            self._stopping.wait(min(early if early > 0 else pause, _LONGEST_PAUSE))
+            self.stopping.wait(min(early if early > 0 else pause, _LONGEST_PAUSE))
             pause = min(2 * pause, _LONGEST_PAUSE)
         return False
 
