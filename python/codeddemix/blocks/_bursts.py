@@ -1,9 +1,12 @@
-"""Bursts in a stream, with the tags that radio sinks read."""
+"""The tags that radios read and write: the bounds of bursts, and times."""
+
+from collections.abc import Callable
 
 import numpy as np
 import pmt
 from numpy.typing import NDArray
 
+from ._block import Block
 from ._pmts import Pmt, describe
 from ._streams import Outbox
 
@@ -27,6 +30,26 @@ def time_from_pmt(value: Pmt) -> tuple[int, float]:
         if (pmt.is_uint64(seconds) or pmt.is_integer(seconds)) and pmt.is_real(fraction):
             return pmt.to_python(seconds), pmt.to_double(fraction)
     raise ValueError(f"the time {describe(value)} must be a tuple of whole seconds and a fraction")
+
+
+def feed(
+    block: Block,
+    samples: NDArray[np.complex64],
+    push: Callable[[NDArray[np.complex64]], None],
+    set_time: Callable[[int, float], None],
+) -> None:
+    """Consumes `samples`, and passes them on in order with the first input's `rx_time` tags."""
+    first, count, done = block.nitems_read(0), samples.shape[-1], 0
+    tags = block.get_tags_in_range(0, first, first + count, RX_TIME)
+    for tag in sorted(tags, key=lambda tag: tag.offset):
+        push(samples[..., done : tag.offset - first])
+        done = tag.offset - first
+        try:
+            set_time(*time_from_pmt(tag.value))
+        except ValueError as error:
+            block.warn(f"rx_time tag ignored: {error}")
+    push(samples[..., done:])
+    block.consume_each(count)
 
 
 def zeros(count: int) -> NDArray[np.complex64]:

@@ -7,8 +7,8 @@ import numpy as np
 from .. import aloha, checks, limits, radio
 from ..scheme.aloha import AlohaSource
 from . import _arguments, _pmts
+from ._antennas import RowOutbox
 from ._block import WORK_DONE, Block, Buffers
-from ._streams import Outbox
 
 _PIECE_CHIPS = 8192
 # The stream outlasts `duration` by a burst, and this share more for a slow crystal.
@@ -70,7 +70,7 @@ class aloha_channel(Block):
         self._rng = _arguments.generator(seed, "start times")
         self._slices = 0
         self._own: list[aloha.Transmission] = []
-        self._outboxes = [Outbox(self, port) for port in range(channel.antennas)]
+        self._outbox = RowOutbox(self, channel.antennas)
         self.add_message_input("in", self._receive)
         self.add_message_output("sent")
 
@@ -84,7 +84,7 @@ class aloha_channel(Block):
         return len(self._own)
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
-        if not self._outboxes[0]:
+        if not self._outbox:
             if self._samples_left > 0:
                 count = math.ceil(min(self._piece, self._samples_left))
                 self._samples_left -= count
@@ -94,14 +94,13 @@ class aloha_channel(Block):
                 self._tail = 0
             else:
                 return WORK_DONE
-        return min(box.write(output) for box, output in zip(self._outboxes, outputs, strict=True))
+        return self._outbox.write(outputs)
 
     def _play(self, count: int, load: float) -> None:
         population, start = self._population, self._population.time
         population.load = load
         samples, sent = population.take(count)
-        for outbox, row in zip(self._outboxes, np.atleast_2d(samples), strict=True):
-            outbox.put(row)
+        self._outbox.put(samples)
         metadata = {
             "frame": self._slices,
             "start_time": start,

@@ -7,12 +7,12 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import aloha, checks, limits, radio
+from .. import aloha, radio
 from ..aloha.live import DEFAULT_BACKLOG_SECONDS, LiveReceiver, Slice
 from ..aloha.receiver import DEFAULT_MAX_OFFSET_HZ
 from ..scheme.aloha import AlohaSource
 from ..text import counted
-from . import _bursts, _faults, _pmts
+from . import _antennas, _bursts, _faults, _pmts
 from ._block import WORK_DONE, Block, Buffers
 from ._threaded import ThreadedSource
 
@@ -58,7 +58,7 @@ class aloha_receiver(gr.hier_block2):
         tuning_offset_hz: float = 0.0,
         remove_interference: bool = True,
     ) -> None:
-        antennas = checks.integer("antennas", antennas, 1, limits.MAX_ANTENNAS)
+        antennas = _antennas.count(antennas)
         samples = gr.io_signature(antennas, antennas, np.dtype(np.complex64).itemsize)
         super().__init__("aloha_receiver", samples, gr.io_signature(0, 0, 0))
         receiver = aloha.Receiver(
@@ -110,17 +110,8 @@ class _Intake(Block):
         count = min(map(len, inputs))
         if not self._live.shed:
             count = min(count, self._live.room(_PATIENCE))
-        rows, first, done = np.stack([row[:count] for row in inputs]), self.nitems_read(0), 0
-        tags = self.get_tags_in_range(0, first, first + count, _bursts.RX_TIME)
-        for tag in sorted(tags, key=lambda tag: tag.offset):
-            self._live.put(rows[:, done : tag.offset - first])
-            done = tag.offset - first
-            try:
-                self._live.set_time(*_bursts.time_from_pmt(tag.value))
-            except ValueError as error:
-                self.warn(f"rx_time tag ignored: {error}")
-        self._live.put(rows[:, done:])
-        self.consume_each(count)
+        rows = np.stack([row[:count] for row in inputs])
+        _bursts.feed(self, rows, self._live.put, self._live.set_time)
         return 0
 
 

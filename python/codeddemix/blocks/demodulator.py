@@ -102,23 +102,9 @@ class demodulator(Block):
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         if not self._outbox:
-            samples, first, done = self._inputs.rows(inputs), self.nitems_read(0), 0
-            count = samples.shape[-1]
-            tags = self.get_tags_in_range(0, first, first + count, _bursts.RX_TIME)
-            for tag in sorted(tags, key=lambda tag: tag.offset):
-                self._push(samples[..., done : tag.offset - first])
-                done = tag.offset - first
-                self._set_time(tag.value)
-            self._push(samples[..., done:])
-            self.consume_each(count)
+            _bursts.feed(self, self._inputs.rows(inputs), self._push, self._demodulator.set_time)
             self._report()
         return self._outbox.write(outputs)
-
-    def _set_time(self, value: _pmts.Pmt) -> None:
-        try:
-            self._demodulator.set_time(*_bursts.time_from_pmt(value))
-        except ValueError as error:
-            self.warn(f"rx_time tag ignored: {error}")
 
     def _push(self, samples: NDArray[np.complex64]) -> None:
         for burst in self._joined(self._demodulator.push(samples)):
