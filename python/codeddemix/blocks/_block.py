@@ -1,9 +1,10 @@
 """The base of every block, which keeps it from crashing, hanging or ending too soon."""
 
+import contextlib
 import math
 import threading
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import pmt
@@ -130,6 +131,14 @@ class Block(gr.basic_block):
     def refuse(self, cause: object, count: int = 1) -> None:
         self.messages_refused += count
         self.warn(f"message refused: {cause}")
+
+    @contextlib.contextmanager
+    def refusing(self) -> Iterator[None]:
+        """Within it, a ValueError refuses one message instead of being a fault."""
+        try:
+            yield
+        except ValueError as error:
+            self.refuse(error)
 
     def fail(self, error: BaseException) -> None:
         """Ends the flowgraph, and the process with status 1 unless `raise_fault` is called."""

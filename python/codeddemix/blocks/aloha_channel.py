@@ -117,13 +117,11 @@ class aloha_channel(Block):
         now = self._population.time
         span = min(self._burst_seconds, (self._duration or math.inf) - now)
         for pdu in _pmts.pdus_in(message):
-            try:
+            with self.refusing():
                 if self._samples_left <= 0:
                     raise ValueError(f"it came after duration = {self._duration:g} was over")
                 start = now + span * self._rng.random()
                 self._own.append(self._population.send(_pmts.payload_of(pdu), start))
-            except ValueError as error:
-                self.refuse(error)
 
 
 def _pdu(burst: aloha.Transmission) -> _pmts.Pmt:

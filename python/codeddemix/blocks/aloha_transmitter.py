@@ -99,10 +99,7 @@ class aloha_transmitter(Block):
 
     def _receive(self, message: _pmts.Pmt) -> None:
         for pdu in _pmts.pdus_in(message):
-            try:
+            with self.refusing():
                 payload = _pmts.payload_of(pdu)
                 self._encoder.bits(payload)  # refuses a wrong length
-            except ValueError as error:
-                self.refuse(error)
-            else:
                 self._payloads.append(payload)

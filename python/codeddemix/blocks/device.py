@@ -63,16 +63,11 @@ class device(TimedSource):
             self._frames.popleft()
 
     def _receive(self, message: _pmts.Pmt) -> None:
-        pdus = _pmts.pdus_in(message)
-        payloads = [payload for payload in map(self._payload, pdus) if payload is not None]
+        payloads = []
+        for pdu in _pmts.pdus_in(message):
+            with self.refusing():
+                payload = _pmts.payload_of(pdu)
+                self._encoder.bins(payload, self._index)  # refuses a wrong length
+                payloads.append(payload)
         if payloads or _pmts.is_message_list(message):
             self._frames.append(payloads)
-
-    def _payload(self, pdu: _pmts.Pmt) -> bytes | None:
-        try:
-            payload = _pmts.payload_of(pdu)
-            self._encoder.bins(payload, self._index)  # refuses a wrong length
-        except ValueError as error:
-            self.refuse(error)
-            return None
-        return payload

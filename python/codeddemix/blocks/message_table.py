@@ -62,13 +62,11 @@ class message_table(Block):
     def _receive(self, message: _pmts.Pmt) -> None:
         if not (pdus := _pmts.pdus_in(message)):
             return
-        try:
+        with self.refusing():
             columns = _columns_for(pdus[0])
             # Bursts come in order of time, and the latest belongs at the top.
             ordered = pdus[::-1] if columns is _ALOHA_COLUMNS else pdus
             self._arrived.append((columns, [_row(p, columns) for p in ordered[: self._capacity]]))
-        except ValueError as error:
-            self.refuse(error)
 
     def _refresh(self) -> None:
         while self._arrived:

@@ -21,11 +21,8 @@ class payload_to_text(Block):
         self.add_message_output("lines")
 
     def _receive(self, pdu: _pmts.Pmt) -> None:
-        try:
+        with self.refusing():
             text = printable_text(_pmts.payload_of(pdu))
-        except ValueError as error:
-            self.refuse(error)
-            return
-        if not pmt.is_null(self.message_subscribers(pmt.intern("text"))):
-            self.publish("text", pmt.intern(text))
-        self.publish("lines", _pmts.pdu(text.encode() + b"\n", pmt.car(pdu)))
+            if not pmt.is_null(self.message_subscribers(pmt.intern("text"))):
+                self.publish("text", pmt.intern(text))
+            self.publish("lines", _pmts.pdu(text.encode() + b"\n", pmt.car(pdu)))

@@ -24,19 +24,14 @@ class text_to_payload(Block):
         self.add_message_output("pdus")
 
     def _receive(self, message: _pmts.Pmt) -> None:
-        try:
+        with self.refusing():
             if pmt.is_symbol(message):
-                text, metadata = pmt.symbol_to_string(message).encode(), None
+                self._publish_lines(pmt.symbol_to_string(message).encode(), None)
             else:
-                text, metadata = _pmts.payload_of(message), pmt.car(message)
-        except ValueError as error:
-            self.refuse(error)
-            return
+                self._publish_lines(_pmts.payload_of(message), pmt.car(message))
+
+    def _publish_lines(self, text: bytes, metadata: _pmts.Pmt) -> None:
         metadata = _pmts.to_dict({"user_class": self._index}, metadata)
         for line in filter(None, text.splitlines()):
-            try:
-                payload = pad_text(line, self._user_class)
-            except ValueError as error:
-                self.refuse(error)
-            else:
-                self.publish("pdus", _pmts.pdu(payload, metadata))
+            with self.refusing():
+                self.publish("pdus", _pmts.pdu(pad_text(line, self._user_class), metadata))

@@ -106,16 +106,13 @@ class user_encoder(Block):
                 self._close_frame()
 
     def _admit(self, pdu: _pmts.Pmt) -> None:
-        try:
+        with self.refusing():
             payload = _pmts.payload_of(pdu)
             bins = self._encoder.bins(payload, self._index)
             if len(self._waiting) >= limits.MAX_USERS:
                 raise ValueError(f"its frame already has the limit of {limits.MAX_USERS} users")
-        except ValueError as error:
-            self.refuse(error)
-            return
-        metadata = _pmts.to_dict({"user_class": self._index, "bin": bins[0]}, pmt.car(pdu))
-        self._waiting.append(_User(payload, bins, pmt.cons(metadata, pmt.cdr(pdu))))
+            metadata = _pmts.to_dict({"user_class": self._index, "bin": bins[0]}, pmt.car(pdu))
+            self._waiting.append(_User(payload, bins, pmt.cons(metadata, pmt.cdr(pdu))))
 
     def _close_frame(self, metadata: _pmts.Pmt = None) -> None:
         self._frames.append((metadata, self._waiting))
