@@ -105,6 +105,17 @@ def test_published_figures_at_the_same_load_are_marked(drawn):
     assert curves["CCS-AMP, 100 users (published)"] == [[2.38, 0.05]]
 
 
+@pytest.mark.parametrize(
+    ("antennas", "at_100_users"), [(1, [9.75, 7.49]), (2, []), (8, [-5.5, -8.69])]
+)
+def test_published_curves_are_those_for_as_many_antennas(drawn, antennas, at_100_users):
+    setup = Setup(channel=Channel("rayleigh", antennas=antennas))
+    result = made_up("a.json", setup, (100, 1, 20), (100, 2, 1))
+    curves = drawn(result, "--kind", "needed", "--target-pupe", 0.1, "--published", "all")
+    theirs = [points for label, points in curves.items() if "published" in label]
+    assert [dict(points)[100] for points in theirs] == at_100_users
+
+
 def test_equal_labels_share_a_curve(drawn):
     first = made_up("a.json", Setup(), (100, 1, 1))
     second = made_up("b.json", Setup("hashed-8"), (200, 2, 1))

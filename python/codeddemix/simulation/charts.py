@@ -181,18 +181,20 @@ def _finest(rows: list[Row]) -> list[Row]:
 
 def _comparable(rows: list[Row]) -> list[Row]:
     """The rows whose channel is one that published curves can be for."""
-    changes = [name for name in LATER_SETTINGS if name not in ("own_decoder", "own_digest")]
+    allowed = ("own_decoder", "own_digest", "antennas")
+    changes = [name for name in LATER_SETTINGS if name not in allowed]
     return [row for row in rows if not any(row[name] for name in changes)]
 
 
 def _required(rows: list[Row], target: float, which: str) -> list[published.Curve]:
     tasks = {
-        (row["channel"], (row["payload_bits"], row["channel_uses"])) for row in _comparable(rows)
+        (row["channel"], (row["payload_bits"], row["channel_uses"]), row["antennas"] or 1)
+        for row in _comparable(rows)
     }
     found = {
         curve
-        for channel, task in (tasks if which != "none" else ())
-        for curve in published.required(channel, target, None if which == "all" else task)
+        for channel, task, antennas in (tasks if which != "none" else ())
+        for curve in published.required(channel, target, None if which == "all" else task, antennas)
     }
     return [curve for curve in published.curves() if curve in found]
 

@@ -29,7 +29,7 @@ AXIS_LABELS = {
     "ebn0_db": "Eb/N0 (dB)",
     "users": "Users",
     "max_delay": "Largest delay (symbols)",
-    "max_carrier_offset": "Largest carrier offset (cycles a symbol)",
+    "max_carrier_offset": "Largest carrier offset (cycles per symbol)",
     "spread_db": "Spread of gains (dB)",
     "rician_k_db": "Rician K (dB)",
     "max_ppm": "Largest crystal error (ppm)",
@@ -136,7 +136,7 @@ def draw_error_rates(
     _draw_rates(axes, [(row[x], rate_of(row)) for row in rows], curve.label, look)
     axes.set_xlabel(_axis_label(curve, x))
     missed = "Fraction of messages lost" if _is_stream(curve) else "Per-user error (PUPE)"
-    axes.set_ylabel("False share of the list" if false_messages else missed)
+    axes.set_ylabel("Fraction of the list that is false" if false_messages else missed)
 
 
 def draw_needed(axes: Axes, curve: Series, target: float, **look: Any) -> None:
@@ -190,8 +190,8 @@ def draw_reliability(axes: Axes, outcomes: Sequence[Outcome], label: str, **look
     if "calibrated" not in axes.get_legend_handles_labels()[1]:
         axes.plot([floor, 1], [floor, 1], ":", color=BOUND_COLOUR, label="calibrated")
     axes.set_xscale("log")
-    axes.set_xlabel("1 - confidence, the mean of a band")
-    axes.set_ylabel("False share of the band")
+    axes.set_xlabel("Claimed chance of being false (1 - confidence), as the mean of a band")
+    axes.set_ylabel("Fraction of the band that is false")
 
 
 def draw_intervals(

@@ -30,6 +30,7 @@ class Curve:
     target: float = 0.0
     is_bound: bool = False
     scheme: str = ""
+    antennas: int = 1
 
 
 @functools.cache
@@ -39,10 +40,15 @@ def curves() -> tuple[Curve, ...]:
 
 
 def required(
-    channel: str = "gaussian", target: float = 0.05, task: tuple[int, int] | None = None
+    channel: str = "gaussian",
+    target: float = 0.05,
+    task: tuple[int, int] | None = None,
+    antennas: int = 1,
 ) -> list[Curve]:
     """The curves of Eb/N0 against users; those of one `task` (bits, real channel uses) if given."""
-    found = [c for c in curves() if (c.channel, c.target) == (channel, target)]
+    found = [
+        c for c in curves() if (c.channel, c.target, c.antennas) == (channel, target, antennas)
+    ]
     return [c for c in found if task in (None, (c.payload_bits, c.channel_uses))]
 
 
