@@ -59,7 +59,8 @@ def _work(arguments: argparse.Namespace) -> int:
         pictures.draw(wanted, folder, images)
     if job in ("table", "confidence"):
         results = runs.load_results(folder)
-        chosen = {name: results[name] for name in runs.matching(results, arguments.names)}
+        patterns = arguments.names or (["confidence-*"] if job == "confidence" else [])
+        chosen = {name: results[name] for name in runs.matching(results, patterns)}
         if job == "table":
             print("\n\n".join(tables.run_table(name, result) for name, result in chosen.items()))
         else:

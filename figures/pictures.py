@@ -8,6 +8,7 @@ from typing import Any
 from gnuradio.codeddemix.simulation import (
     Point,
     Result,
+    Setup,
     plots,
     predicted_ebn0,
     published,
@@ -15,24 +16,33 @@ from gnuradio.codeddemix.simulation import (
 )
 from gnuradio.codeddemix.simulation.result_tables import Row, rows_of
 from gnuradio.codeddemix.simulation.series import Series
+from gnuradio.codeddemix.text import counted
 from matplotlib.figure import Figure
 
-from .runs import load_results
+from .runs import FADING_TARGET, TARGET, load_results
 
-_TARGET = 0.05
-_PAPER_TASK, _COMMON_TASK = (128, 38400), (100, 30000)
+_PAPER_TASK, _COMMON_TASK, _FADING_TASK = (128, 38400), (100, 30000), (100, 60000)
 _SYMBOL_RATE = 200e3
 _DEMIXINGS = {"joint": "joint demixing", "sic": "cancellation", "tin": "interference as noise"}
 _BINS = {"1*": "CCS-AMP", "2": "Coded demixing, G = 2", "8": "Coded demixing, G = 8"}
 
 
 def calibrated(results: Iterable[Result]) -> list[Result]:
-    """Those of the list receiver: the paper's gives a rank, not a probability."""
-    return [result for result in results if result.setup.algorithm == "list"]
+    """Those of the list receiver, whose confidence is a probability. The paper's is a rank."""
+    return [r for r in results if isinstance(r.setup, Setup) and r.setup.algorithm == "list"]
 
 
 def _rows(folder: Path, pattern: str) -> list[Row]:
     return [row for result in load_results(folder, pattern).values() for row in rows_of(result)]
+
+
+def _made_with(rows: list[Row]) -> str:
+    """The effort behind a curve, and its presets from the lightest load to the heaviest."""
+    ordered = sorted(rows, key=lambda row: row["users"])
+    schemes, efforts = (dict.fromkeys(row[key] for row in ordered) for key in ("scheme", "effort"))
+    first, *others = schemes
+    named = f"{first} to {others[-1]}" if others else first
+    return f"{named} at effort {' and '.join(efforts)}"
 
 
 def _paper_curve(scheme: str, name: str) -> published.Curve:
@@ -60,7 +70,7 @@ def _bins(folder: Path) -> Figure:
     theirs = {curve.name: curve for curve in published.required(task=_PAPER_TASK)}
     for index, (ending, name) in enumerate(_BINS.items()):
         ours = Series(f"{name}, measured", _rows(folder, f"paper-bins-{ending}"))
-        plots.draw_needed(axes, ours, _TARGET, **plots.style(index), linestyle="")
+        plots.draw_needed(axes, ours, TARGET, **plots.style(index), linestyle="")
         plots.draw_published(axes, theirs[name], f"{name}, published", **plots.style(index))
     plots.finish(axes, "The paper's receiver. CCS-AMP has 18 sections from 200 users")
     return figure
@@ -69,8 +79,9 @@ def _bins(folder: Path) -> Figure:
 def _other_schemes(folder: Path) -> Figure:
     figure, (axes,) = plots.new_figure()
     ours = Series("Coded demixing, G = 2 (128 bits), measured", _rows(folder, "paper-bins-2"))
-    plots.draw_needed(axes, ours, _TARGET, **plots.style(0), linestyle="")
-    theirs = [c for c in published.required() if "Ebert" in c.source and c.name != _BINS["8"]]
+    plots.draw_needed(axes, ours, TARGET, **plots.style(0), linestyle="")
+    compared = (c for c in published.required() if c.is_bound or "Ebert" in c.source)
+    theirs = [curve for curve in compared if curve.name != _BINS["8"]]
     for index, curve in enumerate(sorted(theirs, key=lambda c: c.name != _BINS["2"])):
         label = f"{curve.name} ({curve.payload_bits} bits)"
         plots.draw_published(axes, curve, label, **plots.style(index))
@@ -91,33 +102,71 @@ def _unknown_load(folder: Path) -> Figure:
     ours = Series("missed, load known, measured", known)
     plots.draw_error_rates(axes, ours, "users", **plots.style(2))
     axes.axhline(
-        _TARGET, ls="--", lw=1.1, color=plots.COLOURS[2], label="missed, load known, published"
+        TARGET, ls="--", lw=1.1, color=plots.COLOURS[2], label="missed, load known, published"
     )
     axes.set_ylabel("Share of messages")
     plots.finish(axes, "The paper's receiver on paper-2, at the paper's Eb/N0 for PUPE 0.05")
     return figure
 
 
-def _energy(folder: Path, task: tuple[int, int]) -> Figure:
+def _energy(folder: Path, task: tuple[int, int], ours: dict[str, list[str]]) -> Figure:
+    """`ours` has the start of each curve's label, and the runs that make it up."""
     figure, (axes,) = plots.new_figure()
-    ours = Series("gr-codeddemix", _rows(folder, f"best-{task[0]}-*"))
-    plots.draw_needed(axes, ours, _TARGET, **plots.style(0), linewidth=2.4)
-    for index, curve in enumerate(published.required(task=task), 1):
-        label = curve.name + (" (the paper)" if task == _PAPER_TASK else "")
-        plots.draw_published(axes, curve, label, **plots.style(index))
-    plots.finish(axes, f"{task[0]} bits in {task[1]} real channel uses. Lower is better")
+    for index, (meaning, patterns) in enumerate(ours.items()):
+        rows = [row for pattern in patterns for row in _rows(folder, pattern)]
+        curve = Series(f"{meaning}: {_made_with(rows)}", rows)
+        plots.draw_needed(
+            axes, curve, TARGET, **plots.style(index), linewidth=2.4, zorder=5 - index
+        )
+    for index, theirs in enumerate(published.required(task=task), len(ours)):
+        plots.draw_published(axes, theirs, f"{theirs.name}, published", **plots.style(index))
+    plots.finish(axes, f"{task[0]} bits in {task[1]:,} real channel uses. Lower is better", 1)
+    return figure
+
+
+def _paper_task(folder: Path) -> Figure:
+    return _energy(folder, _PAPER_TASK, {"gr-codeddemix": ["best-128-*"]})
+
+
+def _common_task(folder: Path) -> Figure:
+    ours = {
+        "gr-codeddemix": ["best-100-*"],
+        "gr-codeddemix, equal energy for every message": ["best-100-level", "equal-energy"],
+    }
+    return _energy(folder, _COMMON_TASK, ours)
+
+
+def _antennas(folder: Path) -> Figure:
+    figure, (axes,) = plots.new_figure()
+    looks = {count: plots.style(index) for index, count in enumerate((1, 2, 4, 8))}
+    rows = [*_rows(folder, "antennas-load-*"), *_rows(folder, "antennas-max")]
+    for count, look in looks.items():
+        antennas = counted(count, "antenna")
+        for effort, own_look in (
+            ("normal", look),
+            ("max", look | {"marker": "*", "markersize": 9}),
+        ):
+            if own := [r for r in rows if (r["antennas"] or 1, r["effort"]) == (count, effort)]:
+                curve = Series(f"{antennas}, effort {effort}", own)
+                plots.draw_needed(axes, curve, FADING_TARGET, **own_look)
+        for theirs in published.required("rayleigh", FADING_TARGET, _FADING_TASK, count):
+            if not theirs.is_bound:
+                label = f"{antennas}, published: {theirs.name}"
+                plots.draw_published(axes, theirs, label, **look)
+    axes.set_ylabel(f"Eb/N0 per antenna needed for PUPE {FADING_TARGET} (dB)")
+    plots.finish(axes, f"Rayleigh fading, 100 bits in 30,000 complex uses ({rows[0]['scheme']})")
     return figure
 
 
 def _reliability(folder: Path) -> Figure:
     figure, (axes,) = plots.new_figure()
-    results = calibrated(load_results(folder).values())
-    for index, label in enumerate(("Gaussian channel", "a complex gain for each user")):
-        own = [result for result in results if result.setup.channel.is_fading == bool(index)]
-        outcomes = [o for result in own for point in result.points for o in point.outcomes]
-        if outcomes:
-            plots.draw_reliability(axes, outcomes, label, **plots.style(index), linestyle="")
-    plots.finish(axes, "How often a message is false, against what its confidence claims")
+    results = load_results(folder, "confidence-*").values()
+    for index, result in enumerate(results):
+        outcomes = [outcome for point in result.points for outcome in point.outcomes]
+        label = f"{result.setup.channel.kind.capitalize()} channel"
+        plots.draw_reliability(axes, outcomes, label, **plots.style(index), linestyle="")
+    made_with = _made_with(_rows(folder, "confidence-*"))
+    plots.finish(axes, f"False messages against their confidence: {made_with}")
     return figure
 
 
@@ -132,8 +181,8 @@ def _state_evolution(folder: Path) -> Figure:
         label, look = f"{scheme.name}, {sum(users)} users", plots.style(index)
         plots.draw_error_rates(curves, Series(label, rows), "ebn0_db", **look, linestyle="")
         levels = [row["ebn0_db"] for row in rows]
-        plots.draw_prediction(curves, scheme, users, levels, "predicted", look["color"])
-    plots.finish(curves, "State evolution and simulation")
+        plots.draw_prediction(curves, scheme, users, levels, f"{label}, predicted", look["color"])
+    plots.finish(curves, "State evolution, and simulation at effort max")
 
     families = defaultdict(list)
     for result in results:
@@ -144,8 +193,8 @@ def _state_evolution(folder: Path) -> Figure:
     for index, (label, places) in enumerate(families.items()):
         plots.draw_intervals(gaps, places, label, plots.style(index) | {"linestyle": ""})
     gaps.axhline(0, color=plots.BOUND_COLOUR, linewidth=0.8)
-    gaps.set(xlabel="Users", ylabel="Simulated less predicted Eb/N0 (dB)")
-    plots.finish(gaps, "At each point with a PUPE from 0.005 to 0.9")
+    gaps.set(xlabel="Users", ylabel="Simulated minus predicted Eb/N0 (dB)")
+    plots.finish(gaps, "Each simulated point with a PUPE from 0.005 to 0.9")
     return figure
 
 
@@ -162,8 +211,19 @@ def _against_ebn0(folder: Path, pattern: str, title: str) -> Figure:
     rows = series.points(_rows(folder, pattern))
     for index, curve in enumerate(series.split(rows, ["users_by_class"])):
         plots.draw_error_rates(axes, curve, "ebn0_db", **plots.style(index))
-    axes.axhline(_TARGET, color=plots.BOUND_COLOUR, linestyle=":", label=f"PUPE {_TARGET}")
-    plots.finish(axes, title)
+    axes.axhline(TARGET, color=plots.BOUND_COLOUR, linestyle=":", label=f"PUPE {TARGET}")
+    plots.finish(axes, f"{title}, effort {rows[0]['effort']}")
+    return figure
+
+
+def _aloha_load(folder: Path) -> Figure:
+    figure, (axes,) = plots.new_figure()
+    rows = series.points(_rows(folder, "aloha-load"))
+    for index, level in enumerate(sorted({row["ebn0_db"] for row in rows})):
+        curve = Series(f"Eb/N0 {level:g} dB", [row for row in rows if row["ebn0_db"] == level])
+        plots.draw_error_rates(axes, curve, "users", **plots.style(index))
+    axes.axhline(TARGET, color=plots.BOUND_COLOUR, linestyle=":", label=f"a loss of {TARGET}")
+    plots.finish(axes, f"{_made_with(rows)}, {rows[0]['symbol_rate'] / 1e3:g} kchip/s")
     return figure
 
 
@@ -194,8 +254,8 @@ def _offsets(folder: Path) -> Figure:
     delays.set(xlabel="Largest delay (symbols)", ylabel="Eb/N0 needed for PUPE 0.05 (dB)")
     carriers.set(xlabel="Largest carrier offset at 200 kBd (Hz)")
     first = searches[0] if searches else defaultdict(str)
-    plots.finish(delays, f"{first['scheme']}, {first['users']} users, {first['channel']} channel")
-    plots.finish(carriers)
+    plots.finish(delays, _made_with(_rows(folder, "offsets-*")))
+    plots.finish(carriers, f"{first['users']} users, {first['channel']} channel")
     return figure
 
 
@@ -205,19 +265,21 @@ PICTURES: dict[str, tuple[str, Callable[[Path], Figure]]] = {
     "paper-bins": ("paper-bins-*", _bins),
     "paper-other-schemes": ("paper-bins-2", _other_schemes),
     "paper-unknown-load": ("paper-load-*", _unknown_load),
-    "energy-128-bits": ("best-128-*", lambda folder: _energy(folder, _PAPER_TASK)),
-    "energy-common-task": ("best-100-*", lambda folder: _energy(folder, _COMMON_TASK)),
-    "reliability": ("*", _reliability),
+    "energy-128-bits": ("best-128-*", _paper_task),
+    "energy-common-task": ("best-100-level", _common_task),
+    "antennas": ("antennas-load-*", _antennas),
+    "reliability": ("confidence-*", _reliability),
     "state-evolution": ("evolution-*", _state_evolution),
     "long-256": (
         "long-256*",
-        lambda folder: _against_ebn0(folder, "long-256*", "256 bits in two linked parts, 25 users"),
+        lambda folder: _against_ebn0(folder, "long-256*", "long-256, 25 users"),
     ),
     "sensing": (
         "sensing-*",
         lambda folder: _against_ebn0(folder, "sensing-*", "40 bits in 800 uses, 8 users"),
     ),
     "offsets": ("offsets-*", _offsets),
+    "aloha-load": ("aloha-load", _aloha_load),
 }
 
 

@@ -11,6 +11,9 @@ from pathlib import Path
 from gnuradio.codeddemix import checks, cli
 from gnuradio.codeddemix.simulation import Result, load_result
 
+# The PUPE at which published schemes are compared, and the same under Rayleigh fading.
+TARGET, FADING_TARGET = 0.05, 0.1
+
 _SEED = "1000"
 _INTERRUPTED = 130
 # Of an option that comes twice, the later one counts.

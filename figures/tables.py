@@ -4,22 +4,25 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from gnuradio.codeddemix.simulation import Point, Rate, Result, threshold
+from gnuradio.codeddemix.simulation import Point, Rate, Result, Setup, threshold
 from gnuradio.codeddemix.simulation.results import CONFIDENCE_EDGES, pooled_band
 from gnuradio.codeddemix.simulation.setup import shown_users
 
-_TARGET = 0.05
+from .runs import FADING_TARGET, TARGET
+
 _SURE = 0.99
 
 
 def run_table(name: str, result: Result) -> str:
     """A run's points, the Eb/N0 that they show to be needed, and its commands."""
-    header = ("Users", "Eb/N0 (dB)", "PUPE (95 % interval)", "False of listed")
+    load = result.setup.load_unit.capitalize()
+    header = (load, "Eb/N0 (dB)", "PUPE (95 % interval)", "False of listed")
     rows = [row for point in result.points for row in _point_rows(point, result.setup.seed)]
-    parts = [f"### {name}", _markdown((*header, "Frames", "Seed", "CPU s a frame"), rows)]
+    parts = [f"### {name}", _markdown((*header, "Frames", "Seed", "CPU s per frame"), rows)]
     if needed := list(_needed_rows(result)):
-        parts.append(_markdown(("Users", "PUPE", "Eb/N0 needed (dB)", "95 % interval"), needed))
-    excess = max(max(c.bin_powers) for c in result.setup.scheme.classes)
+        parts.append(_markdown((load, "PUPE", "Eb/N0 needed (dB)", "95 % interval"), needed))
+    classes = result.setup.scheme.classes if isinstance(result.setup, Setup) else ()
+    excess = max((max(c.bin_powers) for c in classes), default=1)
     if not math.isclose(excess, 1):
         decibels = 10 * math.log10(excess)
         parts.append(
@@ -55,7 +58,9 @@ def _point_rows(point: Point, seed: int) -> Iterator[Sequence[object]]:
 
 
 def _needed_rows(result: Result) -> Iterator[Sequence[object]]:
-    targets = sorted({found.target for found in result.thresholds}) or [_TARGET]
+    is_rayleigh = result.setup.settings().get("channel") == "rayleigh"
+    usual = FADING_TARGET if is_rayleigh else TARGET
+    targets = sorted({found.target for found in result.thresholds}) or [usual]
     for users, target in itertools.product(sorted({p.users for p in result.points}), targets):
         curve = [(p.ebn0_db, p.pupe()) for p in result.points if p.users == users]
         level, *ends = threshold.crossing(curve, target)

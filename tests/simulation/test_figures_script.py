@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from gnuradio.codeddemix import Scheme, cli
+from gnuradio.codeddemix import Scheme, aloha, cli
 from gnuradio.codeddemix.simulation import Simulator, load_result
 
 from small_schemes import BINNED, TWO_CLASS
@@ -17,7 +17,10 @@ paper-bins-2  --scheme {one} --algorithm paper --users 6 --target-pupe 0.05 --st
 paper-load-unknown  --scheme {one} --algorithm paper --users 4 8 --unknown-users --frames 2
 best-128-a  --scheme {one} --users 8 --ebn0 0 --frames 5  # a comment
 best-128-a  --scheme {one} --users 8 --ebn0 6 --frames 5
-best-100-a  --scheme {one} --users 8 --ebn0 6 --frames 2
+best-100-level  --scheme {one} --users 8 --ebn0 6 --frames 2
+antennas-load-2  --scheme {one} --channel rayleigh --antennas 2 --users 4 --ebn0 0 9 --frames 2
+confidence-a  --scheme {one} --users 8 --ebn0 0 --frames 2
+aloha-load  --scheme aloha-128 --load 20 --ebn0 6 --seconds 0.2 --lead-in 0 --frames 2
 evolution-a  --scheme {one} --users 8 --ebn0 1 --frames 5
 long-256  --scheme {one} --ebn0 1 --users 8 --frames 2
 sensing-a  --scheme {one} --ebn0 1 --users 8 --frames 2
@@ -49,13 +52,15 @@ def place(tmp_path):
 
 def test_the_script_runs_draws_and_tabulates(place, tmp_path):
     assert "not drawn" not in figures(*place)
-    assert len(list((tmp_path / "out").glob("*.png"))) == 11
+    assert len(list((tmp_path / "out").glob("*.png"))) == 13
     hard, _ = load_result(tmp_path / "out/best-128-a.json").points
     table = figures("table", "best-128-*", *place)
     assert f"| 8 | 0 | {hard.pupe()} | {hard.false_rate().events} of " in table
     assert "| 5 | 1000 |" in table
     assert "| 8 | 0.05 |" in table
     assert "| 0.99 to 1 |" in figures("confidence", *place)
+    assert "| 0.99 to 1 |" in figures("confidence", "*", *place)
+    assert "| Messages per second | Eb/N0 (dB) |" in figures("table", "aloha-*", *place)
 
 
 def test_a_failed_run_is_named_and_the_rest_go_on_until_it_is_run_again(place, tmp_path):
@@ -63,7 +68,7 @@ def test_a_failed_run_is_named_and_the_rest_go_on_until_it_is_run_again(place, t
     complaint = figures("run", "long-256", "best-100-*", *place, status=1)
     assert "effort = 'fast', not 'normal'" in complaint
     assert "these runs failed: long-256\n" in complaint
-    assert (tmp_path / "out/best-100-a.json").exists()
+    assert (tmp_path / "out/best-100-level.json").exists()
     figures("run", "long-256", "--again", *place)
     assert load_result(tmp_path / "out/long-256.json").setup.effort == "normal"
 
@@ -73,12 +78,17 @@ def listed_runs():
     return [words for line in text.splitlines() if (words := shlex.split(line, comments=True))]
 
 
+def scheme_of(arguments):
+    kind = aloha.Scheme if arguments.load else Scheme
+    return kind.load(arguments.scheme or "hashed-2")
+
+
 def test_every_listed_run_is_a_command_on_a_reporting_seed(monkeypatch):
     monkeypatch.chdir(ROOT)
     parser = cli.build_parser(["simulate"])
     for _, *options in listed_runs():
         arguments = parser.parse_args(["simulate", *options])
-        assert Scheme.load(arguments.scheme or "hashed-2").classes
+        assert scheme_of(arguments).fingerprint
         assert arguments.seed is None or arguments.seed >= 1000
 
 
@@ -86,14 +96,14 @@ def test_every_committed_result_is_listed_and_of_todays_waveform(monkeypatch):
     monkeypatch.chdir(ROOT)
     parser = cli.build_parser(["simulate"])
     schemes = {
-        name: parser.parse_args(["simulate", *options]).scheme or "hashed-2"
+        name: scheme_of(parser.parse_args(["simulate", *options]))
         for name, *options in listed_runs()
     }
     paths = sorted(Path("results").glob("*.json"))
     assert paths
     for path in paths:
         measured = load_result(path).setup.scheme
-        assert measured.fingerprint == Scheme.load(schemes[path.stem]).fingerprint, path
+        assert measured.fingerprint == schemes[path.stem].fingerprint, path
 
 
 @pytest.mark.parametrize("name", ["paper-two-class-joint", "paper-two-class-chords"])
