@@ -62,7 +62,7 @@ class Channel:
         rician_k_db: For "rician", the power of the direct path over that of the scattered ones.
         spread_db: For "near-far", the strongest possible user's Eb/N0 over the weakest's.
         max_delay: Delays are uniform within plus or minus this many symbols, and are seen through
-            a raised cosine of roll-off 0.25 sampled once a symbol.
+            a raised cosine of roll-off 0.25 sampled once per symbol.
         max_carrier_offset: Likewise, in cycles per symbol: hertz over the symbol rate.
         antennas: Each has its own noise, and its own phase and fading for every user. A user's
             near-far level, delay and carrier offset are the same at all. Eb/N0 is per antenna.

@@ -126,7 +126,7 @@ def test_devices_keep_the_power_steps_of_their_bins():
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: radio.Modulator(BINNED, 399e3), "1.995 samples a symbol"),
+        (lambda: radio.Modulator(BINNED, 399e3), "1.995 samples per symbol"),
         (lambda: radio.Modulator(BINNED, 1e12), "from 2 to 1000; lower it"),
         (lambda: radio.Modulator(BINNED, math.nan), "sample_rate = nan"),
         (lambda: radio.Modulator(BINNED, RATE, 0), "symbol_rate = 0"),

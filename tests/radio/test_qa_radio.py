@@ -279,7 +279,7 @@ def test_a_fault_inside_ends_the_graph_with_its_cause(owner, method, monkeypatch
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: cd.radio_transmitter(BINNED, 300e3), "1.5 samples a symbol"),
+        (lambda: cd.radio_transmitter(BINNED, 300e3), "1.5 samples per symbol"),
         (lambda: cd.radio_transmitter(BINNED, RATE, gap=-1), "gap = -1"),
         (lambda: cd.radio_receiver(BINNED, RATE, channel="auto"), "channel = 'auto'"),
         (lambda: cd.radio_receiver(BINNED, RATE, algorithm="paper"), "give users"),

@@ -13,14 +13,14 @@ from .track import Curve, Track
 from .tracking import Blocks
 
 MAX_CLOCK_ERROR = 150e-6
-# In cycles a symbol, a symbol: 2 kHz/s at 200 kBd. In a long frame _MOST_BOW limits it instead.
+# In cycles per symbol squared: 2 kHz/s at 200 kBd. In a long frame _MOST_BOW limits it instead.
 MAX_CARRIER_DRIFT = 5e-8
 
 # Echoes can mislead the detector by half their delay.
 _SYNC_DELAYS = np.arange(-3, 3.1, 0.25)
 _SYNC_OFFSETS = np.arange(-48, 49) / (8 * SYNC_SYMBOLS)
 _SYNC_PIECE = 16
-# Five standard deviations of the carrier found from the weakest sync, in cycles a symbol.
+# Five standard deviations of the carrier found from the weakest sync, in cycles per symbol.
 _CARRIER_DOUBT = 4e-4
 # Drift bows the phase away from a straight line. These are radians at the middle of the burst.
 _MOST_BOW = 18.0

@@ -32,7 +32,7 @@ def impulses(
     """Marks pulses of up to about 600 symbols. None where there is none.
 
     Args:
-        ratio: Samples a symbol.
+        ratio: Samples per symbol.
         pilots: The middle of each block of pilots, in symbols. A beacon's are a train of pulses.
         short_only: Leaves pulses of over 32 symbols, which a filter may remove at less cost.
     """

@@ -42,12 +42,12 @@ class Cleaner:
     """Removes DC, blanks, shifts, lowers the rate and excises, a block at a time.
 
     Args:
-        ratio: Samples a symbol at the input.
+        ratio: Samples per symbol at the input.
         step: Input samples for each output sample.
-        offset: Where the signal's centre lies, in cycles a sample.
+        offset: Where the signal's centre lies, in cycles per sample.
 
     Attributes:
-        ratio: Samples a symbol at the output.
+        ratio: Samples per symbol at the output.
     """
 
     def __init__(

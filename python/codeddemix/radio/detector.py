@@ -65,7 +65,7 @@ class Candidate:
 
     Attributes:
         sample: Where its first chirp starts in the stream.
-        carrier_offset: In cycles a symbol, once a swapped spectrum has been put right.
+        carrier_offset: In cycles per symbol, once a swapped spectrum has been put right.
         by_pilots: None where it was found by its sync.
     """
 
@@ -103,7 +103,7 @@ class Detector:
         self._transform_size = fft.next_fast_len(math.ceil(self.size / cleaner.step), real=True)
         spacing = cleaner.ratio / self._transform_size
         self._output_size = fft.next_fast_len(math.ceil(2 / spacing), real=True)
-        self._rate = self._output_size * spacing  # of the correlations, in samples a symbol
+        self._rate = self._output_size * spacing  # of the correlations, in samples per symbol
         self._bins, response = pulse.band(spacing)
         advance = np.exp(2j * np.pi * spacing * self._bins)
         up = np.polyval(sequences.up_chirp().conj()[::-1], advance)

@@ -61,7 +61,7 @@ class Findings:
 
     @property
     def rates(self) -> str:
-        return f"{self.sample_rate:.10g} samples and {self.symbol_rate:.10g} symbols a second"
+        return f"{self.sample_rate:.10g} samples and {self.symbol_rate:.10g} symbols per second"
 
     @property
     def _all_samples(self) -> int:

@@ -1,4 +1,4 @@
-"""A least-squares equaliser with two taps a symbol, as short as the channel allows."""
+"""A least-squares equaliser with two taps per symbol, as short as the channel allows."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -13,7 +13,7 @@ _SPLINE_RATE = 4
 
 
 class MatchedFilter:
-    """Filters up to `length` samples, at `ratio` samples a symbol."""
+    """Filters up to `length` samples, at `ratio` samples per symbol."""
 
     def __init__(self, ratio: float, length: int) -> None:
         self._size = fft.next_fast_len(length + math.ceil(_PADDING_SYMBOLS * ratio), real=True)
@@ -29,7 +29,7 @@ class MatchedFilter:
     ) -> tuple[pulse.Waveform, float]:
         """The output against symbols from the first sample, and the carrier that was taken out.
 
-        That is near `carrier`, in cycles a symbol.
+        That is near `carrier`, in cycles per symbol.
         """
         spectrum = fft.fft(samples.conj() if swapped else samples, self._size, norm="forward")
         shift = round(carrier / self._spacing)

@@ -31,7 +31,7 @@ class Modulator:
             down as a whole, so none clips.
 
     Attributes:
-        length: Samples a burst.
+        length: Samples per burst.
         duration: Seconds a burst.
     """
 

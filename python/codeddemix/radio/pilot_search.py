@@ -45,7 +45,7 @@ class PilotSearch:
 
         Args:
             length: Of the waveform, in symbols.
-            hints: Likely carriers, in cycles a symbol.
+            hints: Likely carriers, in cycles per symbol.
         """
         strength, start, channel, swapped, carrier = self._likeliest_start(waveform, length, latest)
         if strength < _LIKELY:

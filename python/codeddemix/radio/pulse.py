@@ -13,7 +13,7 @@ _CLIP = 4.5  # times the lower quartile of the magnitudes, or 2.4 times the RMS 
 
 
 def band(spacing: float) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
-    """The bins that the pulse covers, `spacing` cycles a symbol apart, and its response in each."""
+    """The bins under the pulse, `spacing` cycles per symbol apart, and its response in each."""
     reach = int(BAND_EDGE / spacing)
     bins = np.arange(-reach, reach + 1)
     into_slope = np.clip((np.abs(bins) * spacing - (1 - ROLL_OFF) / 2) / ROLL_OFF, 0, 1)

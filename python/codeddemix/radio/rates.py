@@ -13,7 +13,7 @@ def samples_per_symbol(sample_rate: float, symbol_rate: float) -> float:
     if not 2 <= ratio <= limits.MAX_SAMPLES_A_SYMBOL:
         cure = "raise it or lower the symbol rate" if ratio < 2 else "lower it"
         raise ValueError(
-            f"sample_rate = {samples:.10g} gives {ratio:.4g} samples a symbol at symbol_rate = "
+            f"sample_rate = {samples:.10g} gives {ratio:.4g} samples per symbol at symbol_rate = "
             f"{symbols:.10g}, and must give from 2 to {limits.MAX_SAMPLES_A_SYMBOL}; {cure}"
         )
     return ratio

@@ -17,7 +17,7 @@ class Segment:
 
     Attributes:
         first: The position of that sample in the stream.
-        waveform: The matched filter's output, without the `carrier` in cycles a symbol.
+        waveform: The matched filter's output, without the `carrier` in cycles per symbol.
         ratio: The cleaned samples in a symbol.
         swapped: I and Q were swapped, and have been put right.
         steps: The positions in the burst at which `level` found the power to jump.

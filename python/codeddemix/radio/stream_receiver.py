@@ -162,7 +162,7 @@ def gain_for(air_frame: AirFrame, algorithm: str, users: Users) -> float | None:
 
 
 def with_air_offsets(frame: Frame) -> Frame:
-    """Carrier offsets in cycles a symbol of air time, of which the decoder sees no pilots."""
+    """Carrier offsets in cycles per symbol of air time, of which the decoder sees no pilots."""
     share = RUN_SYMBOLS / (RUN_SYMBOLS + PILOT_SYMBOLS)
     messages = [
         dataclasses.replace(message, carrier_offset=message.carrier_offset * share)

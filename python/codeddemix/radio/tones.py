@@ -11,8 +11,8 @@ from . import pulse
 # A bin of signal or noise passes 30 times the mean once in 1e13. A weaker tone does no harm.
 _TONE_OVER_MEAN = 30.0
 _MOST_TONES = 8
-# A line with less than this share of what lies near it, in cycles a symbol, is part of a modulated
-# signal, which is better cut out whole.
+# A line with less than this share of what lies near it, in cycles per symbol, is part of a
+# modulated signal, which is better cut out whole.
 _LEAST_SHARE = 0.4
 _NEAR = 0.05
 _PIECES = 64
@@ -48,7 +48,7 @@ def _mean_level(powers: NDArray[np.float32]) -> float:
 
 
 def _fitted(samples: NDArray[np.complex64], frequency: float) -> NDArray[np.complex64]:
-    """The tone of magnitude 1 that fits best, within half a bin of `frequency` radians a sample."""
+    """The best-fitting tone of magnitude 1, within half a bin of `frequency` radians per sample."""
     positions = np.arange(samples.size)
     steady = samples * pulse.phasors(-frequency * positions)
     length = samples.size // _PIECES

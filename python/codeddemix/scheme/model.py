@@ -52,7 +52,7 @@ class Scheme:
     """A waveform shared by every user and the receiver. It is immutable and hashable.
 
     Attributes:
-        channel_uses: Real samples a frame, the bin-ID preamble included.
+        channel_uses: Real samples per frame, the bin-ID preamble included.
         preamble_share: The part of a user's energy that goes to the preamble; 0 for none.
         seed: Chooses the sensing rows and signs, the whitening and the hashes.
         sensing: "hadamard", or dense "gaussian" matrices for small schemes.
@@ -139,7 +139,7 @@ class Scheme:
 
     @property
     def frame_length(self) -> int:
-        """Real samples a frame: the bin-ID preamble, then the data."""
+        """Real samples per frame: the bin-ID preamble, then the data."""
         return self.channel_uses
 
     @property
