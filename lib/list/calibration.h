@@ -5,6 +5,12 @@
 
 namespace gr::codeddemix {
 
-double calibrated_log_odds(const Grounds& grounds, Channel channel, bool load_known);
+struct Circumstances {
+  Channel channel = Channel::kGaussian;
+  bool load_known = false;
+  bool stop_when_full = true;
+};
+
+double calibrated_log_odds(const Grounds& grounds, const Circumstances& circumstances);
 
 }  // namespace gr::codeddemix

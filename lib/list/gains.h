@@ -40,6 +40,7 @@ class SharedGain {
  public:
   using Model = GaussianModel;
   static constexpr Channel kChannel = Channel::kGaussian;
+  static constexpr bool kHidesWeakUsers = false;
 
   SharedGain(const Codebook& codebook, Amp& amp) : codebook_(codebook), amp_(amp) {}
 
@@ -114,6 +115,7 @@ class OwnGains {
  public:
   using Model = FadingModel<MostAntennas>;
   static constexpr Channel kChannel = Channel::kFading;
+  static constexpr bool kHidesWeakUsers = true;  // since the prior follows the strongest
 
   OwnGains(const Codebook& codebook, Amp& amp) : codebook_(codebook), amp_(amp) {}
 

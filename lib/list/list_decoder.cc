@@ -58,6 +58,7 @@ class ListEngine : public ListDecoder::Engine {
     result.residual_history = {amp_.unscaled_variance()};
     result.noise_variances = amp_.unscaled_variances();
     choose_active(knowledge);
+    circumstances_ = {Gains::kChannel, users_ != kUnknown, settings.stop_when_full};
     if (amp_.scale() > 0 && !active_.empty()) {
       Workspace<Gains> work = {amp_, team_, gains_, harvester_, usable, progress, observer};
       team_.run([&] {
@@ -95,6 +96,10 @@ class ListEngine : public ListDecoder::Engine {
     // On AMP's scale, and of all antennas together.
     double gain =
         known ? plausible().clamp(knowledge.gain * std::sqrt(amp_.antennas()) / amp_.scale()) : 0;
+    // A census leaves out the accepted words, which must not be those of the last frame.
+    for (Bin<Gains>* bin : active_) {
+      bin->start(0, 0);
+    }
     std::vector<double> counted;
     if (!known || knowledge.users.empty()) {
       const auto estimate = take_census(work, gain);
@@ -170,7 +175,9 @@ class ListEngine : public ListDecoder::Engine {
           return;
         }
       }
-      const bool full = is_full(fresh);
+      // Words that were just cancelled may have hidden weaker users, where there can be any.
+      const bool may_hide = Gains::kHidesWeakUsers || round.number == 0 || !settings.stop_when_full;
+      const bool full = is_full(fresh > 0 && may_hide);
       if (full && (settings.stop_when_full || (round.deep && fresh == 0))) {
         return;
       }
@@ -218,8 +225,8 @@ class ListEngine : public ListDecoder::Engine {
   }
 
   // Whether every user is accounted for.
-  bool is_full(int fresh) const {
-    return users_ == kUnknown ? fresh == 0 && total(&Bin<Gains>::visible) < 0.5
+  bool is_full(bool some_may_be_hidden) const {
+    return users_ == kUnknown ? !some_may_be_hidden && total(&Bin<Gains>::visible) < 0.5
                               : total(&Bin<Gains>::decoded) >= users_;
   }
 
@@ -240,7 +247,7 @@ class ListEngine : public ListDecoder::Engine {
 
   DecodedWord described(const Bin<Gains>& bin, const ChosenWord<Model>& word, double doubt) const {
     const Grounds grounds = {word.log_odds, word.merit, doubt};
-    const double score = calibrated_log_odds(grounds, Gains::kChannel, users_ != kUnknown);
+    const double score = calibrated_log_odds(grounds, circumstances_);
     const Offsets offsets = bin.tracker().of(word.word);
     std::vector<std::complex<double>> gains(amp_.antennas());
     for (int antenna = 0; antenna < amp_.antennas(); ++antenna) {
@@ -290,6 +297,7 @@ class ListEngine : public ListDecoder::Engine {
   std::vector<Bin<Gains>> bins_;
   std::vector<Bin<Gains>*> active_;
   double users_ = 0;
+  Circumstances circumstances_;
 };
 
 template <class Gains>

@@ -6,6 +6,7 @@ import threading
 import numpy as np
 import pytest
 from gnuradio.codeddemix import Encoder, Receiver, Scheme, UserClass, _core
+from gnuradio.codeddemix.channels import Channel
 from traffic import listed, traffic, transmit
 
 from small_schemes import BINNED, LINKED, TWO_CLASS
@@ -178,3 +179,14 @@ def test_a_deadline_or_a_cancel_is_reported_and_the_next_frame_decodes(algorithm
     stopped = receiver.decode(sent.y, 5, sent.gain, cancel=cancel)
     assert (stopped.timed_out, stopped.cancelled, stopped.transforms) == (False, True, 0)
     assert listed(receiver.decode(sent.y, 5, sent.gain)) == sent.sent
+
+
+@pytest.mark.parametrize("channel", [Channel(), Channel("rayleigh", antennas=2)], ids=["1", "2"])
+def test_a_frame_decodes_the_same_whatever_came_before_it(channel):
+    # After the same frame, every word that is left over falls on one of its peaks.
+    sent, other = (traffic(BINNED, 10, 5, seed, channel) for seed in (1, 2))
+    used = Receiver(BINNED, channel="fading" if channel.is_fading else "gmac", threads=1)
+    first = used.decode(sent.y)
+    assert used.decode(sent.y).messages == first.messages
+    used.decode(other.y, erased=np.arange(other.y.shape[-1]) % 3 == 0)
+    assert used.decode(sent.y).messages == first.messages
