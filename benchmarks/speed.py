@@ -25,7 +25,15 @@ def compare(cases: list[Case], frames: int) -> None:
     unit = race(cases, frames)
     print(f"{frames} frames each, seed {SEED}; the unit is {unit * 1e6:.1f} µs.\n")
     print_table(
-        ["Case", "ms a frame", "Units", "Over the first", "Transforms", "kBd kept up with", "PUPE"],
+        [
+            "Case",
+            "ms per frame",
+            "Units",
+            "Over the first",
+            "Transforms",
+            "kBd kept up with",
+            "PUPE",
+        ],
         (
             [
                 case.label,
@@ -69,6 +77,19 @@ def frame(frames: int) -> None:
     shares = cases[0].stage_shares()
     shares["Python"] = 1 - sum(shares.values())
     print_table(list(shares), [[f"{100 * share:.0f} %" for share in shares.values()]])
+
+
+def spread(frames: int) -> None:
+    """A live receiver must keep up with its slowest frames, and not only with their mean."""
+    cases = [Case(f"{ebn0_db} dB", DEFAULT, ebn0_db=ebn0_db) for ebn0_db in (1.8, 1.3, 0.8)]
+    unit = race(cases, 4 * frames)
+    print(f"{4 * frames} frames each, seed {SEED}; in units of {unit * 1e6:.1f} µs.\n")
+    rows = []
+    for case in cases:
+        units = np.array([frame.time for frame in case.frames]) / unit
+        figures = (units.mean(), *np.percentile(units, (50, 99, 100)))
+        rows.append([case.label, *(f"{figure:,.0f}" for figure in figures), case.pupe])
+    print_table(["Eb/N0", "Mean", "Median", "99th percentile", "Worst", "PUPE"], rows)
 
 
 def fading(frames: int) -> None:
@@ -119,6 +140,47 @@ def memory(frames: int) -> None:
     print_table(["Scheme", "Frames", "MB after a tenth of them", "MB at the end", "Peak MB"], rows)
 
 
+def receiver_megabytes(case: Case) -> float:
+    """The most that decoding a frame adds to the memory of a fresh process."""
+    trial = case.trial(0)
+    before = megabytes("VmRSS")
+    trial.decode(case.receiver())
+    return megabytes("VmHWM") - before
+
+
+def antennas(frames: int) -> None:
+    # At each of these the default effort misses a few users in a hundred.
+    points = {1: 12, 2: 5, 4: 0, 8: -3, 16: -5.5}
+    cases = [
+        Case(
+            str(count),
+            dataclasses.replace(DEFAULT, channel=Channel("rayleigh", antennas=count)),
+            ebn0_db=ebn0_db,
+        )
+        for count, ebn0_db in points.items()
+    ]
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        memories = pool.map(receiver_megabytes, cases, chunksize=1)
+    count = max(frames // 5, 2)
+    unit = race(cases, count)
+    print(f"Rayleigh fading, {count} frames each, seed {SEED}; the unit is {unit * 1e6:.1f} µs.\n")
+    print_table(
+        ["Antennas", "Eb/N0, dB", "Units", "Over the first", "MB", "Over the first", "PUPE"],
+        (
+            [
+                case.label,
+                case.ebn0_db,
+                f"{case.seconds / unit:,.0f}",
+                f"{case.seconds / cases[0].seconds:.1f}",
+                f"{memory:.0f}",
+                f"{memory / memories[0]:.1f}",
+                case.pupe,
+            ]
+            for case, memory in zip(cases, memories, strict=True)
+        ),
+    )
+
+
 def encoder(frames: int) -> None:
     case = Case("", DEFAULT)
     receiver, sender = case.receiver(), cd.Encoder(DEFAULT.scheme)
@@ -131,7 +193,7 @@ def encoder(frames: int) -> None:
         encoding += time.perf_counter() - start
         decoding += trial.decode(receiver).time
     print_table(
-        ["Messages encoded a second", "Encoding 100 users over decoding them"],
+        ["Messages encoded per second", "Encoding 100 users over decoding them"],
         [[f"{case.users * frames / encoding:,.0f}", f"{encoding / decoding:.2f}"]],
     )
 
@@ -142,7 +204,10 @@ def flowgraph(frames: int) -> None:
     print_flowgraph_cost(Case("", DEFAULT), frames)
 
 
-TABLES = {f.__name__: f for f in (transform, frame, fading, growth, memory, encoder, flowgraph)}
+TABLES = {
+    f.__name__: f
+    for f in (transform, frame, spread, fading, antennas, growth, memory, encoder, flowgraph)
+}
 
 
 def main() -> None:

@@ -20,11 +20,12 @@ def test_the_speed_benchmark_prints_its_tables():
         BENCHMARKS / "speed.py",
         "transform",
         "frame",
+        "spread",
         "encoder",
         "flowgraph",
     ]
     printed = subprocess.check_output([*command, "--frames", "2"], text=True)
-    for row in ("2^18", "Two threads", "Messages encoded a second", "Bare receiver"):
+    for row in ("2^18", "Two threads", "0.8 dB", "Messages encoded per second", "Bare receiver"):
         assert f"| {row} |" in printed
 
 
