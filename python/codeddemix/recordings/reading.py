@@ -8,7 +8,7 @@ import stat
 import sys
 import warnings
 from collections.abc import Iterator
-from typing import IO, TYPE_CHECKING
+from typing import IO
 
 from .. import checks, limits
 from ..text import decode_text, read_text
@@ -16,9 +16,6 @@ from . import formats, streams, wav
 from .archives import Archive
 from .recording import Layout, Recording, Segment, Signal, Warn
 from .samples import RAW_TYPES
-
-if TYPE_CHECKING:
-    from .sigmf_metadata import Metadata
 
 _Opened = tuple[IO[bytes], Layout, Signal]
 
@@ -48,13 +45,11 @@ def open_recording(
             file = (
                 sys.stdin.buffer if path == formats.PIPE else stack.enter_context(open(path, "rb"))
             )
-            with _blamed_on(name):
+            with _blamed_on(name, warn) as warn_of_file:
                 if kind in formats.SIGMF_ARCHIVES:
-                    opened = _open_archive(file, stack, lambda text: warn(f"{name}: {text}"))
+                    opened = _open_archive(file, stack, warn_of_file)
                 else:
-                    opened = _open_stream(
-                        file, path, kind, skip_bytes, lambda text: warn(f"{name}: {text}")
-                    )
+                    opened = _open_stream(file, path, kind, skip_bytes, warn_of_file)
         yield Recording(name, *opened, warn)
 
 
@@ -78,35 +73,28 @@ def _open_stream(file: IO[bytes], path: str, kind: str, skip_bytes: int, warn: W
 
 
 def _open_pair(path: str, stack: contextlib.ExitStack, warn: Warn) -> _Opened:
+    from . import sigmf_metadata  # the sigmf package is slow to import
+
     meta, data = formats.sigmf_pair(path)
     document = read_text(meta, limits.MAX_METADATA_BYTES)
-    with _blamed_on(str(meta)):
-        metadata = _parse(document, lambda text: warn(f"{meta}: {text}"))
+    with _blamed_on(str(meta), warn) as warn_of_file:
+        metadata = sigmf_metadata.parse(document, warn_of_file)
     data = meta.parent / metadata.dataset if metadata.dataset else data
     file = stack.enter_context(open(data, "rb"))  # noqa: SIM115
-    return file, _sized(metadata, _size(file)), metadata.signal
+    return file, metadata.layout_in(_size(file)), metadata.signal
 
 
 def _open_archive(file: IO[bytes], stack: contextlib.ExitStack, warn: Warn) -> _Opened:
+    from . import sigmf_metadata
+
     archive = Archive(file, stack)
     meta, content = archive.metadata()
-    metadata = _parse(decode_text(content, meta), warn)
+    metadata = sigmf_metadata.parse(decode_text(content, meta), warn)
     dataset = metadata.dataset or formats.sigmf_pair(meta)[1].name
     stream, size = archive.open(posixpath.join(posixpath.dirname(meta), dataset))
-    layout = _sized(metadata, size)
+    layout = metadata.layout_in(size)
     promised = max(layout.promised_samples, layout.length or 0)
     return stream, dataclasses.replace(layout, promised_samples=promised), metadata.signal
-
-
-def _parse(document: str, warn: Warn) -> "Metadata":
-    from . import sigmf_metadata  # the sigmf package is slow to import
-
-    return sigmf_metadata.parse(document, warn)
-
-
-def _sized(metadata: "Metadata", size: int | None) -> Layout:
-    readable = None if size is None else max(0, size - metadata.trailing_bytes)
-    return dataclasses.replace(metadata.layout, size=readable)
 
 
 def _size(file: IO[bytes]) -> int | None:
@@ -115,8 +103,9 @@ def _size(file: IO[bytes]) -> int | None:
 
 
 @contextlib.contextmanager
-def _blamed_on(name: str) -> Iterator[None]:
+def _blamed_on(name: str, warn: Warn) -> Iterator[Warn]:
+    """Puts `name` before each error, and before each warning to the function that it yields."""
     try:
-        yield
+        yield lambda text: warn(f"{name}: {text}")
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None

@@ -17,7 +17,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import sigmf
-from sigmf.sigmffile import dtype_info
 
 from .. import checks, limits
 from .._version import __version__
@@ -28,14 +27,11 @@ from .samples import SampleType
 
 EXTENSION_VERSION = 1
 _LARGEST_INDEX = (1 << 63) - 1
-_DATATYPES = [
-    *(
-        f"c{kind}_{end}"
-        for kind in ("f32", "f64", "i32", "i16", "u32", "u16")
-        for end in ("le", "be")
-    ),
-    *("ci8", "cu8"),
-]
+_DATATYPES = {
+    f"c{kind}{bits}_{end}": SampleType(f"{order}{kind}{bits // 8}")
+    for kind, bits in (("f", 32), ("f", 64), ("i", 32), ("i", 16), ("u", 32), ("u", 16))
+    for end, order in (("le", "<"), ("be", ">"))
+} | {"ci8": SampleType("i1"), "cu8": SampleType("u1")}
 _GLOBAL_KEYS = (
     *("core:datatype", "core:sample_rate", "core:num_channels", "core:offset", "core:dataset"),
     *("core:trailing_bytes", "core:sha512", "core:extensions", "core:metadata_only"),
@@ -53,6 +49,10 @@ class Metadata:
     layout: Layout
     dataset: str | None
     trailing_bytes: int
+
+    def layout_in(self, file_size: int | None) -> Layout:
+        size = None if file_size is None else max(0, file_size - self.trailing_bytes)
+        return replace(self.layout, size=size)
 
 
 def parse(document: str, warn: Warn) -> Metadata:
@@ -216,7 +216,7 @@ def _samples(fields: dict[str, Any], warn: Warn) -> tuple[SampleType, int]:
         warn(f"core:datatype = {datatype!r} gives no byte order; taking it as little-endian")
         datatype += "_le"
     datatype = checks.choice("core:datatype", re.sub(r"8_[lb]e$", "8", datatype), _DATATYPES)
-    return SampleType(dtype_info(datatype)["component_dtype"].str), channels
+    return _DATATYPES[datatype], channels
 
 
 def _dataset(fields: dict[str, Any]) -> str | None:
