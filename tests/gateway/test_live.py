@@ -125,7 +125,7 @@ def test_bad_input_is_refused_on_the_sources_thread():
     with pytest.raises(ValueError, match="must be complex"):
         live.put(np.zeros(5))
     live.put(np.zeros((2, 5), complex))
-    with pytest.raises(ValueError, match=r"shape \(1, 5\).* there are 2"):
+    with pytest.raises(ValueError, match="1 row, but the stream has 2 antennas"):
         live.put(np.zeros(5, complex))
     with pytest.raises(ValueError, match="effort = 'most'"):
         live.effort = "most"

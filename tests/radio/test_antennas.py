@@ -156,8 +156,8 @@ def test_rows_that_do_not_match_are_refused_and_lose_nothing():
     rows, receiver = heard(samples, [1, 1]), radio.StreamReceiver(BINNED, RATE, threads=1)
     receiver.push(rows[:, :3000])
     for bad, cause in (
-        ([rows[0, :5], rows[1, :4]], r"rows of \[5, 4\], but all antennas need one length"),
-        (rows[0], "1 row, but the stream began with 2 antennas"),
+        ([rows[0, :5], rows[1, :4]], r"rows of \[5, 4\] samples, but all antennas need one length"),
+        (rows[0], "1 row, but the stream has 2 antennas"),
         (rows.T, "a row for each of up to 16 antennas"),
     ):
         with pytest.raises(ValueError, match=cause):

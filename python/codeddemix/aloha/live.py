@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import checks, limits, radio
+from .. import checks, radio
 from ..codec.receiver import EFFORTS
-from ..radio.stream_clock import StreamClock, Time
+from ..radio.samples import as_rows, check_antennas
+from ..radio.stream_clock import StreamClock, Time, checked_time
 from .receiver import Message, Receiver
 
 DEFAULT_BACKLOG_SECONDS = 2.0
@@ -114,9 +115,10 @@ class LiveReceiver:
 
     def put(self, samples: ArrayLike) -> None:
         """Copies the next samples, which have a row for each antenna if there are several."""
-        rows = np.atleast_2d(np.asarray(samples))
+        rows = as_rows(samples)
         if rows.size:
-            self._check(rows)
+            self._antennas = self._antennas or len(rows)
+            check_antennas(rows, self._antennas)
         while rows.size:
             piece = self._filling = self._filling or self._new_piece()
             if self._next_time is not None:
@@ -138,8 +140,7 @@ class LiveReceiver:
 
     def set_time(self, seconds: int, fraction: float = 0.0) -> None:
         """Gives the time of the next sample that is put, as `Receiver.set_time` does."""
-        whole = checks.integer("seconds", seconds, -(1 << 63), (1 << 64) - 1)
-        self._next_time = whole, checks.number("fraction", fraction, -1e9, 1e9)
+        self._next_time = checked_time(seconds, fraction)
         self._clock.set(self._samples_put, self._next_time)
         self._clock.release(self._samples_put)
 
@@ -183,23 +184,9 @@ class LiveReceiver:
             if (decoded := self.decode(None)) is not None:
                 yield decoded
 
-    def _check(self, rows: NDArray[np.generic]) -> None:
-        if rows.dtype.kind != "c":
-            raise ValueError(f"samples must be complex (I and Q), not {rows.dtype}")
-        if (
-            rows.ndim != 2
-            or len(rows) > limits.MAX_ANTENNAS
-            or self._antennas not in (0, len(rows))
-        ):
-            raise ValueError(
-                f"samples have shape {rows.shape}, and must have a row for each antenna, of which "
-                f"there are {self._antennas or f'at most {limits.MAX_ANTENNAS}'}"
-            )
-        self._antennas = len(rows)
-
     def _new_piece(self) -> _Piece:
         first = self._samples_put
-        rows = np.empty((self._antennas, self._piece_samples), np.complex64)
+        rows = np.empty((self._antennas or 1, self._piece_samples), np.complex64)
         return _Piece(first, self._clock.time_of(first, first), rows)
 
     def _has_room(self) -> bool:

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core, checks, limits, radio
 from ..codec.receiver import EFFORTS
 from ..radio.rates import DEFAULT_SYMBOL_RATE
-from ..radio.stream_clock import StreamClock, Time
+from ..radio.samples import as_rows, check_antennas
+from ..radio.stream_clock import StreamClock, Time, checked_time
 from ..scheme.aloha import DEFAULT_PRESET, AlohaScheme, AlohaSource
-from ..text import counted
 from ..threads import thread_count
 from .waveform import core_waveform, whitening
 
@@ -146,11 +146,14 @@ class Receiver:
 
     def push(self, samples: ArrayLike) -> list[Message]:
         """Takes the next complex samples, at any scale, and returns the messages now due."""
-        checks.one_length("the stream", samples)
-        rows = np.atleast_2d(np.asarray(samples))
-        messages = []
+        rows, messages = as_rows(samples), []
+        if not rows.size:
+            return []
         with self._lock:
-            for start in range(0, self._checked_length(rows), _PIECE_SAMPLES):
+            if self._decoder is None:
+                self._start(len(rows))
+            check_antennas(rows, len(self._front_ends))
+            for start in range(0, rows.shape[1], _PIECE_SAMPLES):
                 piece = rows[:, start : start + _PIECE_SAMPLES]
                 began = time.perf_counter()
                 cleaned = [end.push(row) for end, row in zip(self._front_ends, piece, strict=True)]
@@ -169,11 +172,8 @@ class Receiver:
 
     def set_time(self, seconds: int, fraction: float = 0.0) -> None:
         """Gives the time of the next sample, as `rx_time` does. A jump forward is a dropout."""
-        whole = checks.integer("seconds", seconds, -(1 << 63), (1 << 64) - 1)
         with self._lock:
-            self._clock.set(
-                self.counts.samples, (whole, checks.number("fraction", fraction, -1e9, 1e9))
-            )
+            self._clock.set(self.counts.samples, checked_time(seconds, fraction))
 
     def work(self) -> dict[str, float]:
         """The seconds spent in each stage so far, and how often the stages ran."""
@@ -196,25 +196,6 @@ class Receiver:
         offset = min(self.max_offset_hz / self.symbol_rate, _core.MAX_OFFSET)
         waveform = core_waveform(self.scheme)
         self._decoder = _core.StreamDecoder(waveform, antennas, offset, int(delay), self.threads)
-
-    def _checked_length(self, rows: NDArray[Any]) -> int:
-        if not rows.size:
-            return 0
-        if rows.ndim != 2 or len(rows) > limits.MAX_ANTENNAS:
-            raise ValueError(
-                f"samples have shape {rows.shape}, and must be one row, or a row for each of up "
-                f"to {limits.MAX_ANTENNAS} antennas"
-            )
-        if rows.dtype.kind != "c":
-            raise ValueError(f"samples must be complex (I and Q), not {rows.dtype}")
-        if self._decoder is None:
-            self._start(len(rows))
-        if len(rows) != len(self._front_ends):
-            raise ValueError(
-                f"samples have shape {rows.shape}, but this receiver has "
-                f"{counted(len(self._front_ends), 'antenna')}"
-            )
-        return rows.shape[1]
 
     def _decode(self, cleaned: list[NDArray[np.complex64]], last: bool) -> list[Message]:
         if self._decoder is None:

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..scheme import SchemeSource
-from ..text import counted
 from . import blas
 from .air_frame import GUARD_SYMBOLS, HEADER_SYMBOLS, SYNC_SYMBOLS, AirFrame
 from .burst import Burst
@@ -21,8 +20,8 @@ from .diagnosis import Findings
 from .interference_tally import InterferenceTally
 from .rates import DEFAULT_SYMBOL_RATE, cycles_per_sample, samples_per_symbol
 from .sample_buffer import SampleBuffer
-from .samples import as_rows, finite
-from .stream_clock import Cadence, StreamClock
+from .samples import as_rows, check_antennas, finite
+from .stream_clock import Cadence, StreamClock, checked_time
 from .suspects import Suspects
 from .verdict import Failure
 
@@ -95,9 +94,7 @@ class Demodulator:
 
     def set_time(self, seconds: int, fraction: float = 0.0) -> None:
         """Gives the time of the next sample, as `rx_time` does. A jump forward is a dropout."""
-        whole = checks.integer("seconds", seconds, -(1 << 63), (1 << 64) - 1)
-        time = whole, checks.number("fraction", fraction, -1e9, 1e9)
-        if self._clock.set(self._buffer.stop, time):
+        if self._clock.set(self._buffer.stop, checked_time(seconds, fraction)):
             self._suspects.add(self._buffer.stop)
 
     def push(self, samples: ArrayLike) -> list[Burst]:
@@ -108,11 +105,8 @@ class Demodulator:
         rows, bursts = as_rows(samples), []
         if rows.size and self._buffer.stop == self._stream_start:
             self.findings.antennas = len(rows)
-        if rows.size and len(rows) != self.findings.antennas:
-            raise ValueError(
-                f"samples have {counted(len(rows), 'row')}, but the stream began with "
-                f"{counted(self.findings.antennas, 'antenna')}"
-            )
+        if rows.size:
+            check_antennas(rows, self.findings.antennas)
         for start in range(0, rows.shape[1], self._detector.size):
             self._buffer.append(finite(rows[:, start : start + self._detector.size], self.counts))
             bursts += self._advance(self._buffer.stop)

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import limits
+from .. import checks, limits
+from ..text import counted
 from .counts import Counts
 
 _LARGEST_SAMPLE = 1e30  # sums over a burst still fit a float32
@@ -11,10 +12,7 @@ _LARGEST_SAMPLE = 1e30  # sums over a burst still fit a float32
 
 def as_rows(samples: ArrayLike) -> NDArray[np.complexfloating]:
     """A row for each antenna. One antenna's samples may also come with one dimension."""
-    if isinstance(samples, list | tuple) and samples and np.ndim(samples[0]) == 1:
-        lengths = [np.size(row) for row in samples]
-        if len(set(lengths)) > 1:
-            raise ValueError(f"samples have rows of {lengths}, but all antennas need one length")
+    checks.one_length("the stream", samples)
     rows = _complex(samples)
     if rows.ndim != 1 and (rows.ndim != 2 or not 1 <= len(rows) <= limits.MAX_ANTENNAS):
         raise ValueError(
@@ -22,6 +20,14 @@ def as_rows(samples: ArrayLike) -> NDArray[np.complexfloating]:
             f"antennas, not shape {rows.shape}"
         )
     return np.atleast_2d(rows)
+
+
+def check_antennas(rows: NDArray[np.complexfloating], antennas: int) -> None:
+    if len(rows) != antennas:
+        raise ValueError(
+            f"samples have {counted(len(rows), 'row')}, but the stream has "
+            f"{counted(antennas, 'antenna')}"
+        )
 
 
 def as_stream(samples: ArrayLike) -> NDArray[np.complexfloating]:

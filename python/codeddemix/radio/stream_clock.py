@@ -4,6 +4,7 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
+from .. import checks
 from .counts import Counts
 
 Time = tuple[int, float]  # whole seconds and a fraction, since one float cannot hold Unix time
@@ -127,6 +128,12 @@ class Cadence:
         if spacing > 0 and not untimed:
             self._period = spacing
         return 0
+
+
+def checked_time(seconds: object, fraction: object) -> Time:
+    """The arguments of a receiver's `set_time`."""
+    whole = checks.integer("seconds", seconds, -(1 << 63), (1 << 64) - 1)
+    return whole, checks.number("fraction", fraction, -1e9, 1e9)
 
 
 def between(earlier: Time, later: Time) -> float:
