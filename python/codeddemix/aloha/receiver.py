@@ -61,18 +61,27 @@ class Message:
 
 
 @dataclass
-class Counts(radio.Counts):
-    """Totals since the receiver was made. Those of `radio.Counts` that concern frames stay 0.
+class Counts:
+    """Totals since the receiver was made.
 
-    Bad, blanked and excised samples are summed over the antennas.
+    The counts from `dropouts` on mean what they do in `radio.Counts`. Bad, blanked and excised
+    samples are summed over the antennas.
 
     Attributes:
         undecoded: Bursts that were clearly there, and were not decoded.
         overloaded_seconds: The time for which the band held more than could be decoded.
     """
 
+    samples: int = 0
+    messages: int = 0
     undecoded: int = 0
     overloaded_seconds: float = 0.0
+    dropouts: int = 0
+    lost_samples: int = 0
+    clock_steps: int = 0
+    bad_samples: int = 0
+    blanked_samples: int = 0
+    excised_samples: int = 0
 
 
 class Receiver:
@@ -128,7 +137,8 @@ class Receiver:
         self.overloaded = False
         self.settled_time = 0.0
         self._whitening = whitening(self.scheme)
-        self._clock = StreamClock(self.sample_rate, self.counts)
+        self._jumps = radio.Counts()
+        self._clock = StreamClock(self.sample_rate, self._jumps)
         self._stream_start = 0
         self._front_end_seconds = 0.0
         self._lock = threading.Lock()
@@ -174,6 +184,8 @@ class Receiver:
         """Gives the time of the next sample, as `rx_time` does. A jump forward is a dropout."""
         with self._lock:
             self._clock.set(self.counts.samples, checked_time(seconds, fraction))
+            for name in ("dropouts", "lost_samples", "clock_steps"):
+                setattr(self.counts, name, getattr(self._jumps, name))
 
     def work(self) -> dict[str, float]:
         """The seconds spent in each stage so far, and how often the stages ran."""

@@ -32,6 +32,7 @@ _TROUBLES = {
     "damaged": ("frame", "with a part lost, and decoded from the rest"),
     "overloaded": ("frame", "with more users than could be recovered"),
     **SAMPLE_TROUBLES,
+    "clipped_samples": ("sample", "clipped"),
 }
 
 

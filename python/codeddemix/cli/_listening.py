@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import aloha, radio
 from ..aloha.survey import BurstSurvey
-from ..radio import Counts
 from ..radio.survey import Sighting, Survey
 from ..text import counted
 
@@ -17,7 +17,6 @@ SAMPLE_TROUBLES = {
     "lost_samples": ("sample", "lost"),
     "clock_steps": ("step", "in the recording's clock, not counted as lost samples"),
     "bad_samples": ("sample", "NaN or infinite, and taken as zero"),
-    "clipped_samples": ("sample", "clipped"),
 }
 
 
@@ -82,7 +81,9 @@ class Listener(Protocol):
         """What else than the rates must change, for it to hear that burst."""
 
 
-def counted_troubles(counts: Counts, troubles: Mapping[str, tuple[str, str]]) -> Iterator[str]:
+def counted_troubles(
+    counts: radio.Counts | aloha.Counts, troubles: Mapping[str, tuple[str, str]]
+) -> Iterator[str]:
     for field, (noun, trouble) in troubles.items():
         if count := getattr(counts, field):
             yield f"{counted(count, noun)} {trouble}"
