@@ -73,7 +73,7 @@ class AlohaListener:
         )
         self.tuning = tuning
         self.burst_seconds = scheme.burst_bits / tuning.symbol_rate
-        self._counts = self._receiver.counts
+        self.counts = self._receiver.counts
         rates = tuning.sample_rate, tuning.symbol_rate
         burst_samples = math.ceil(self.burst_seconds * tuning.sample_rate)
         self._findings = Findings(scheme.name, *rates, burst_samples)
@@ -90,14 +90,14 @@ class AlohaListener:
         return self._heard(self._receiver.flush())
 
     def bursts_seen(self) -> int:
-        return self._counts.messages + self._counts.undecoded
+        return self.counts.messages + self.counts.undecoded
 
     def troubles(self) -> Iterator[str]:
-        yield from counted_troubles(self._counts, SAMPLE_TROUBLES)
-        if self._counts.undecoded:
-            yield f"{counted(self._counts.undecoded, 'burst')} found but not decoded"
+        yield from counted_troubles(self.counts, SAMPLE_TROUBLES)
+        if self.counts.undecoded:
+            yield f"{counted(self.counts.undecoded, 'burst')} found but not decoded"
         # Bursts at a wrong setting fill the band too, so with no message the diagnosis decides.
-        if (seconds := self._counts.overloaded_seconds) and self._counts.messages:
+        if (seconds := self.counts.overloaded_seconds) and self.counts.messages:
             yield f"for {seconds:.3g} s the band held more bursts than could be decoded"
         span, furthest = self._receiver.max_offset_hz, max(self._highest_hz, -self._lowest_hz)
         if furthest > span + _CARRIER_DOUBT / self.burst_seconds:
@@ -106,12 +106,9 @@ class AlohaListener:
                 "so other devices may have been missed; raise --max-offset"
             )
 
-    def removed(self) -> tuple[int, int]:
-        return self._counts.blanked_samples, self._counts.excised_samples
-
     def totals(self) -> str:
-        total = f"{counted(self._counts.messages, 'message')} of {self._receiver.scheme.name}"
-        if not self._counts.messages:
+        total = f"{counted(self.counts.messages, 'message')} of {self._receiver.scheme.name}"
+        if not self.counts.messages:
             return total
         return (
             f"{total} on carriers {round(self._lowest_hz):+} to {round(self._highest_hz):+} Hz "
@@ -119,7 +116,7 @@ class AlohaListener:
         )
 
     def diagnosis(self) -> str:
-        counts, findings = self._counts, self._findings
+        counts, findings = self.counts, self._findings
         for name in ("blanked_samples", "excised_samples"):  # which are summed over the antennas
             setattr(findings.counts, name, getattr(counts, name) // self._antennas)
         causes = findings.input_causes()
@@ -170,7 +167,7 @@ class AlohaListener:
     def _inspected(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
         rows = np.atleast_2d(samples)
         self._antennas = len(rows)
-        if rows.size and not self._counts.messages:  # after that, no diagnosis is needed
+        if rows.size and not self.counts.messages:  # after that, no diagnosis is needed
             self._findings.inspect(finite(rows[0], self._findings.counts))
         return samples.conj() if self._swapped else samples
 
@@ -179,7 +176,7 @@ class AlohaListener:
             self._lowest_hz = min(self._lowest_hz, message.carrier_offset_hz)
             self._highest_hz = max(self._highest_hz, message.carrier_offset_hz)
         heard = [Heard([(m.payload, _fields(m)) for m in messages])] if messages else []
-        if self._receiver.overloaded and self._counts.messages:
+        if self._receiver.overloaded and self.counts.messages:
             heard += self._reminder("the band holds more bursts than can be decoded")
         return heard
 

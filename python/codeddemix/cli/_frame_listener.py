@@ -84,7 +84,7 @@ class FrameListener:
             tuning_offset_hz=tuning.offset_hz,
             remove_interference=not arguments.keep_interference,
         )
-        self._counts = self._receiver.counts
+        self.counts = self._receiver.counts
         self._swapped: bool | None = None
         self.tuning = tuning
         self.burst_seconds = radio.AirFrame(scheme).symbols / tuning.symbol_rate
@@ -105,19 +105,16 @@ class FrameListener:
         return map(self._heard, self._receiver.flush())
 
     def bursts_seen(self) -> int:
-        counts = self._counts
+        counts = self.counts
         return counts.frames + counts.broken + counts.weak + counts.other_scheme
 
     def troubles(self) -> Iterator[str]:
-        return counted_troubles(self._counts, _TROUBLES)
-
-    def removed(self) -> tuple[int, int]:
-        return self._counts.blanked_samples, self._counts.excised_samples
+        return counted_troubles(self.counts, _TROUBLES)
 
     def totals(self) -> str:
         return (
-            f"{counted(self._counts.messages, 'message')} in "
-            f"{counted(self._counts.frames, 'frame')} of {self._receiver.scheme.name}"
+            f"{counted(self.counts.messages, 'message')} in "
+            f"{counted(self.counts.frames, 'frame')} of {self._receiver.scheme.name}"
         )
 
     def diagnosis(self) -> str:

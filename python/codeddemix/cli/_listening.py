@@ -51,6 +51,9 @@ class Listener(Protocol):
     tuning: Tuning
     burst_seconds: float
 
+    @property
+    def counts(self) -> radio.Counts | aloha.Counts: ...
+
     def push(self, samples: NDArray[np.complex64], time: float | None) -> Iterable[Heard]:
         """Takes one row of samples, or a row for each antenna.
 
@@ -64,9 +67,6 @@ class Listener(Protocol):
 
     def troubles(self) -> Iterable[str]:
         """A warning for each kind of trouble that it has met."""
-
-    def removed(self) -> tuple[int, int]:
-        """The samples that its front end blanked, and those that it cut an interferer out of."""
 
     def totals(self) -> str:
         """Such as "3 messages in 1 frame of hashed-2"."""

@@ -247,10 +247,9 @@ class _Decoding:
         listener = self._likeliest()
         for trouble in listener.troubles():
             warn(trouble)
-        blanked, excised = listener.removed()
-        if blanked:
+        if blanked := listener.counts.blanked_samples:
             report(f"Blanked {counted(blanked, 'sample')} that looked like impulses or packets")
-        if excised:
+        if excised := listener.counts.excised_samples:
             report(f"Filtered {counted(excised, 'sample')} that seemed to hold a narrow interferer")
         antennas = f" at {len(self._antennas)} antennas" * (len(self._antennas) > 1)
         report(f"{listener.totals()}, from {self._seconds():.3f} s of samples{antennas}")
