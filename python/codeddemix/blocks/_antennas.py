@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from .. import checks, limits
 from ._block import Block, Buffers
 from ._pmts import FRAME_START, Pmt
-from ._streams import Outbox, Tags
 
 _RX_RATE = pmt.intern("rx_rate")
 
@@ -59,20 +58,3 @@ class RowInputs:
         first = self._block.nitems_read(port)
         tags = self._block.get_tags_in_range(port, first, first + length, key)
         return {tag.offset - first: tag.value for tag in tags}
-
-
-class RowOutbox:
-    """An `Outbox` for each output. They all get the same tags."""
-
-    def __init__(self, block: Block, ports: int) -> None:
-        self._outboxes = [Outbox(block, port) for port in range(ports)]
-
-    def __len__(self) -> int:
-        return len(self._outboxes[0])
-
-    def put(self, rows: NDArray[Any], tags: Tags = ()) -> None:
-        for outbox, row in zip(self._outboxes, np.atleast_2d(rows), strict=True):
-            outbox.put(row, tags)
-
-    def write(self, outputs: Buffers) -> int:
-        return max(box.write(output) for box, output in zip(self._outboxes, outputs, strict=True))

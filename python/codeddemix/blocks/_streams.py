@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 from numpy.typing import DTypeLike, NDArray
 
-from ._block import Block
+from ._block import Block, Buffers
 from ._pmts import FRAME_START, FRAME_USERS, Pmt
 
 Tags = Sequence[tuple[Pmt, Pmt]]
@@ -111,11 +111,10 @@ class FrameGatherer(Gatherer):
 
 
 class Outbox:
-    """Pieces that wait for room in an output. One that a restart cut short is written again."""
+    """Pieces that wait for room in the outputs. One that a restart cut short is written again."""
 
-    def __init__(self, block: Block, port: int = 0) -> None:
+    def __init__(self, block: Block) -> None:
         self._block = block
-        self._port = port
         self._pieces: deque[tuple[NDArray[Any], Tags]] = deque()
         self._written = 0
         self._starts = block.starts
@@ -124,28 +123,29 @@ class Outbox:
         return len(self._pieces)
 
     def put(self, samples: NDArray[Any], tags: Tags = ()) -> None:
-        """Queues `samples`, with `tags` on the first."""
-        self._pieces.append((samples, tags))
+        """Queues `samples`, a row for each output, with `tags` on the first of each."""
+        self._pieces.append((np.atleast_2d(samples), tags))
 
     def clear(self) -> None:
         self._pieces.clear()
         self._written = 0
 
-    def write(self, output: NDArray[Any], skip: int = 0) -> int:
-        """Fills `output` after its first `skip` items, and returns how many it then holds."""
+    def write(self, outputs: Buffers, skip: int = 0) -> int:
+        """Fills `outputs` after their first `skip` items, and returns how many each then holds."""
         if self._starts != self._block.starts:
             self._starts, self._written = self._block.starts, 0
-        while self._pieces and skip < len(output):
-            samples, tags = self._pieces[0]
-            if not self._written:
-                offset = self._block.nitems_written(self._port) + skip
-                for key, value in tags:
-                    self._block.add_item_tag(self._port, offset, key, value)
-            count = min(len(samples) - self._written, len(output) - skip)
-            output[skip : skip + count] = samples[self._written : self._written + count]
+        while self._pieces and skip < len(outputs[0]):
+            rows, tags = self._pieces[0]
+            count = min(rows.shape[1] - self._written, len(outputs[0]) - skip)
+            for port, (output, row) in enumerate(zip(outputs, rows, strict=True)):
+                if not self._written:
+                    offset = self._block.nitems_written(port) + skip
+                    for key, value in tags:
+                        self._block.add_item_tag(port, offset, key, value)
+                output[skip : skip + count] = row[self._written : self._written + count]
             skip += count
             self._written += count
-            if self._written == len(samples):
+            if self._written == rows.shape[1]:
                 self._pieces.popleft()
                 self._written = 0
         return skip

@@ -10,8 +10,8 @@ from numpy.typing import DTypeLike, NDArray
 from .. import channels, checks, limits
 from ..scheme import Scheme, SchemeSource
 from . import _arguments, _pmts
-from ._antennas import RowOutbox
 from ._block import Block, Buffers
+from ._streams import Outbox
 from ._user_stream import BUFFER_SAMPLES, CodewordGatherer
 
 
@@ -57,7 +57,7 @@ class Superposer(Block):
             CodewordGatherer(self, self.scheme, self.scheme.frame_length, i) for i in range(count)
         ]
         self._shares: list[_Share | None] = [None] * count
-        self._outbox = RowOutbox(self, outputs)
+        self._outbox = Outbox(self)
         self._ebn0_db: float | None = None
         self._frame_ebn0_db: float | None = None
         self.add_message_output("sent")

@@ -74,7 +74,7 @@ class TimedSource(Block):
                 return 0
             silence = 0 if self.live else slot.samples - burst.size
             _bursts.put(self._outbox, burst, silence, _bursts.time_to_pmt(slot.time), self.live)
-        written = self._outbox.write(outputs[0])
+        written = self._outbox.write(outputs)
         if not self._outbox:
             self._frame += 1
             self.frames_sent += 1

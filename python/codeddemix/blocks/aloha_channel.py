@@ -7,8 +7,8 @@ import numpy as np
 from .. import aloha, checks, limits, radio
 from ..scheme.aloha import AlohaSource
 from . import _arguments, _pmts
-from ._antennas import RowOutbox
 from ._block import WORK_DONE, Block, Buffers
+from ._streams import Outbox
 
 _PIECE_CHIPS = 8192
 # The stream outlasts `duration` by a burst, and this share more for a slow crystal.
@@ -70,7 +70,7 @@ class aloha_channel(Block):
         self._rng = _arguments.generator(seed, "start times")
         self._slices = 0
         self._own: list[aloha.Transmission] = []
-        self._outbox = RowOutbox(self, channel.antennas)
+        self._outbox = Outbox(self)
         self.add_message_input("in", self._receive)
         self.add_message_output("sent")
 

@@ -78,7 +78,7 @@ class aloha_transmitter(Block):
         if not self._outbox and self._payloads:
             self._queue_next()
         if self._outbox or not self._continuous or self.messages_ended:
-            return self._outbox.write(outputs[0])
+            return self._outbox.write(outputs)
         outputs[0][:] = 0
         return len(outputs[0])
 

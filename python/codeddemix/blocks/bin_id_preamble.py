@@ -32,8 +32,8 @@ class bin_id_preamble(Block):
         return [0 if self._outbox else 1]
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
-        samples, output = inputs[0], outputs[0]
-        written = self._outbox.write(output)
+        samples = inputs[0]
+        written = self._outbox.write(outputs)
         while len(samples) and not self._outbox:
             taken, codeword = self._gatherer.take(samples)
             self.consume(0, taken)
@@ -42,7 +42,7 @@ class bin_id_preamble(Block):
                 # No copy is needed: the gatherer rests until the outbox is empty.
                 self._outbox.put(self._preamble(), self._tags())
                 self._outbox.put(codeword)
-                written = self._outbox.write(output, written)
+                written = self._outbox.write(outputs, written)
         return written
 
     def _preamble(self) -> NDArray[np.float32]:

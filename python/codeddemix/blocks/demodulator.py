@@ -12,6 +12,7 @@ from ..radio.air_frame import GUARD_SYMBOLS
 from ..scheme import SchemeSource
 from . import _antennas, _bursts, _pmts
 from ._block import Block, Buffers
+from ._streams import Outbox
 
 _TROUBLES = {
     "broken": "a burst broke off midway, as it does when samples are lost",
@@ -79,7 +80,7 @@ class demodulator(Block):
         self._stream_start = 0
         self._reported = dict.fromkeys(_TROUBLES, 0)
         self._inputs = _antennas.RowInputs(self)
-        self._outbox = _antennas.RowOutbox(self, self.outputs)
+        self._outbox = Outbox(self)
         self.last_frames: list[tuple[NDArray[Any], _pmts.Pmt]] | None = None
 
     def diagnosis(self) -> str:

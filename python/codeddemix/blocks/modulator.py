@@ -57,7 +57,7 @@ class modulator(Block):
             self.consume(0, taken)
             if frame is not None:
                 self._send(*frame)
-        return self._outbox.write(outputs[0])
+        return self._outbox.write(outputs)
 
     def _send(self, samples: NDArray[np.float32], metadata: _pmts.Pmt) -> None:
         time = pmt.dict_ref(metadata, _bursts.TX_TIME, pmt.PMT_NIL)

@@ -87,7 +87,7 @@ class user_encoder(Block):
             metadata, users = self._frames[0]
             if not self._outbox:
                 self._queue_codeword(metadata, users)
-            written = self._outbox.write(outputs[0], written)
+            written = self._outbox.write(outputs, written)
             if not self._outbox and self._next_user >= len(users):
                 self._frames.popleft()
                 self._next_user = 0
