@@ -25,7 +25,7 @@ class fading_channel(Superposer):
         rician_k_db: With "rician", the direct path's power over that of the scattered ones.
         spread_db: With "near-far", how far above the weakest a user may be.
         max_delay: Delays are uniform within this bound either way, in symbols.
-        max_carrier_offset: Likewise for carrier offsets, in cycles a symbol.
+        max_carrier_offset: Likewise for carrier offsets, in cycles per symbol.
         antennas: Outputs, each with its own noise and its own gain for every user.
     """
 

@@ -24,7 +24,7 @@ class message_source(ThreadedSource):
     frames ahead of them, and ends when they do.
 
     Args:
-        users: Messages a frame.
+        users: Messages per frame.
         frames: How many to send before it ends; 0 for no end.
         period: The least time between frames, in seconds.
         seed: Decides the payloads. Each source in a flowgraph sends its own, also from one seed.

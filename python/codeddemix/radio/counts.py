@@ -19,10 +19,11 @@ class Counts:
         broken: Bursts of which lost samples or interference left too little to decode.
         weak: Bursts whose sync was found, but whose pilots were too weak to follow.
         other_scheme: Bursts of another scheme or version.
-        missed: Bursts whose sync fell in a dropout, going by `rx_time` and the bursts around it.
+        missed: Bursts whose sync fell in a dropout, inferred from the spacing of those around it.
         dropouts: Jumps forward in `rx_time`.
         lost_samples: The sum of those jumps.
         bad_samples: NaN, infinite or over 1e30, and taken as zero.
+        clipped_samples: Samples that seem to have hit the limits of the converter.
         blanked_samples: Set to zero because an impulse or another system's packet covered them.
         excised_samples: Samples from which a narrow interferer was cut out.
         damaged: Those of `frames` that had a part erased, and were decoded from the rest.
