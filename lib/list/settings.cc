@@ -31,7 +31,7 @@ void validate_search(const SearchSettings& settings) {
 ListSettings ListSettings::at(Effort effort) {
   ListSettings settings;
   if (effort != Effort::kMax) {
-    settings.plain_iterations = 1;
+    settings.plain_iterations = effort == Effort::kNormal ? 1 : 0;
     settings.quick.candidates_a_user = 10;
     settings.quick.path_window = 5;
     settings.quick.repair_window = 4;
