@@ -142,13 +142,14 @@ def test_doctor_finds_the_python_that_has_gnu_radio(diagnosis, monkeypatch, tmp_
     assert "run: /opt/radio/bin/python3 -m venv --system-site-packages" in diagnosis()
 
 
-def test_only_the_table_imports_qt():
-    code = """import sys
+@pytest.mark.parametrize("display", ["aloha_display", "message_table"])
+def test_only_the_displays_import_qt(display):
+    code = f"""import sys
 from gnuradio import codeddemix as cd
-[getattr(cd, name) for name in dir(cd) if name != "message_table"]
+[getattr(cd, name) for name in dir(cd) if name not in ("aloha_display", "message_table")]
 assert "PyQt5" not in sys.modules
 try:
-    cd.message_table()
+    cd.{display}()
 except ValueError as error:
     print(error)"""
     assert "needs a QApplication" in subprocess.check_output(
