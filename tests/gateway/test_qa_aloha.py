@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from gateway_support import BURST_SECONDS, NARROW, SAMPLE_RATE, SCHEME, air, payload
-from gnuradio import blocks, digital, gr
+from gnuradio import blocks, gr
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import aloha
 from gnuradio.codeddemix.blocks import _bursts, _pmts
@@ -226,6 +226,7 @@ def test_text_goes_from_a_device_to_a_gateway_and_the_meter_counts_a_repeat_twic
 
 
 def test_bursts_from_the_stock_gfsk_modulator_are_decoded():
+    digital = pytest.importorskip("gnuradio.digital")
     rng, rate = np.random.default_rng(0), 2 * SAMPLE_RATE
     times = np.sort(rng.uniform(0, 0.1, 20))  # about seven overlap at any time
     samples = rng.normal(0, np.sqrt(0.5), 2 * round(0.15 * rate)).view(complex)
