@@ -60,7 +60,7 @@ def print_flowgraph_cost(case: Case, frames: int) -> None:
     ]
     print(f"{frames} frames, seed {SEED}; medians of {TURNS} turns.\n")
     print_table(
-        ["Case", "ms a frame", "Over bare", "Processor time over bare"],
+        ["Case", "ms per frame", "Over bare", "Processor time over bare"],
         (
             [
                 label,
