@@ -178,6 +178,15 @@ Crowd::Finds Crowd::scan(const Slot& slot, int odd, Thresholds least, int thread
       search_.scan(residual_, slot.first_tile, odd, least, workspaces_[thread]);
   std::stable_sort(peaks.begin(), peaks.end(),
                    [](const Peak& a, const Peak& b) { return a.energy > b.energy; });
+  // A burst whose gain changes fast cannot be cancelled fully, and would be found again and again.
+  for (const Device& device : devices_) {
+    const Link& link = device.link();
+    if (device.decoded() && std::abs(link.first_tile() - slot.first_tile) <= kSlotTiles &&
+        !link.steady()) {
+      const auto its_own = [&](const Peak& peak) { return same_start(peak, {link.start(), 0, 0}); };
+      peaks.erase(std::remove_if(peaks.begin(), peaks.end(), its_own), peaks.end());
+    }
+  }
   peaks.resize(std::min(peaks.size(), kMostPeaksPerScan));
   std::vector<Peak> taken;
   Finds found;
@@ -273,7 +282,6 @@ void Crowd::visit_together(const std::vector<Device*>& batch, int sweeps) {
 
 // Two devices that found the same burst would share it out between them, and cancel it badly.
 void Crowd::withdraw_copies(const std::vector<Device*>& batch) {
-  constexpr double kSteady = 0.7;
   for (Device* device : batch) {
     for (Device& other : devices_) {
       if (!device->decoded() || &other == device || !other.replica().chips ||
@@ -283,8 +291,7 @@ void Crowd::withdraw_copies(const std::vector<Device*>& batch) {
       const Link& a = device->link();
       const Link& b = other.link();
       if (same_bin(a, b, waveform_.chips()) ||
-          (std::abs(a.start() - b.start()) < 1 &&
-           std::min(a.steadiness(), b.steadiness()) < kSteady)) {
+          (std::abs(a.start() - b.start()) < 1 && !(a.steady() && b.steady()))) {
         device->withdraw();
         other.wake();
         break;

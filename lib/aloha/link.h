@@ -45,6 +45,8 @@ class Link {
   Complex gain(int tile, int antenna) const { return tile_gains_[tile * antennas_ + antenna]; }
   // The mean gains' power over that of the tiles' own: 1 unless they wander.
   double steadiness() const;
+  // A link that is not steady may be following a burst on another carrier.
+  bool steady() const { return steadiness() >= 0.7; }
 
   // Takes `steps` Gauss-Newton steps. Returns the energy that the mean gains explain, over the
   // noise density.

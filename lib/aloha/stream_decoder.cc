@@ -26,11 +26,14 @@ struct Heard {
   Message message;
   // The share of the burst's length in which it was present.
   double coverage;
+  bool steady;
 };
 
 Heard heard_from(const Device& device, const Residual& residual, double origin) {
   const Link& link = device.link();
-  Heard heard = {{device.payload(), link.start() - origin, link.carrier(), link.drift(), 0, {}}, 0};
+  const Message message = {
+      device.payload(), link.start() - origin, link.carrier(), link.drift(), 0, {}};
+  Heard heard = {message, 0, link.steady()};
   double sum = 0;
   double squares = 0;
   for (int tile = 0; tile < link.tiles(); ++tile) {
@@ -49,7 +52,8 @@ Heard heard_from(const Device& device, const Residual& residual, double origin) 
   return heard;
 }
 
-// Whether `weak` is an echo or a spur of `strong`, or the rest of it after lost samples.
+// Whether `weak` is an echo, a spur or a Doppler path of `strong`, or the rest of it after lost
+// samples.
 bool repeats(const Heard& strong, const Heard& weak, int chips) {
   const Message& a = strong.message;
   const Message& b = weak.message;
@@ -59,8 +63,9 @@ bool repeats(const Heard& strong, const Heard& weak, int chips) {
     return false;
   }
   const bool same_carrier = std::abs(a.carrier - b.carrier) * chips < 8;
-  return apart < kEchoChips ? same_carrier || a.snr > kSpurRatio * b.snr
-                            : same_carrier && strong.coverage + weak.coverage < 1.4;
+  return apart < kEchoChips
+             ? same_carrier || a.snr > kSpurRatio * b.snr || !strong.steady || !weak.steady
+             : same_carrier && strong.coverage + weak.coverage < 1.4;
 }
 
 // Whether what was not decoded may be only what is left of `strong`.

@@ -94,6 +94,11 @@ def test_an_echo_is_no_second_message(delay):
     assert payloads(receive(samples)[0]) == payloads(sent)
 
 
+def test_fast_fading_is_followed_and_gives_no_second_message():
+    samples, sent = play(band(100, 25, fading="rayleigh", doppler_hz=250), 0.3)
+    assert payloads(receive(samples)[0]) == payloads(sent)
+
+
 @pytest.mark.parametrize(
     ("rate", "flaws"),
     [(400e3, {}), (1e6, {"max_ppm": 20}), (800e3, {"gaussian_bt": 0.5, "linewidth_hz": 0.3})],
