@@ -78,9 +78,9 @@ def test_a_burst_decoded_with_fading_gives_each_phase(encode, decode):
     assert all(line["channel"] == "gmac" and abs(line["phase"]) < 0.05 for line in result.lines)
 
 
-def test_a_wrong_rate_is_suspected_where_a_recording_seems_short(encode, decode):
+def test_a_wrong_rate_is_found_where_a_recording_seems_short(encode, decode):
     result = decode(encode("out.cf32"), "--sample-rate", "2M")
-    assert "at 2000000 samples and 200000 symbols per second" in result.err
+    assert "--sample-rate 500000, which finds a burst" in result.err
 
 
 def test_a_strangers_text_is_inert_and_exact(encode, decode):
