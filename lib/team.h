@@ -59,17 +59,6 @@ class Team {
     }
   }
 
-  // Calls job(index) for every index, where one is too little work to hand to a thread.
-  template <class Job>
-  void for_chunks(std::size_t count, const Job& job) {
-    constexpr std::size_t kChunk = 32;
-    for_each(static_cast<int>((count + kChunk - 1) / kChunk), [&](int chunk, int /*thread*/) {
-      for (std::size_t i = chunk * kChunk; i < std::min((chunk + 1) * kChunk, count); ++i) {
-        job(i);
-      }
-    });
-  }
-
  private:
   // An exception that left an OpenMP region would end the process.
   template <class Call>

@@ -165,3 +165,17 @@ def test_schemes_lists_explains_and_prints_it(capfd):
     Path("own.toml").write_text(text.replace("payload_bytes = 16", "payload_bytes = 8"))
     assert "Give it a name of its own" in run(capfd, "schemes", "own.toml").out
     assert "simulate --load" in run(capfd, "schemes", "aloha-128", "--predict").err
+
+
+@pytest.mark.parametrize("name", ["a.cf32", "a.wav"])
+def test_no_file_is_taken_for_a_live_source(capfd, name):
+    flags = [*SCHEME, "--sample-rate", "400k"]
+    assert run(capfd, "encode", "list.txt", name, *flags).status == 0
+    assert "would drop samples of the file" in run(capfd, "decode", name, "--live", *flags).err
+
+
+def test_clipping_is_reported_although_messages_decode(capfd):
+    rails = device(12).view(np.float32)
+    result = decode(capfd, rails.clip(-rails.std(), rails.std()))
+    assert len(result.lines) == 1
+    assert "clipped" in result.err

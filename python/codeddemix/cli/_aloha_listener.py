@@ -94,6 +94,8 @@ class AlohaListener:
 
     def troubles(self) -> Iterator[str]:
         yield from counted_troubles(self.counts, SAMPLE_TROUBLES)
+        if (clipped := self._findings.counts.clipped_samples) and self.counts.messages:
+            yield f"{counted(clipped, 'sample')} clipped, which can hide weak devices"
         if self.counts.undecoded:
             yield f"{counted(self.counts.undecoded, 'burst')} found but not decoded"
         # Bursts at a wrong setting fill the band too, so with no message the diagnosis decides.
@@ -167,7 +169,7 @@ class AlohaListener:
     def _inspected(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
         rows = np.atleast_2d(samples)
         self._antennas = len(rows)
-        if rows.size and not self.counts.messages:  # after that, no diagnosis is needed
+        if rows.size:
             self._findings.inspect(finite(rows[0], self._findings.counts))
         return samples.conj() if self._swapped else samples
 

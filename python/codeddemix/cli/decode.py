@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import functools
+import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -132,8 +133,8 @@ def _kind_of_receiver(
         return functools.partial(_frame_listener.FrameListener, arguments, scheme)
     reason = f"is for synchronous frames, not for {scheme.name!r}"
     _flags.refuse(arguments, _frame_listener.FLAGS, reason)
-    for each in recording.recordings:
-        if each.layout.size is not None:
+    for path, each in zip(arguments.recording, recording.recordings, strict=True):
+        if each.layout.size is not None or (path != formats.PIPE and os.path.isfile(path)):
             reason = f"is for a pipe from a radio, and would drop samples of the file {each.name}"
             _flags.refuse(arguments, ["live"], reason)
     kind = LiveAlohaListener if arguments.live else AlohaListener
