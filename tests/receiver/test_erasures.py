@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from gnuradio.codeddemix import Receiver
+from gnuradio.codeddemix import Receiver, Scheme, UserClass
 from gnuradio.codeddemix.channels import Channel
 from traffic import listed, traffic
 
@@ -87,3 +87,11 @@ def test_erasures_must_be_booleans_shaped_like_the_samples():
         receiver.decode(y, erased=[3, 4])
     with pytest.raises(ValueError, match=r"erased has shape \(2,\)"):
         receiver.decode(y, erased=[True, False])
+
+
+@pytest.mark.parametrize("algorithm", ["list", "paper"])
+def test_the_padding_of_a_preamble_counts_no_users(algorithm):
+    scheme = Scheme((UserClass(64, section_bits=12),), channel_uses=4000, preamble_share=0.01)
+    assert scheme.preamble_length > len(scheme.groups)
+    sent = traffic(scheme, 5, 10)
+    assert listed(Receiver(scheme, algorithm, threads=1).decode(sent.y, 5, sent.gain)) == sent.sent

@@ -9,6 +9,7 @@ from .. import _core, limits
 from ..scheme import Scheme, UserClass
 from .codebook import codebook
 from .job import Job
+from .load import heard_counts
 from .settings import ListSettings, for_core
 
 
@@ -54,8 +55,8 @@ class ListAlgorithm:
             job.data, knowledge, told, job.seconds_left, job.is_cancelled, job.watch
         )
         job.results.append(result)
-        preamble = job.samples.erased[0, : job.scheme.preamble_length]
-        used_preamble = users and job.gain and not preamble.all() and not self._fading
+        heard = heard_counts(job.scheme, job.samples.erased[0])
+        used_preamble = users and job.gain and heard.size and not self._fading
         present = users if used_preamble else np.add(result.decoded, result.undecoded)
         job.present += np.where(job.ignoring_all_but(classes), 0, present)
         return result.words

@@ -47,6 +47,11 @@ def quotas(scheme: Scheme, users: object) -> list[Quota]:
     ]
 
 
+def heard_counts(scheme: Scheme, erased: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """The groups whose sample of the preamble is there. The preamble may end in padding."""
+    return np.flatnonzero(~erased[: min(scheme.preamble_length, len(scheme.groups))])
+
+
 def estimate_occupancy(
     scheme: Scheme,
     stated: Iterable[Quota],
@@ -57,7 +62,7 @@ def estimate_occupancy(
     """The LMMSE estimate from the bin-ID preamble, or without a gain or a preamble, the prior."""
     mean, covariance = _prior(scheme, stated)
     erased = np.zeros(samples.shape, bool) if erased is None else erased
-    heard = np.flatnonzero(~erased[: scheme.preamble_length])
+    heard = heard_counts(scheme, erased)
     data = samples[scheme.preamble_length :][~erased[scheme.preamble_length :]]
     if gain is None or not heard.size or not data.any():
         return Occupancy(mean, np.diag(covariance).clip(0))
