@@ -76,6 +76,7 @@ class Harvester {
     std::vector<ScoredWord> paths = find_paths(search, observation, settings, round, progress);
     // Released words may be worth far more once their neighbours are cancelled than they seem now.
     std::vector<ScoredWord> kept;
+    kept.reserve(released.size());
     for (const Word& word : released) {
       kept.push_back({word, std::numeric_limits<double>::infinity()});
     }
