@@ -43,13 +43,13 @@ class Frame:
         occupancy: Estimated users in each of `Scheme.groups`: from the bin-ID preamble where the
             receiver used it, or else from the data.
         gain: As given or estimated. With fading, the root mean square over messages and antennas.
-        noise_variance: For each real sample, of what the receiver could not explain. It is the
+        noise_variance: Of what the receiver could not explain, per real sample. It is the
             mean over antennas, and leaves out erased samples.
         residual_history: That variance (the paper's tau squared) at first and after each iteration.
         time: Seconds spent decoding.
         timed_out: The deadline came first, so the list holds what had been found by then.
-        cancelled: Likewise for the caller's `cancel` event.
-        overloaded: The frame holds many more users than the receiver could recover.
+        cancelled: The caller's `cancel` event ended it, with the same result.
+        overloaded: At least 10 users, and at least half of all users, were not recovered.
         transforms: Walsh-Hadamard transforms done.
         stage_times: Seconds in each stage of the core.
         noise_variances: The noise variance at each antenna.

@@ -163,7 +163,7 @@ class Receiver:
             users: A total, or a count for each class, which also limits the length of the list.
                 None estimates it.
             gain: With fading, the root mean square over users and antennas. None estimates it.
-            cancel: Once another thread sets it, the decode returns what it has.
+            cancel: Once another thread sets it, the decode returns what it has within about 0.1 s.
             erased: Booleans shaped like `y`, true where a sample was lost or spoilt. Its value is
                 then ignored, and may be NaN. A single row stands for every antenna.
             callback: Called with a `ReceiverState` after each iteration. An exception that it
