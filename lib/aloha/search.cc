@@ -22,7 +22,8 @@ int transform_size(double least) {
   while (size < least) {
     size *= 2;
   }
-  return size * 5 / 8 >= least ? size * 5 / 8 : size;
+  const int smaller = size / 8 * 5;
+  return smaller >= least ? smaller : size;
 }
 
 // The top of a parabola through three amplitudes: where it is, and its ratio to the middle one.
