@@ -17,7 +17,7 @@ def _parser() -> argparse.ArgumentParser:
         nargs="?",
         default="all",
         choices=("all", "run", "draw", "table", "confidence", "list"),
-        help="all is run, then draw. A run carries on from its result, so a finished one is free",
+        help="all means run and then draw. A run resumes from its result, so a finished one is free",
     )
     add(
         "names",
@@ -25,12 +25,12 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="runs, or pictures for draw; 'paper-*' is a pattern",
     )
-    add("--quick", action="store_true", help=f"two frames a point, kept in {_QUICK_FOLDER}")
+    add("--quick", action="store_true", help=f"two frames per point, kept in {_QUICK_FOLDER}")
     add("--again", action="store_true", help="start the runs afresh, as after a change to the code")
     add("--runs", type=Path, default=Path(__file__).with_name("runs.txt"), help="another list")
     add("--into", type=Path, metavar="FOLDER", help="keep results and pictures there instead")
     add = parser.add_mutually_exclusive_group().add_argument
-    add("--workers", metavar="N", help="local processes (one a core); 0 for no cluster")
+    add("--workers", metavar="N", help="local processes (one per core); 0 for no cluster")
     add("--scheduler", metavar="ADDRESS", help="use this Dask cluster instead")
     return parser
 

@@ -113,11 +113,11 @@ def _energy(folder: Path, task: tuple[int, int], ours: dict[str, list[str]]) -> 
     """`ours` has the start of each curve's label, and the runs that make it up."""
     figure, (axes,) = plots.new_figure()
     for index, (meaning, patterns) in enumerate(ours.items()):
-        rows = [row for pattern in patterns for row in _rows(folder, pattern)]
-        curve = Series(f"{meaning}: {_made_with(rows)}", rows)
-        plots.draw_needed(
-            axes, curve, TARGET, **plots.style(index), linewidth=2.4, zorder=5 - index
-        )
+        if rows := [row for pattern in patterns for row in _rows(folder, pattern)]:
+            look = plots.style(index) | {"linewidth": 2.2, "zorder": 5 - index}
+            if len({row["users"] for row in rows}) < 3:  # a line would suggest the loads between
+                look |= {"linestyle": "", "markersize": 8}
+            plots.draw_needed(axes, Series(f"{meaning}: {_made_with(rows)}", rows), TARGET, **look)
     for index, theirs in enumerate(published.required(task=task), len(ours)):
         plots.draw_published(axes, theirs, f"{theirs.name}, published", **plots.style(index))
     plots.finish(axes, f"{task[0]} bits in {task[1]:,} real channel uses. Lower is better", 1)
@@ -125,12 +125,16 @@ def _energy(folder: Path, task: tuple[int, int], ours: dict[str, list[str]]) -> 
 
 
 def _paper_task(folder: Path) -> Figure:
-    return _energy(folder, _PAPER_TASK, {"gr-codeddemix": ["best-128-*"]})
+    ours = {
+        "gr-codeddemix": ["best-128-*"],
+        "Its first release": ["first-release/best-128-*"],
+    }
+    return _energy(folder, _PAPER_TASK, ours)
 
 
 def _common_task(folder: Path) -> Figure:
     ours = {
-        "gr-codeddemix": ["best-100-*"],
+        "gr-codeddemix, stepped powers from 150 users": ["best-100-*"],
         "gr-codeddemix, equal energy for every message": ["best-100-level", "equal-energy"],
     }
     return _energy(folder, _COMMON_TASK, ours)
@@ -144,7 +148,7 @@ def _antennas(folder: Path) -> Figure:
         antennas = counted(count, "antenna")
         for effort, own_look in (
             ("normal", look),
-            ("max", look | {"marker": "*", "markersize": 9}),
+            ("max", plots.style(6)),
         ):
             if own := [r for r in rows if (r["antennas"] or 1, r["effort"]) == (count, effort)]:
                 curve = Series(f"{antennas}, effort {effort}", own)
