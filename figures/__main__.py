@@ -17,7 +17,7 @@ def _parser() -> argparse.ArgumentParser:
         nargs="?",
         default="all",
         choices=("all", "run", "draw", "table", "confidence", "list"),
-        help="all means run and then draw. A run resumes from its result, so a finished one is free",
+        help="all is run, then draw. A run resumes from its result, so a finished one is free",
     )
     add(
         "names",
