@@ -115,8 +115,6 @@ def _energy(folder: Path, task: tuple[int, int], ours: dict[str, list[str]]) -> 
     for index, (meaning, patterns) in enumerate(ours.items()):
         if rows := [row for pattern in patterns for row in _rows(folder, pattern)]:
             look = plots.style(index) | {"linewidth": 2.2, "zorder": 5 - index}
-            if len({row["users"] for row in rows}) < 3:  # a line would suggest the loads between
-                look |= {"linestyle": "", "markersize": 8}
             plots.draw_needed(axes, Series(f"{meaning}: {_made_with(rows)}", rows), TARGET, **look)
     for index, theirs in enumerate(published.required(task=task), len(ours)):
         plots.draw_published(axes, theirs, f"{theirs.name}, published", **plots.style(index))
@@ -125,11 +123,7 @@ def _energy(folder: Path, task: tuple[int, int], ours: dict[str, list[str]]) -> 
 
 
 def _paper_task(folder: Path) -> Figure:
-    ours = {
-        "gr-codeddemix": ["best-128-*"],
-        "Its first release": ["first-release/best-128-*"],
-    }
-    return _energy(folder, _PAPER_TASK, ours)
+    return _energy(folder, _PAPER_TASK, {"gr-codeddemix": ["best-128-*"]})
 
 
 def _common_task(folder: Path) -> Figure:
