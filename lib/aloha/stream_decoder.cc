@@ -10,7 +10,6 @@
 namespace gr::codeddemix::aloha {
 namespace {
 
-constexpr int kMaxAntennas = 16;
 constexpr std::int64_t kLeastDelay = std::int64_t{6} * kSlotChips;
 constexpr std::int64_t kMostDelay = 1 << 20;
 // The share of a step's tiles that must be crowded. Noise alone makes one in ten look so.
