@@ -13,6 +13,21 @@ from gnuradio.codeddemix import cli
 
 STORED = Path(__file__).with_suffix(".txt")
 SUBPACKAGES = ("aloha", "blocks", "radio", "recordings", "simulation")
+# What the manual, the examples and the editor's files use, although no `__all__` lists it.
+# None stands for every name that the module defines.
+OTHER_NAMES = {
+    "aloha.channel": ["FADINGS"],
+    "aloha.population": ["MAX_LOAD", "Population"],
+    "blocks.aloha_transmitter": ["DEFAULT_AMPLITUDE"],
+    "channels": ["FADING_KINDS", "KINDS", "Channel", "Link"],
+    "checks": ["choice", "flag", "integer", "number", "positive"],
+    "limits": None,
+    "radio.drivers": ["soapy_advice", "soapy_modules", "uhd_advice", "uhd_lack"],
+    "radio.usrp": ["REFERENCES", "synchronise"],
+    "saving": ["saved_whole"],
+    "scheme": ["AlohaScheme", "load_any"],
+    "text": ["counted", "printable"],
+}
 
 
 def is_ours(value):
@@ -69,6 +84,14 @@ def public_names():
         module = importlib.import_module(f"{cd.__name__}.{subpackage}")
         for name in module.__all__:
             yield from describe(f"{subpackage}.{name}", getattr(module, name))
+    for path, names in OTHER_NAMES.items():
+        module = importlib.import_module(f"{cd.__name__}.{path}")
+        for name in names or filter(str.isupper, vars(module)):
+            value = getattr(module, name)
+            # A class has its members listed where it is exported.
+            yield from (
+                [f"{path}.{name}"] if inspect.isclass(value) else describe(f"{path}.{name}", value)
+            )
     yield from commands()
 
 

@@ -1,0 +1,33 @@
+"""What was written against release 7aac8fa, or stored by it, still works."""
+
+import importlib
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from gnuradio.codeddemix.simulation import Simulator
+
+RELEASED = Path(__file__).with_name("released")
+# A line for each module: its path, and the classes and functions that it defined.
+MODULES = [line.split() for line in (RELEASED / "modules.txt").read_text().splitlines()]
+
+
+@pytest.mark.parametrize("line", MODULES, ids=lambda line: line[0])
+def test_every_class_and_function_is_still_found_in_its_module(line):
+    path, *names = line
+    module = importlib.import_module(f"gnuradio.codeddemix.{path}")
+    assert [name for name in names if not callable(getattr(module, name, None))] == []
+
+
+@pytest.mark.parametrize("name", ["frames", "frames-own", "aloha", "aloha-own"])
+def test_a_stored_result_resumes(name, tmp_path, monkeypatch):
+    if name.endswith("own") and sys.version_info[:2] != (3, 11):
+        pytest.skip("a digest holds bytecode, and these were taken with Python 3.11")
+    monkeypatch.syspath_prepend(RELEASED)
+    setup = importlib.import_module("own_parts").SETUPS[name]
+    path = shutil.copy(RELEASED / f"{name}.json", tmp_path)
+    with Simulator(setup, path, resume=True, workers=0) as simulator:
+        (point,) = simulator.result.points
+        stored = list(point.outcomes)
+        assert simulator.measure(20, 5.0, frames=3).outcomes[:-1] == stored
