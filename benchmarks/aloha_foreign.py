@@ -12,7 +12,7 @@ import numpy as np
 import radio_interference as foreign
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import aloha, radio
-from gnuradio.codeddemix.simulation.rates import rate_over_frames
+from gnuradio.codeddemix.scoring.rates import rate_over_frames
 from measuring import SEED, print_table
 from radio_cost import RATE, Samples
 

@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio.codeddemix import aloha
-from gnuradio.codeddemix.simulation.rates import rate_over_frames
+from gnuradio.codeddemix.scoring.rates import rate_over_frames
 from measuring import SEED, print_table, unit_seconds
 from numpy.typing import NDArray
 

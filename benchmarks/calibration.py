@@ -17,8 +17,8 @@ from gnuradio.codeddemix.codec.list_algorithm import ListAlgorithm
 from gnuradio.codeddemix.codec.load import quotas
 from gnuradio.codeddemix.codec.samples import scaled_samples
 from gnuradio.codeddemix.codec.words import WordFormat
+from gnuradio.codeddemix.scoring.rates import rate_over_frames
 from gnuradio.codeddemix.simulation import Channel, Setup, make_trial
-from gnuradio.codeddemix.simulation.rates import rate_over_frames
 from measuring import SEED, print_table
 from numpy.typing import NDArray
 from scipy.optimize import minimize

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import radio
-from gnuradio.codeddemix.simulation.rates import rate_over_frames
+from gnuradio.codeddemix.scoring.rates import rate_over_frames
 from measuring import SEED, print_table
 
 SCHEME = cd.Scheme.load("hashed-2")

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 import fht_cpu
 import numpy as np
 from gnuradio import codeddemix as cd
+from gnuradio.codeddemix.scoring.rates import rate_over_frames
 from gnuradio.codeddemix.simulation import Rate, Setup, Trial, make_trial
-from gnuradio.codeddemix.simulation.rates import rate_over_frames
 
 SEED = 1000
 

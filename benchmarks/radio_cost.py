@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import radio
-from gnuradio.codeddemix.radio import pulse
-from gnuradio.codeddemix.simulation.rates import rate_over_frames
+from gnuradio.codeddemix.frontend import pulse
+from gnuradio.codeddemix.scoring.rates import rate_over_frames
 from numpy.typing import NDArray
 from scipy import fft, stats
 

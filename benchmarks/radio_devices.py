@@ -11,8 +11,8 @@ import math
 import numpy as np
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import radio
-from gnuradio.codeddemix.radio import pulse
-from gnuradio.codeddemix.simulation.rates import Rate, rate_over_frames
+from gnuradio.codeddemix.frontend import pulse
+from gnuradio.codeddemix.scoring.rates import Rate, rate_over_frames
 
 RATIO = 2
 RATE = RATIO * radio.DEFAULT_SYMBOL_RATE

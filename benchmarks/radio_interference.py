@@ -14,7 +14,7 @@ from functools import partial
 
 import numpy as np
 from gnuradio import codeddemix as cd
-from gnuradio.codeddemix.radio import pulse
+from gnuradio.codeddemix.frontend import pulse
 from numpy.typing import NDArray
 from radio_cost import RATE, SYMBOL_RATE, Bench, Case, Samples, mean_and_interval, snr_db
 

@@ -10,7 +10,7 @@ import time
 import numpy as np
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import radio
-from gnuradio.codeddemix.radio import pulse
+from gnuradio.codeddemix.frontend import pulse
 from numpy.typing import NDArray
 
 CHUNK = 1 << 16

@@ -4,9 +4,10 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from gnuradio.codeddemix.simulation import Point, Rate, Result, Setup, threshold
-from gnuradio.codeddemix.simulation.results import CONFIDENCE_EDGES, pooled_band
-from gnuradio.codeddemix.simulation.setup import shown_users
+from gnuradio.codeddemix.simulation import Point, Rate, Result, Setup
+from gnuradio.codeddemix.simulation.results import threshold
+from gnuradio.codeddemix.simulation.results.points import CONFIDENCE_EDGES, pooled_band
+from gnuradio.codeddemix.simulation.setups.frames import shown_users
 
 from .runs import FADING_TARGET, TARGET
 

@@ -8,8 +8,9 @@ import numpy as np
 import pmt
 from gnuradio import codeddemix as cd
 from gnuradio import gr
-from gnuradio.codeddemix.blocks import _pmts, raise_faults
-from gnuradio.codeddemix.blocks._block import Block
+from gnuradio.codeddemix.blocks import raise_faults
+from gnuradio.codeddemix.blocks._support import pmts
+from gnuradio.codeddemix.blocks._support.block import Block
 from gnuradio.codeddemix.channels import Channel
 
 PATIENCE = 60
@@ -33,15 +34,15 @@ class Collector(Block):
     def lists(self):
         return [
             MessageList(
-                _pmts.from_dict(metadata),
-                [_pmts.payload_of(pdu) for pdu in pdus],
-                [_pmts.from_dict(pmt.car(pdu)) for pdu in pdus],
+                pmts.from_dict(metadata),
+                [pmts.payload_of(pdu) for pdu in pdus],
+                [pmts.from_dict(pmt.car(pdu)) for pdu in pdus],
             )
-            for metadata, pdus in map(_pmts.split_list, self.messages)
+            for metadata, pdus in map(pmts.split_list, self.messages)
         ]
 
     def payloads(self):
-        return [_pmts.payload_of(pdu) for pdu in self.messages]
+        return [pmts.payload_of(pdu) for pdu in self.messages]
 
 
 class Publisher(Block):
@@ -72,8 +73,8 @@ def feed(top_block, messages, block, port="in", delay=0.0):
 
 
 def message_list(payloads, user_class=0, **metadata):
-    details = _pmts.to_dict({"user_class": user_class})
-    return _pmts.message_list(_pmts.to_dict(metadata), [_pmts.pdu(p, details) for p in payloads])
+    details = pmts.to_dict({"user_class": user_class})
+    return pmts.message_list(pmts.to_dict(metadata), [pmts.pdu(p, details) for p in payloads])
 
 
 def wait(top_block):

@@ -13,7 +13,7 @@ from pathlib import Path
 from unittest import mock
 
 import yaml
-from gnuradio.codeddemix.cli import _installation
+from gnuradio.codeddemix.installation import locations
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
@@ -30,7 +30,7 @@ def _home():
 
 def environment():
     home = str(_home())
-    return _installation.editor_environment() | {"HOME": home, "XDG_RUNTIME_DIR": home}
+    return locations.editor_environment() | {"HOME": home, "XDG_RUNTIME_DIR": home}
 
 
 @functools.cache
@@ -60,7 +60,7 @@ def compile_all(paths):
     new = [path for path in paths if path not in _scripts]
     if new:
         folder = Path(tempfile.mkdtemp(dir=_home()))
-        command = [*_installation.command_for("grcc"), "-o", folder, *new]
+        command = [*locations.command_for("grcc"), "-o", folder, *new]
         result = subprocess.run(command, env=environment(), capture_output=True, text=True)
         assert result.returncode == 0, result.stdout + result.stderr
         for path in new:

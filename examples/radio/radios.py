@@ -10,7 +10,7 @@ import numpy as np
 from gnuradio import blocks, gr
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import checks, limits, radio, saving
-from gnuradio.codeddemix.radio import drivers, usrp
+from gnuradio.codeddemix.hardware import drivers, usrp
 from gnuradio.eng_arg import eng_float
 
 ITEM = gr.sizeof_gr_complex

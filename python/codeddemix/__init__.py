@@ -5,6 +5,7 @@ import importlib.util
 import pkgutil
 from typing import Any
 
+from . import _moved
 from . import blocks as _blocks
 from ._version import __version__
 from .codec import (
@@ -38,9 +39,11 @@ __all__ = [
     "__version__",
 ]
 
+_moved.keep_old_paths()
+
 _BLOCK_NAMES = [m.name for m in pkgutil.iter_modules(_blocks.__path__) if m.name[0] != "_"]
 # Slow to import, so they too load on first use.
-_SUBPACKAGES = ("aloha", "channels", "radio", "recordings", "simulation")
+_SUBPACKAGES = ("aloha", "channels", "listening", "radio", "recordings", "simulation")
 
 
 def __getattr__(name: str) -> Any:

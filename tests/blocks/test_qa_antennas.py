@@ -5,7 +5,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio import codeddemix as cd
-from gnuradio.codeddemix.blocks import _pmts
+from gnuradio.codeddemix.blocks._support import pmts
 
 from block_support import Loopback, collect, run
 from small_schemes import BINNED
@@ -47,7 +47,7 @@ def test_a_bad_sample_and_a_short_input_are_named(capfd):
 @pytest.mark.parametrize(
     ("tags", "cause"),
     [
-        ([[(at, "frame_start", _pmts.to_dict({}))] for at in (0, 3)], "same rate and delay"),
+        ([[(at, "frame_start", pmts.to_dict({}))] for at in (0, 3)], "same rate and delay"),
         ([[(0, "rx_rate", pmt.from_double(r))] for r in (1e6, 2e6)], "input 1 has 2000000"),
     ],
 )

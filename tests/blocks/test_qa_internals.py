@@ -7,8 +7,8 @@ import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio import codeddemix as cd
-from gnuradio.codeddemix.blocks import _internals, _pmts
-from gnuradio.codeddemix.blocks._block import Block
+from gnuradio.codeddemix.blocks._support import internals, pmts
+from gnuradio.codeddemix.blocks._support.block import Block
 
 from block_support import Loopback, collect, feed, run, wait_until
 from small_schemes import BINNED
@@ -43,7 +43,7 @@ def test_a_block_that_cannot_find_its_flowgraph(monkeypatch):
         def __iter__(self):
             return iter(())
 
-    monkeypatch.setattr(_internals, "starting", Nothing())
+    monkeypatch.setattr(internals, "starting", Nothing())
     assert_a_chain_runs()
     top_block, encoder = gr.top_block(), cd.user_encoder(BINNED)
     top_block.msg_connect(cd.message_source(BINNED), "messages", encoder, "in")
@@ -71,7 +71,7 @@ def test_where_a_null_message_is_refused(monkeypatch):
     monkeypatch.setattr(Block, "post", post, raising=False)
     top_block, block = gr.top_block(), cd.payload_to_text()
     for _ in range(600):
-        block.post(pmt.intern("pdus"), _pmts.pdu(b"a"))
+        block.post(pmt.intern("pdus"), pmts.pdu(b"a"))
     feed(top_block, [], block, "pdus")
     lines = collect(top_block, block, "lines")
     run(top_block)
@@ -100,7 +100,7 @@ def test_blocks_run_in_a_second_flowgraph_once_the_first_is_gone():
     transmitter, sink = cd.radio_transmitter(BINNED, 400e3), blocks.null_sink(8)
     for count in (1, 2):
         top_block = gr.top_block()
-        feed(top_block, [_pmts.pdu(b"12345678")], transmitter)
+        feed(top_block, [pmts.pdu(b"12345678")], transmitter)
         top_block.connect(transmitter, sink)
         run(top_block)
         assert transmitter.frames_sent == count

@@ -11,7 +11,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio import codeddemix as cd
-from gnuradio.codeddemix.blocks._block import Block
+from gnuradio.codeddemix.blocks._support.block import Block
 
 from block_support import Loopback, collect, feed, noisy_frame, run, stop, wait, wait_until
 from small_schemes import BINNED, TWO_CLASS

@@ -5,7 +5,7 @@ import pytest
 from gnuradio import blocks, channels, gr
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import radio
-from gnuradio.codeddemix.blocks._pairing import MessageList, Pairing
+from gnuradio.codeddemix.scoring.frames import MessageList, Pairing
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

@@ -8,7 +8,7 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import limits
-from gnuradio.codeddemix.blocks import _pmts
+from gnuradio.codeddemix.blocks._support import pmts
 
 from block_support import collect, feed, message_list, run
 from small_schemes import BINNED, TWO_CLASS
@@ -55,7 +55,7 @@ def test_meter_without_a_receiver_does_not_hoard(monkeypatch):
 
 def test_meter_refuses_what_it_cannot_pair(capsys):
     good = message_list([b"a"], frame=5)
-    bad = [_pmts.pdu(b"a"), message_list([b"a"]), message_list([b"a"], 2, frame=0)]
+    bad = [pmts.pdu(b"a"), message_list([b"a"]), message_list([b"a"], 2, frame=0)]
     meter, _ = metered([good], [*bad, message_list([], frame=4), good])
     assert (meter.messages_refused, meter.frames, meter.pupe()) == (4, 1, 0)
     assert "is not a message list" in capsys.readouterr().err
@@ -122,7 +122,7 @@ def test_report_vectors_draws_occupancy_as_bars_side_by_side():
 
 def test_text_is_split_into_lines_and_padded_but_never_cut(capsys):
     top_block, block = gr.top_block(), cd.text_to_payload(BINNED)
-    texts = [pmt.intern("é"), _pmts.pdu(b"one\r\n\nnine long\n8 bytes!"), pmt.from_long(3)]
+    texts = [pmt.intern("é"), pmts.pdu(b"one\r\n\nnine long\n8 bytes!"), pmt.from_long(3)]
     feed(top_block, texts, block, "text")
     pdus = collect(top_block, block, "pdus")
     run(top_block)
@@ -133,7 +133,7 @@ def test_text_is_split_into_lines_and_padded_but_never_cut(capsys):
 
 def test_payloads_become_inert_text():
     top_block, block = gr.top_block(), cd.payload_to_text()
-    feed(top_block, [_pmts.pdu("é!\0\0".encode()), pmt.PMT_T, _pmts.pdu(HOSTILE)], block, "pdus")
+    feed(top_block, [pmts.pdu("é!\0\0".encode()), pmt.PMT_T, pmts.pdu(HOSTILE)], block, "pdus")
     text, lines = collect(top_block, block, "text"), collect(top_block, block, "lines")
     run(top_block)
     expected = ["é!", r"\x1b[2J\r\xff\x07"]

@@ -8,7 +8,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio import codeddemix as cd
-from gnuradio.codeddemix.blocks import _pmts
+from gnuradio.codeddemix.blocks._support import pmts
 
 from block_support import Loopback, collect, noisy_frame, run, stop, wait, wait_until
 from small_schemes import BINNED, LINKED, TWO_CLASS
@@ -35,7 +35,7 @@ def frames(count, users=6):
 
 
 def frame_start(offset, **metadata):
-    return gr.python_to_tag((offset, _pmts.FRAME_START, _pmts.to_dict(metadata), pmt.PMT_F))
+    return gr.python_to_tag((offset, pmts.FRAME_START, pmts.to_dict(metadata), pmt.PMT_F))
 
 
 @pytest.fixture

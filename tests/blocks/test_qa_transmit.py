@@ -8,7 +8,7 @@ import pytest
 from gnuradio import blocks, gr, pdu
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import limits
-from gnuradio.codeddemix.blocks import _pmts
+from gnuradio.codeddemix.blocks._support import pmts
 
 from block_support import collect, feed, message_list, random_payloads, run, stop, wait_until
 from small_schemes import BINNED, LINKED, TWO_CLASS
@@ -28,8 +28,8 @@ def tags(sink, key):
 
 def frames(sink):
     """The payloads of each frame in a user stream."""
-    lists = [_pmts.split_list(value)[1] for _, value in tags(sink, "frame_users")]
-    return [list(map(_pmts.payload_of, pdus)) for pdus in lists]
+    lists = [pmts.split_list(value)[1] for _, value in tags(sink, "frame_users")]
+    return [list(map(pmts.payload_of, pdus)) for pdus in lists]
 
 
 @pytest.mark.parametrize("chunk", [10_000_000, 997])
@@ -60,15 +60,15 @@ def test_preamble_completes_the_frame(scheme, user_class, chunk):
 
 def test_single_pdus_fill_frames_and_the_rest_is_flushed():
     payloads = random_payloads(BINNED, 7)
-    sink = encoded(cd.user_encoder(BINNED, users_per_frame=3), map(_pmts.pdu, payloads))
+    sink = encoded(cd.user_encoder(BINNED, users_per_frame=3), map(pmts.pdu, payloads))
     assert frames(sink) == [payloads[:3], payloads[3:6], payloads[6:]]
 
 
 def test_encoder_outlasts_its_first_publisher():
     early, late = random_payloads(BINNED, 2)
     top_block, encoder, sink = gr.top_block(), cd.user_encoder(BINNED), blocks.vector_sink_f()
-    feed(top_block, [_pmts.pdu(early)], encoder)
-    feed(top_block, [_pmts.pdu(late)], encoder, delay=0.3)
+    feed(top_block, [pmts.pdu(early)], encoder)
+    feed(top_block, [pmts.pdu(late)], encoder, delay=0.3)
     top_block.connect(encoder, sink)
     run(top_block)
     assert frames(sink) == [[early], [late]]
@@ -80,7 +80,7 @@ def test_a_period_closes_frames_with_or_without_users():
     top_block, sink = gr.top_block(), blocks.vector_sink_f()
     top_block.connect(encoder, sink)
     for payload in payloads:
-        encoder.post(pmt.intern("in"), _pmts.pdu(payload))
+        encoder.post(pmt.intern("in"), pmts.pdu(payload))
     top_block.start()
     wait_until(lambda: len(tags(sink, "frame_users")) >= 3)
     stop(top_block)
@@ -90,14 +90,14 @@ def test_a_period_closes_frames_with_or_without_users():
 def test_bad_pdus_are_named_and_counted_and_the_rest_go_on(capsys):
     good = random_payloads(BINNED, 2)
     bad = [
-        _pmts.pdu(b"short"),
+        pmts.pdu(b"short"),
         pmt.intern("\x1b[2Jtext"),
         pmt.cons(pmt.PMT_NIL, pmt.init_f32vector(8, [0.0] * 8)),
         pmt.PMT_NIL,
         pmt.cons(pmt.from_long(1), pmt.init_u8vector(8, [0] * 8)),
     ]
     encoder = cd.user_encoder(BINNED)
-    sink = encoded(encoder, [_pmts.pdu(good[0]), *bad, message_list([b"", good[1]])])
+    sink = encoded(encoder, [pmts.pdu(good[0]), *bad, message_list([b"", good[1]])])
     assert frames(sink) == [good[:1], good[1:]]
     assert encoder.messages_refused == 6
     errors = capsys.readouterr().err
@@ -126,7 +126,7 @@ def test_a_long_queue_is_sent_whole_and_in_order():
     payloads = random_payloads(BINNED, 700)
     encoder, top_block = cd.user_encoder(BINNED, users_per_frame=300), gr.top_block()
     channel = cd.gmac_channel(BINNED, None)
-    feed(top_block, map(_pmts.pdu, payloads), encoder)
+    feed(top_block, map(pmts.pdu, payloads), encoder)
     top_block.connect(encoder, cd.bin_id_preamble(BINNED), channel, blocks.null_sink(4))
     sent = collect(top_block, channel, "sent")
     run(top_block)

@@ -6,7 +6,7 @@ import sys
 
 import pmt
 from gnuradio import codeddemix as cd
-from gnuradio.codeddemix.blocks import _pmts
+from gnuradio.codeddemix.blocks._support import pmts
 from PyQt5 import QtCore, QtWidgets
 
 from_editor = runpy.run_path(sys.argv[1])
@@ -43,7 +43,7 @@ class Driven(from_editor["live_display"]):
         while len(self.latest()) != USERS:
             yield
         seen = {"latest": self.latest(), "vectors_plotted": self.counts.nitems_read(0)}
-        hostile = _pmts.message_list(pmt.make_dict(), [_pmts.pdu(p) for p in HOSTILE])
+        hostile = pmts.message_list(pmt.make_dict(), [pmts.pdu(p) for p in HOSTILE])
         self.table.post(pmt.intern("in"), hostile)
         while not (rows := [r for r in range(self.model.rowCount()) if not self.cell(r, 0)]):
             yield

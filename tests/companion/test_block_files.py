@@ -8,6 +8,7 @@ import pmt
 import pytest
 import yaml
 from gnuradio import codeddemix as cd
+from gnuradio.codeddemix.blocks._support.block import Block
 from gnuradio.grc.core import schema_checker
 
 import grc_support
@@ -124,7 +125,7 @@ def test_ports_are_those_of_the_class(name, values, application):
         sizes = [ITEM_SIZES[p.dtype] * p.vlen for p in ports if p.domain == "stream"]
         assert sizes == [signature.sizeof_stream_item(i) for i in range(signature.max_streams())]
         keys = {port.key for port in ports if port.domain == "message"}
-        if isinstance(instance, cd.blocks._block.Block):
+        if isinstance(instance, Block):
             assert keys == set(pmt.to_python(registered)) - {"system"}
         else:
             assert all(instance.message_port_is_hier(pmt.intern(key)) for key in keys)

@@ -9,7 +9,8 @@ import types
 
 import pytest
 from gnuradio.codeddemix import cli
-from gnuradio.codeddemix.cli import _installation, doctor
+from gnuradio.codeddemix.cli import doctor
+from gnuradio.codeddemix.installation import locations
 
 import grc_support
 
@@ -45,10 +46,10 @@ def test_companion_starts_the_editor_under_this_python_with_our_blocks(tmp_path)
     python, files, block_paths = json.loads(output)
     assert python == sys.executable
     assert files == [
-        str(_installation.examples_folder() / "hello.grc"),
+        str(locations.examples_folder() / "hello.grc"),
         str(tmp_path / "my graph.grc"),
     ]
-    assert {str(tmp_path), str(_installation.blocks_folder())} <= set(block_paths)
+    assert {str(tmp_path), str(locations.blocks_folder())} <= set(block_paths)
 
 
 def test_companion_lists_and_suggests_examples(capsys):
@@ -72,8 +73,8 @@ def test_companion_says_what_it_lacks(monkeypatch, tmp_path, capsys):
 def test_editor_files_are_found_under_the_prefix(site, monkeypatch, tmp_path):
     folder = tmp_path / "share/gnuradio/grc/blocks"
     shutil.copytree(grc_support.BLOCK_FILES, folder)
-    monkeypatch.setattr(_installation, "_PACKAGE", tmp_path / site / "gnuradio/codeddemix")
-    assert _installation.blocks_folder() == folder
+    monkeypatch.setattr(locations, "_PACKAGE", tmp_path / site / "gnuradio/codeddemix")
+    assert locations.blocks_folder() == folder
 
 
 def test_doctor_passes_a_sound_installation(capsys):
@@ -108,13 +109,13 @@ def diagnosis(monkeypatch, capsys):
 
 
 def test_doctor_finds_blocks_of_another_release(diagnosis, monkeypatch, tmp_path):
-    (tmp_path / _installation.MARKER_FILE).write_text("id: codeddemix_receiver\n")
+    (tmp_path / locations.MARKER_FILE).write_text("id: codeddemix_receiver\n")
     monkeypatch.setenv("GRC_BLOCKS_PATH", str(tmp_path))
     assert f"run: rm {tmp_path}/codeddemix_*.block.yml" in diagnosis()
 
 
 def test_doctor_finds_missing_block_files(diagnosis, monkeypatch):
-    monkeypatch.setattr(_installation, "MARKER_FILE", "absent.block.yml")
+    monkeypatch.setattr(locations, "MARKER_FILE", "absent.block.yml")
     assert "--force-reinstall" in diagnosis()
 
 

@@ -5,8 +5,8 @@ import runpy
 import sys
 
 import pmt
-from gnuradio.codeddemix.blocks import _pmts
-from gnuradio.codeddemix.blocks._block import Block
+from gnuradio.codeddemix.blocks._support import pmts
+from gnuradio.codeddemix.blocks._support.block import Block
 from PyQt5 import QtCore, QtWidgets
 
 from_editor = runpy.run_path(sys.argv[1])
@@ -32,7 +32,7 @@ class Driven(from_editor["aloha_display"]):
                 model.headerData(column, QtCore.Qt.Horizontal): model.data(model.index(0, column))
                 for column in range(model.columnCount())
             }
-            print(json.dumps({"row": row, "load": _pmts.lookup(pmt.car(self.sent[-1]), "load")}))
+            print(json.dumps({"row": row, "load": pmts.lookup(pmt.car(self.sent[-1]), "load")}))
             self.clock.stop()
             self.close()
 

@@ -10,7 +10,7 @@ import pytest
 from gateway_support import payload
 from gnuradio import codeddemix as cd
 from gnuradio import gr
-from gnuradio.codeddemix.blocks import _pmts
+from gnuradio.codeddemix.blocks._support import pmts
 
 from block_support import feed, run, wait_until
 from grc_support import EXAMPLES, compiled, run_script
@@ -42,10 +42,10 @@ def test_marks_are_drawn_at_their_time_and_carrier():
         ["", "-platform", "offscreen"]
     )
     display, graph = cd.aloha_display(seconds=1.0, max_offset_hz=1000), gr.top_block()
-    heard = _pmts.pdu(payload(0), _pmts.to_dict({"time": 0.5, "carrier_offset_hz": 500.0}))
+    heard = pmts.pdu(payload(0), pmts.to_dict({"time": 0.5, "carrier_offset_hz": 500.0}))
     metadata = {"start_time": 0.0, "end_time": 1.0, "burst_seconds": 0.1}
     metadata |= {"missed_times": [0.1], "missed_offsets_hz": [-1000.0]}
-    feed(graph, [pmt.PMT_T, _pmts.message_list(_pmts.to_dict(metadata), [heard])], display)
+    feed(graph, [pmt.PMT_T, pmts.message_list(pmts.to_dict(metadata), [heard])], display)
     run(graph)
     assert display.messages_refused == 1
 

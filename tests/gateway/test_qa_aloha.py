@@ -10,7 +10,7 @@ from gateway_support import BURST_SECONDS, NARROW, SAMPLE_RATE, SCHEME, air, pay
 from gnuradio import blocks, gr
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import aloha
-from gnuradio.codeddemix.blocks import _bursts, _pmts
+from gnuradio.codeddemix.blocks._support import pmts, radio_tags
 
 from block_support import collect, feed, message_list, run, stop, wait, wait_until
 
@@ -25,7 +25,7 @@ def listening(samples, tags=(), **options):
 
 
 def rx_time(offset, value):
-    return gr.tag_utils.python_to_tag((offset, _bursts.RX_TIME, value, pmt.PMT_F))
+    return gr.tag_utils.python_to_tag((offset, radio_tags.RX_TIME, value, pmt.PMT_F))
 
 
 def details(lists):
@@ -81,9 +81,9 @@ def test_it_runs_with_no_output_connected():
 def test_rx_time_sets_the_times_and_shows_a_dropout(capfd):
     epoch = 1_700_000_000
     tags = [
-        rx_time(0, _bursts.time_to_pmt((epoch, 0.25))),
+        rx_time(0, radio_tags.time_to_pmt((epoch, 0.25))),
         rx_time(10, pmt.intern("noon")),
-        rx_time(40_000, _bursts.time_to_pmt((epoch + 1, 0.35))),
+        rx_time(40_000, radio_tags.time_to_pmt((epoch + 1, 0.35))),
     ]
     graph, receiver, lists = listening(air([0.02, 0.15], 0.2), tags)
     run(graph)
@@ -164,7 +164,7 @@ def test_the_channel_follows_its_setters_carries_own_messages_and_survives_a_pau
     graph.lock()
     graph.unlock()
     channel.set_ebn0_db(10)
-    for message in (_pmts.pdu(payload(1)), _pmts.pdu(b"short")):
+    for message in (pmts.pdu(payload(1)), pmts.pdu(b"short")):
         channel.post(pmt.intern("in"), message)
     wait_until(lambda: pdus.messages)
     channel.set_load(50)
@@ -177,7 +177,7 @@ def test_the_channel_follows_its_setters_carries_own_messages_and_survives_a_pau
 
 
 def test_the_transmitter_writes_tagged_bursts_and_refuses_bad_pdus(capfd):
-    messages = [_pmts.pdu(payload(0)), _pmts.pdu(b"short"), message_list([payload(1), payload(1)])]
+    messages = [pmts.pdu(payload(0)), pmts.pdu(b"short"), message_list([payload(1), payload(1)])]
     transmitter, samples, tags = transmitted(messages, amplitude=0.5, gap=0.001)
     bursts = [
         aloha.Encoder(SCHEME).burst(payload(n), SAMPLE_RATE, amplitude=0.5) for n in (0, 1, 1)

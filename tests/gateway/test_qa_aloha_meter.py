@@ -5,8 +5,9 @@ import pytest
 from gateway_support import SCHEME, payload
 from gnuradio import codeddemix as cd
 from gnuradio import gr
-from gnuradio.codeddemix.blocks import _pmts, _timeline
-from gnuradio.codeddemix.blocks._pairing import MessageList
+from gnuradio.codeddemix.blocks._support import pmts
+from gnuradio.codeddemix.scoring import streams
+from gnuradio.codeddemix.scoring.frames import MessageList
 
 from block_support import collect, feed, message_list, run
 
@@ -16,12 +17,12 @@ def sliced(messages, step, end, clock=0.0):
     for index in range(round(end / step)):
         start, stop = index * step, (index + 1) * step
         pdus = [
-            _pmts.pdu(payload(number), _pmts.to_dict({"time": clock + time}))
+            pmts.pdu(payload(number), pmts.to_dict({"time": clock + time}))
             for number, time in messages
             if start <= time < stop
         ]
         metadata = {"frame": index, "start_time": clock + start, "end_time": clock + stop}
-        lists.append(_pmts.message_list(_pmts.to_dict(metadata), pdus))
+        lists.append(pmts.message_list(pmts.to_dict(metadata), pdus))
     return lists
 
 
@@ -78,10 +79,10 @@ def test_bursts_that_the_receiver_never_reached_are_stated_and_not_counted():
 
 def test_a_transmitters_messages_have_no_times_and_are_given_up_after_ten_seconds():
     def parsed(message):
-        metadata, pdus = _pmts.split_list(message)
-        return MessageList(0, metadata, pdus, [(0, _pmts.payload_of(pdu)) for pdu in pdus])
+        metadata, pdus = pmts.split_list(message)
+        return MessageList(0, metadata, pdus, [(0, pmts.payload_of(pdu)) for pdu in pdus])
 
-    timeline = _timeline.Timeline()
+    timeline = streams.Timeline()
     assert not list(timeline.add_sent(parsed(message_list([payload(1)] * 2))))
     decoded = map(parsed, sliced([(1, 3.5)], 1.0, 12))
     settled = [len(sent.messages) for part in decoded for sent, _ in timeline.add_decoded(part)]

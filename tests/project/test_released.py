@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from gnuradio import codeddemix as cd
 from gnuradio.codeddemix.simulation import Simulator
 
 RELEASED = Path(__file__).with_name("released")
@@ -18,6 +19,12 @@ def test_every_class_and_function_is_still_found_in_its_module(line):
     path, *names = line
     module = importlib.import_module(f"gnuradio.codeddemix.{path}")
     assert [name for name in names if not callable(getattr(module, name, None))] == []
+
+
+def test_a_moved_module_is_still_an_attribute_of_its_package():
+    assert cd.radio.front_end.FrontEnd is cd.radio.FrontEnd
+    assert cd.simulation.rates.Rate is cd.simulation.Rate
+    assert not hasattr(cd.radio, "never_there")
 
 
 @pytest.mark.parametrize("name", ["frames", "frames-own", "aloha", "aloha-own"])

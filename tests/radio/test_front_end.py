@@ -5,6 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from gnuradio.codeddemix import radio
+from gnuradio.codeddemix.frontend.dc import DcTracker
 from radio_support import FULL, SYMBOL_RATE, crowd, noise, tone
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -179,4 +180,4 @@ def test_bad_options_are_named(options, cause):
 @pytest.mark.parametrize("offset", [0, 0.25 - 0.5j])
 def test_a_short_burst_in_silence_is_not_taken_for_dc(offset):
     samples = np.pad(1 + noise(3000), (60_000, 0)) + np.complex64(offset)
-    assert radio.dc.DcTracker().update(samples, 1.0) == offset
+    assert DcTracker().update(samples, 1.0) == offset

@@ -9,7 +9,7 @@ from gnuradio import blocks, channels, gr
 from gnuradio import codeddemix as cd
 from gnuradio import filter as filters
 from gnuradio.codeddemix import radio
-from gnuradio.codeddemix.blocks import _pmts
+from gnuradio.codeddemix.blocks._support import pmts
 from radio_support import RATE, beacon_and_devices, bursts, listen, noise, payloads, received, tone
 
 from block_support import collect, feed, message_list, random_payloads, run, stop, wait, wait_until
@@ -105,7 +105,7 @@ def test_a_lone_burst_is_decoded_while_its_source_stays_open():
     top_block.connect(transmitter, receiver)
     pdus = collect(top_block, receiver, "pdus")
     top_block.start()
-    transmitter.encoders[0].to_basic_block()._post(pmt.intern("in"), _pmts.pdu(b"12345678"))
+    transmitter.encoders[0].to_basic_block()._post(pmt.intern("in"), pmts.pdu(b"12345678"))
     wait_until(lambda: pdus.messages)
     stop(top_block)
     assert pdus.payloads() == [b"12345678"]
@@ -169,8 +169,8 @@ def test_a_beacon_and_devices_add_up_for_a_base_station():
     sent = [random_payloads(BINNED, 3, seed) for seed in range(4)]
     for index, own in enumerate(sent):
         device = cd.device(BINNED, rate, **timing)
-        frames = [_pmts.pdu(own[0]), message_list(own[1:2] if index else []), _pmts.pdu(own[2])]
-        feed(top_block, [_pmts.pdu(b"bad"), *frames], device)
+        frames = [pmts.pdu(own[0]), message_list(own[1:2] if index else []), pmts.pdu(own[2])]
+        feed(top_block, [pmts.pdu(b"bad"), *frames], device)
         gain = blocks.multiply_const_cc(0.5 * np.exp(1j * index))
         top_block.connect(device, gain, (adder, index + 1))
     top_block.connect(blocks.vector_source_c(0.05 * noise(40_000)), (adder, 5))
@@ -193,7 +193,7 @@ def test_a_live_device_keeps_pace_on_the_host_s_frame_times():
     top_block, device = gr.top_block(), cd.device(BINNED, RATE, live=True)
     throttle = blocks.throttle(gr.sizeof_gr_complex, RATE)
     top_block.connect(device, throttle)
-    feed(top_block, [_pmts.pdu(b"12345678")], device, delay=0.1)
+    feed(top_block, [pmts.pdu(b"12345678")], device, delay=0.1)
     sink = recorded(top_block, throttle)
     began = time.time()
     run(top_block)

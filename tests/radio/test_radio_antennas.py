@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from gnuradio.codeddemix import radio
-from gnuradio.codeddemix.radio import burst_reader, pooling
+from gnuradio.codeddemix.radio.finding import pooling
+from gnuradio.codeddemix.radio.reading import burst_reader
 from radio_support import (
     FULL,
     RATE,

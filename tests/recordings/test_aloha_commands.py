@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from command_support import COMMAND, noise, run
 from gnuradio.codeddemix import aloha
+from gnuradio.codeddemix.listening.other_settings.aloha_survey import BurstSurvey
 from gnuradio.codeddemix.recordings.samples import RAW_TYPES
 
 SCHEME = ["--scheme", "aloha-128"]
@@ -102,13 +103,13 @@ def test_the_flags_that_are_advised_decode_it(capfd, samples, cause, flags):
     ],
 )
 def test_other_causes_are_named(capfd, monkeypatch, samples, cause):
-    monkeypatch.setattr(aloha.survey.BurstSurvey, "search", lambda *_: None)  # it is slow
+    monkeypatch.setattr(BurstSurvey, "search", lambda *_: None)  # it is slow
     result = decode(capfd, samples())
     assert not result.lines and cause in result.err
 
 
 def test_an_overload_is_named(capfd, monkeypatch):
-    monkeypatch.setattr(aloha.survey.BurstSurvey, "_probe", lambda *_: None)
+    monkeypatch.setattr(BurstSurvey, "_probe", lambda *_: None)
     population = aloha.Population("aloha-128", 400e3, load=5000, ebn0_db=5)
     population.take(16_000)
     result = decode(capfd, population.take(60_000)[0], "--sample-rate", "400k", "--effort", "fast")

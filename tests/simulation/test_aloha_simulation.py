@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from gnuradio.codeddemix import aloha, cli
 from gnuradio.codeddemix.simulation import AlohaSetup, Simulator, load_result, plot, table
-from gnuradio.codeddemix.simulation.stretches import Listing, Stretch
+from gnuradio.codeddemix.simulation.setups.stretches import Listing, Stretch
 
 # At this chip rate a frame is short in chips, and so quick to decode.
 QUICK = "--symbol-rate 50000 --max-ppm 0.2 --seconds 0.5 --lead-in 0.1 --effort fast --workers 0"

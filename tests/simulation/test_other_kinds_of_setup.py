@@ -5,9 +5,10 @@ import json
 
 import numpy as np
 import pytest
-from gnuradio.codeddemix.simulation import Simulator, load_result, plot, result_files, table
-from gnuradio.codeddemix.simulation.base_setup import BaseSetup
-from gnuradio.codeddemix.simulation.trials import count_errors
+from gnuradio.codeddemix.simulation import Simulator, load_result, plot, table
+from gnuradio.codeddemix.simulation.results import files
+from gnuradio.codeddemix.simulation.setups.base import BaseSetup
+from gnuradio.codeddemix.simulation.setups.trials import count_errors
 
 
 @dataclasses.dataclass
@@ -56,7 +57,7 @@ class Arrivals(BaseSetup):
 
 
 def test_a_load_per_second_with_a_varying_number_of_messages(tmp_path, monkeypatch):
-    monkeypatch.setitem(result_files.SETUPS, Arrivals.mode, Arrivals)
+    monkeypatch.setitem(files.SETUPS, Arrivals.mode, Arrivals)
     csv, path = tmp_path / "run.csv", tmp_path / "run.json"
     sent = [np.random.default_rng(index).poisson(12) for index in range(8)]
     for frames in (3, 8):

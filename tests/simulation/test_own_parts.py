@@ -19,10 +19,10 @@ from gnuradio.codeddemix.simulation import (
     load_frame,
     load_result,
     make_trial,
-    own_code,
     plot,
     table,
 )
+from gnuradio.codeddemix.simulation.setups import own_code
 
 from small_schemes import BINNED, TWO_CLASS
 

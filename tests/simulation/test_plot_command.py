@@ -4,17 +4,9 @@ from pathlib import Path
 
 import pytest
 from gnuradio.codeddemix import Scheme, cli
-from gnuradio.codeddemix.simulation import (
-    Channel,
-    Outcome,
-    Point,
-    Result,
-    Setup,
-    load_result,
-    plots,
-    published,
-)
-from gnuradio.codeddemix.simulation.result_files import ResultFile
+from gnuradio.codeddemix.simulation import Channel, Outcome, Point, Result, Setup, load_result
+from gnuradio.codeddemix.simulation.plotting import drawing, published
+from gnuradio.codeddemix.simulation.results.files import ResultFile
 
 SAMPLE = Path(__file__).with_name("samples") / "result-1.json"
 
@@ -40,7 +32,7 @@ def drawn(monkeypatch):
 
     def run(*words):
         figures = []
-        monkeypatch.setattr(plots, "save_figure", lambda figure, *_: figures.append(figure))
+        monkeypatch.setattr(drawing, "save_figure", lambda figure, *_: figures.append(figure))
         assert cli.main(["plot", *map(str, words), "-o", "out.png"]) == 0
         handles, labels = figures[0].axes[0].get_legend_handles_labels()
         lines = [handle[0] if isinstance(handle, tuple) else handle for handle in handles]
@@ -172,12 +164,12 @@ def test_every_published_curve_is_whole_and_credited():
 
 @pytest.mark.parametrize(("panels", "curves", "words"), [(1, 12, 10), (1, 2, 30), (2, 30, 3)])
 def test_a_large_legend_does_not_squeeze_the_axes(panels, curves, words):
-    figure, all_axes = plots.new_figure(panels, width=9 if panels > 1 else 7)
+    figure, all_axes = drawing.new_figure(panels, width=9 if panels > 1 else 7)
     for axes in all_axes:
         for index in range(curves):
             axes.plot([0, 1], [index, 0], label="label " * words)
-        plots.finish(axes)
-    plots.save_figure(figure, "out.png")
+        drawing.finish(axes)
+    drawing.save_figure(figure, "out.png")
     figure.draw_without_rendering()
     for axes in all_axes:
         width, height = axes.get_window_extent().size / figure.dpi

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from gnuradio.codeddemix.simulation.rates import rate_over_frames
+from gnuradio.codeddemix.scoring.rates import rate_over_frames
 from scipy import stats
 
 

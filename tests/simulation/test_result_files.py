@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.codeddemix.simulation import load_frame, load_result
-from gnuradio.codeddemix.simulation.result_files import ResultFile, load_rows
-from gnuradio.codeddemix.simulation.result_tables import format_csv, rows_of
+from gnuradio.codeddemix.simulation.results.files import ResultFile, load_rows
+from gnuradio.codeddemix.simulation.results.tables import format_csv, rows_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

@@ -13,7 +13,7 @@ from gnuradio.codeddemix.simulation import (
     make_trial,
     workers,
 )
-from gnuradio.codeddemix.simulation.payloads import PAYLOADS
+from gnuradio.codeddemix.simulation.setups.payloads import PAYLOADS
 
 from small_schemes import BINNED, LINKED, TWO_CLASS
 

@@ -13,8 +13,8 @@ from gnuradio.codeddemix.simulation import (
     stall_ebn0,
     stall_users,
 )
-from gnuradio.codeddemix.simulation.bin_response import _background
-from gnuradio.codeddemix.simulation.power_steps import with_power_steps
+from gnuradio.codeddemix.simulation.prediction.bin_response import _background
+from gnuradio.codeddemix.simulation.prediction.power_steps import with_power_steps
 
 from small_schemes import BINNED, LINKED, TWO_CLASS
 

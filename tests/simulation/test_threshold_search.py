@@ -1,7 +1,8 @@
 import math
 
 import pytest
-from gnuradio.codeddemix.simulation import Rate, threshold
+from gnuradio.codeddemix.simulation import Rate
+from gnuradio.codeddemix.simulation.results import threshold
 
 
 def rate(value, width=1.2, trials=100_000):

@@ -12,7 +12,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, uhd
 from gnuradio import codeddemix as cd
-from gnuradio.codeddemix.radio import usrp as usrp_set_up
+from gnuradio.codeddemix.hardware import usrp as usrp_set_up
 from testbed_support import run_example
 
 RADIO = ["uhd:type=b200", "--frequency", "915e6", "--sample-rate", "1000400"]

@@ -1,5 +1,9 @@
 """Unsynchronised devices, each of which sends when it likes, on whatever carrier it has."""
 
+from functools import partial
+from typing import TYPE_CHECKING
+
+from .. import _moved
 from ..scheme import AlohaScheme as Scheme
 from .channel import Channel, Transmission
 from .encoder import Encoder
@@ -19,3 +23,6 @@ __all__ = [
     "Slice",
     "Transmission",
 ]
+
+if not TYPE_CHECKING:
+    __getattr__ = partial(_moved.old_submodule, __name__)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
-from ..radio.rates import DEFAULT_SYMBOL_RATE, samples_per_symbol
+from ..frontend.rates import DEFAULT_SYMBOL_RATE, samples_per_symbol
 from ..scheme.aloha import DEFAULT_PRESET, AlohaScheme, AlohaSource
 from . import fsk
 from .waveform import core_waveform, whitening

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import checks, radio
 from ..codec.receiver import EFFORTS
-from ..radio.samples import as_rows, check_antennas
-from ..radio.stream_clock import StreamClock, Time, checked_time
+from ..frontend.samples import as_rows, check_antennas
+from ..frontend.stream_clock import StreamClock, Time, checked_time
 from .receiver import Message, Receiver
 
 DEFAULT_BACKLOG_SECONDS = 2.0

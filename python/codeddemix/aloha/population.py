@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..channels import MAX_EBN0_DB
-from ..radio.rates import DEFAULT_SYMBOL_RATE, samples_per_symbol
+from ..frontend.rates import DEFAULT_SYMBOL_RATE, samples_per_symbol
 from ..scheme.aloha import AlohaSource
 from .channel import Channel, Transmission
 from .encoder import Encoder

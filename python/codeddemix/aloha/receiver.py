@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core, checks, limits, radio
 from ..codec.receiver import EFFORTS
-from ..radio.rates import DEFAULT_SYMBOL_RATE
-from ..radio.samples import as_rows, check_antennas
-from ..radio.stream_clock import StreamClock, Time, checked_time
+from ..frontend.rates import DEFAULT_SYMBOL_RATE
+from ..frontend.samples import as_rows, check_antennas
+from ..frontend.stream_clock import StreamClock, Time, checked_time
 from ..scheme.aloha import DEFAULT_PRESET, AlohaScheme, AlohaSource
 from ..threads import thread_count
 from .waveform import core_waveform, whitening

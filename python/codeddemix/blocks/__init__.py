@@ -1,5 +1,5 @@
 """GNU Radio blocks. Each public module holds the block of its name; shared code starts with `_`."""
 
-from ._faults import raise_faults
+from ._support.faults import raise_faults
 
 __all__ = ["raise_faults"]

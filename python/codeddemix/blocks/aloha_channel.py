@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import aloha, checks, limits, radio
 from ..scheme.aloha import AlohaSource
-from . import _arguments, _pmts
-from ._block import WORK_DONE, Block, Buffers
-from ._streams import Outbox
+from ._support import parameters, pmts
+from ._support.block import WORK_DONE, Block, Buffers
+from ._support.buffering import Outbox
 
 _PIECE_CHIPS = 8192
 # The stream outlasts `duration` by a burst, and this share more for a slow crystal.
@@ -67,7 +67,7 @@ class aloha_channel(Block):
         self._duration = checks.number("duration", duration, 0, limits.MAX_PERIOD_SECONDS)
         self._samples_left = self._duration * sample_rate or math.inf
         self._tail = math.ceil(self._burst_seconds * (1 + _TAIL_MARGIN) * sample_rate)
-        self._rng = _arguments.generator(seed, "start times")
+        self._rng = parameters.generator(seed, "start times")
         self._slices = 0
         self._own: list[aloha.Transmission] = []
         self._outbox = Outbox(self)
@@ -109,21 +109,21 @@ class aloha_channel(Block):
             "load": load,
         }
         pdus = [_pdu(burst) for burst in sorted(sent + self._own, key=lambda burst: burst.time)]
-        self.publish("sent", _pmts.message_list(_pmts.to_dict(metadata), pdus))
+        self.publish("sent", pmts.message_list(pmts.to_dict(metadata), pdus))
         self._slices += 1
         self._own = []
 
-    def _receive(self, message: _pmts.Pmt) -> None:
+    def _receive(self, message: pmts.Pmt) -> None:
         now = self._population.time
         span = min(self._burst_seconds, (self._duration or math.inf) - now)
-        for pdu in _pmts.pdus_in(message):
+        for pdu in pmts.pdus_in(message):
             with self.refusing():
                 if self._samples_left <= 0:
                     raise ValueError(f"it came after duration = {self._duration:g} was over")
                 start = now + span * self._rng.random()
-                self._own.append(self._population.send(_pmts.payload_of(pdu), start))
+                self._own.append(self._population.send(pmts.payload_of(pdu), start))
 
 
-def _pdu(burst: aloha.Transmission) -> _pmts.Pmt:
+def _pdu(burst: aloha.Transmission) -> pmts.Pmt:
     details = {key: getattr(burst, key) for key in ("time", "carrier_offset_hz", "ebn0_db")}
-    return _pmts.pdu(burst.payload, _pmts.to_dict(details))
+    return pmts.pdu(burst.payload, pmts.to_dict(details))

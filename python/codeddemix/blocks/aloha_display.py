@@ -9,8 +9,8 @@ from PyQt5 import QtCore, QtGui, QtWidgets
 
 from .. import checks, limits
 from ..aloha.receiver import DEFAULT_MAX_OFFSET_HZ
-from . import _pmts
-from ._block import Block
+from ._support import pmts
+from ._support.block import Block
 
 _REFRESH_MILLISECONDS = 100
 _MAX_SECONDS = 600
@@ -62,9 +62,9 @@ class aloha_display(Block):
     def qwidget(self) -> QtWidgets.QWidget:
         return self._widget
 
-    def _receive(self, message: _pmts.Pmt) -> None:
+    def _receive(self, message: pmts.Pmt) -> None:
         try:
-            self._arrived.append(_slice(*_pmts.split_list(message)))
+            self._arrived.append(_slice(*pmts.split_list(message)))
         except ValueError as error:
             self.refuse(f"{error}; it takes the lists of an aloha_receiver or an error_meter")
 
@@ -73,21 +73,21 @@ class aloha_display(Block):
             self._plot.add(self._arrived.popleft())
 
 
-def _slice(metadata: _pmts.Pmt, pdus: list[_pmts.Pmt]) -> _Slice:
+def _slice(metadata: pmts.Pmt, pdus: list[pmts.Pmt]) -> _Slice:
     marks: dict[str, list[_Mark]] = {"decoded": [], "missed": [], "false": []}
     for pdu in pdus:
-        _pmts.payload_of(pdu)
+        pmts.payload_of(pdu)
         details = pmt.car(pdu)
-        kind = "decoded" if _pmts.lookup(details, "correct", True) else "false"
+        kind = "decoded" if pmts.lookup(details, "correct", True) else "false"
         marks[kind].append(
-            (_pmts.number(details, "time"), _pmts.number(details, "carrier_offset_hz"))
+            (pmts.number(details, "time"), pmts.number(details, "carrier_offset_hz"))
         )
-    missed = (_pmts.lookup(metadata, key, ()) for key in ("missed_times", "missed_offsets_hz"))
+    missed = (pmts.lookup(metadata, key, ()) for key in ("missed_times", "missed_offsets_hz"))
     marks["missed"] = list(zip(*(np.array(v, float, ndmin=1) for v in missed), strict=True))
     start, end, burst = (
-        _pmts.number(metadata, key) for key in ("start_time", "end_time", "burst_seconds")
+        pmts.number(metadata, key) for key in ("start_time", "end_time", "burst_seconds")
     )
-    return _Slice(start, end, burst, bool(_pmts.lookup(metadata, "overloaded")), marks)
+    return _Slice(start, end, burst, bool(pmts.lookup(metadata, "overloaded")), marks)
 
 
 class _Plot(QtWidgets.QWidget):

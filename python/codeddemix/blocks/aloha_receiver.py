@@ -12,9 +12,9 @@ from ..aloha.live import DEFAULT_BACKLOG_SECONDS, LiveReceiver, Slice
 from ..aloha.receiver import DEFAULT_MAX_OFFSET_HZ
 from ..scheme.aloha import AlohaSource
 from ..text import counted
-from . import _antennas, _bursts, _faults, _pmts
-from ._block import WORK_DONE, Block, Buffers
-from ._threaded import ThreadedSource
+from ._support import antenna_ports, faults, pmts, radio_tags
+from ._support.block import WORK_DONE, Block, Buffers
+from ._support.threaded_source import ThreadedSource
 
 _PORTS = ("messages", "pdus")
 # Seconds for which either half waits for the other, before it looks whether it must stop.
@@ -58,7 +58,7 @@ class aloha_receiver(gr.hier_block2):
         tuning_offset_hz: float = 0.0,
         remove_interference: bool = True,
     ) -> None:
-        antennas = _antennas.count(antennas)
+        antennas = antenna_ports.count(antennas)
         samples = gr.io_signature(antennas, antennas, np.dtype(np.complex64).itemsize)
         super().__init__("aloha_receiver", samples, gr.io_signature(0, 0, 0))
         receiver = aloha.Receiver(
@@ -111,7 +111,7 @@ class _Intake(Block):
         if not self._live.shed:
             count = min(count, self._live.room(_PATIENCE))
         rows = np.stack([row[:count] for row in inputs])
-        _bursts.feed(self, rows, self._live.put, self._live.set_time)
+        radio_tags.feed(self, rows, self._live.put, self._live.set_time)
         return 0
 
 
@@ -133,7 +133,7 @@ class _Decoder(ThreadedSource):
         counts = receiver.counts
         if self.fault is None and not counts.messages:
             seconds = counts.samples / receiver.sample_rate
-            _faults.say(
+            faults.say(
                 f"aloha_receiver: nothing was decoded in {seconds:.1f} s of signal, with "
                 f"{counted(counts.undecoded, 'burst')} detected. Check the scheme, both rates, and "
                 f"that the carriers are within max_offset_hz = {receiver.max_offset_hz:g}"
@@ -162,7 +162,7 @@ class _Decoder(ThreadedSource):
         self._slices += 1
         self._report(metadata)
         pdus = [_pdu(message) for message in decoded.messages]
-        self.publish("messages", _pmts.message_list(_pmts.to_dict(metadata), pdus))
+        self.publish("messages", pmts.message_list(pmts.to_dict(metadata), pdus))
         for pdu in pdus:
             self.publish("pdus", pdu)
 
@@ -178,10 +178,10 @@ class _Decoder(ThreadedSource):
         self._troubles, self._totals = troubles, totals
 
 
-def _pdu(message: aloha.Message) -> _pmts.Pmt:
+def _pdu(message: aloha.Message) -> pmts.Pmt:
     details = {
         **message.metadata(),
-        "rx_time": _bursts.time_to_pmt(message.timestamp),
+        "rx_time": radio_tags.time_to_pmt(message.timestamp),
         "gains": pmt.init_c32vector(len(message.gains), list(message.gains)),
     }
-    return _pmts.pdu(message.payload, _pmts.to_dict(details))
+    return pmts.pdu(message.payload, pmts.to_dict(details))

@@ -6,11 +6,11 @@ from collections import deque
 import numpy as np
 
 from .. import aloha, checks, radio
-from ..radio.rates import samples_per_symbol
+from ..frontend.rates import samples_per_symbol
 from ..scheme.aloha import AlohaSource
-from . import _arguments, _bursts, _pmts
-from ._block import Block, Buffers
-from ._streams import Outbox
+from ._support import parameters, pmts, radio_tags
+from ._support.block import Block, Buffers
+from ._support.buffering import Outbox
 
 # The envelope is constant, so this needs no room for peaks, only for the radio's own filters.
 DEFAULT_AMPLITUDE = 0.7
@@ -54,7 +54,7 @@ class aloha_transmitter(Block):
         self.set_gap(gap)
         self.set_random_wait(random_wait)
         self._continuous = checks.flag("continuous", continuous)
-        self._rng = _arguments.generator(secrets.randbits(63) if seed is None else seed, "waits")
+        self._rng = parameters.generator(secrets.randbits(63) if seed is None else seed, "waits")
         self.bursts_sent = 0
         self._payloads: deque[bytes] = deque()
         self._waited = False
@@ -66,10 +66,10 @@ class aloha_transmitter(Block):
         self._amplitude = checks.number("amplitude", checks.positive("amplitude", amplitude), 0, 1)
 
     def set_gap(self, gap: float) -> None:
-        self._gap = _arguments.silence("gap", gap)
+        self._gap = parameters.silence("gap", gap)
 
     def set_random_wait(self, random_wait: float) -> None:
-        self._random_wait = _arguments.silence("random_wait", random_wait)
+        self._random_wait = parameters.silence("random_wait", random_wait)
 
     def frames_waiting(self) -> int:
         return len(self._payloads)
@@ -87,19 +87,19 @@ class aloha_transmitter(Block):
         if not self._waited:
             self._waited = True
             if wait := round(self._rng.exponential(self._random_wait) * self._sample_rate):
-                _bursts.put(self._outbox, _bursts.zeros(wait), delimited=not self._continuous)
+                radio_tags.put(self._outbox, radio_tags.zeros(wait), delimited=not self._continuous)
                 return
         payload, self._waited = self._payloads.popleft(), False
         burst = self._encoder.burst(payload, self._sample_rate, self._symbol_rate, self._amplitude)
         gap = round(self._gap * self._sample_rate)
-        _bursts.put(self._outbox, burst, gap, delimited=not self._continuous)
-        metadata = _pmts.to_dict({"frame": self.bursts_sent})
-        self.publish("sent", _pmts.message_list(metadata, [_pmts.pdu(payload)]))
+        radio_tags.put(self._outbox, burst, gap, delimited=not self._continuous)
+        metadata = pmts.to_dict({"frame": self.bursts_sent})
+        self.publish("sent", pmts.message_list(metadata, [pmts.pdu(payload)]))
         self.bursts_sent += 1
 
-    def _receive(self, message: _pmts.Pmt) -> None:
-        for pdu in _pmts.pdus_in(message):
+    def _receive(self, message: pmts.Pmt) -> None:
+        for pdu in pmts.pdus_in(message):
             with self.refusing():
-                payload = _pmts.payload_of(pdu)
+                payload = pmts.payload_of(pdu)
                 self._encoder.bits(payload)  # refuses a wrong length
                 self._payloads.append(payload)

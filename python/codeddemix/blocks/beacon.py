@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from .. import checks, radio
 from ..scheme import SchemeSource
-from . import _arguments
-from ._block import WORK_DONE, Buffers
-from ._timed_source import TimedSource
+from ._support import parameters
+from ._support.block import WORK_DONE, Buffers
+from ._support.timed_source import TimedSource
 
 
 class beacon(TimedSource):
@@ -36,7 +36,7 @@ class beacon(TimedSource):
     ) -> None:
         modulator = radio.Modulator(scheme, sample_rate, symbol_rate, amplitude)
         super().__init__("beacon", modulator, period, start_time, live)
-        self._frames = checks.integer("frames", frames, 0, _arguments.MAX_FRAME_NUMBER)
+        self._frames = checks.integer("frames", frames, 0, parameters.MAX_FRAME_NUMBER)
 
     def next_burst(self, delay: float) -> NDArray[np.complex64]:
         return self.modulator.beacon(delay)

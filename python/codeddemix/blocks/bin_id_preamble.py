@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 
 from ..codec import Encoder
 from ..scheme import SchemeSource
-from . import _pmts, _user_stream
-from ._block import Block, Buffers
-from ._streams import Outbox, Tags
+from ._support import pmts, user_stream
+from ._support.block import Block, Buffers
+from ._support.buffering import Outbox, Tags
 
 
 class bin_id_preamble(Block):
@@ -21,9 +21,9 @@ class bin_id_preamble(Block):
         super().__init__("bin_id_preamble", [np.float32], [np.float32])
         self._encoder = Encoder(scheme)
         self.scheme = self._encoder.scheme
-        self._gatherer = _user_stream.CodewordGatherer(self, self.scheme, self.scheme.data_length)
+        self._gatherer = user_stream.CodewordGatherer(self, self.scheme, self.scheme.data_length)
         self._outbox = Outbox(self)
-        self.set_min_output_buffer(0, _user_stream.BUFFER_SAMPLES)
+        self.set_min_output_buffer(0, user_stream.BUFFER_SAMPLES)
 
     def on_start(self) -> None:
         self._outbox.clear()
@@ -46,18 +46,18 @@ class bin_id_preamble(Block):
         return written
 
     def _preamble(self) -> NDArray[np.float32]:
-        first, parts = self._gatherer.tag(_pmts.BIN), self._gatherer.tag(_pmts.PART_BINS)
+        first, parts = self._gatherer.tag(pmts.BIN), self._gatherer.tag(pmts.PART_BINS)
         if first is None:  # a frame without users
             return np.zeros(self.scheme.preamble_length, np.float32)
         bins = [pmt.to_long(first)] if parts is None else pmt.s32vector_elements(parts)
-        return self._encoder.preamble(pmt.to_long(self._gatherer.tag(_pmts.USER_CLASS)), bins)
+        return self._encoder.preamble(pmt.to_long(self._gatherer.tag(pmts.USER_CLASS)), bins)
 
     def _tags(self) -> Tags:
-        def lengthened(users: _pmts.Pmt) -> _pmts.Pmt:
-            layout = _pmts.to_dict({"length": self.scheme.frame_length}, pmt.car(users))
+        def lengthened(users: pmts.Pmt) -> pmts.Pmt:
+            layout = pmts.to_dict({"length": self.scheme.frame_length}, pmt.car(users))
             return pmt.cons(layout, pmt.cdr(users))
 
         return [
-            (key, lengthened(value) if pmt.eq(key, _pmts.FRAME_USERS) else value)
+            (key, lengthened(value) if pmt.eq(key, pmts.FRAME_USERS) else value)
             for key, value in self._gatherer.tags
         ]

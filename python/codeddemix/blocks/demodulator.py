@@ -10,9 +10,9 @@ from .. import checks, radio
 from ..codec.receiver import CHANNELS
 from ..radio.air_frame import GUARD_SYMBOLS
 from ..scheme import SchemeSource
-from . import _antennas, _bursts, _pmts
-from ._block import Block, Buffers
-from ._streams import Outbox
+from ._support import antenna_ports, pmts, radio_tags
+from ._support.block import Block, Buffers
+from ._support.buffering import Outbox
 
 _TROUBLES = {
     "broken": "a burst broke off midway, as it does when samples are lost",
@@ -61,7 +61,7 @@ class demodulator(Block):
     ) -> None:
         self._channel = checks.choice("channel", channel, CHANNELS)
         dtype = np.complex64 if channel == "fading" else np.float32
-        antennas = _antennas.count(antennas)
+        antennas = antenna_ports.count(antennas)
         self.outputs = antennas if channel == "fading" else 1
         super().__init__("demodulator", [np.complex64] * antennas, [dtype] * self.outputs)
         self._demodulator = radio.Demodulator(
@@ -79,9 +79,9 @@ class demodulator(Block):
         self._guard_samples = (GUARD_SYMBOLS + 1) * sample_rate / symbol_rate
         self._stream_start = 0
         self._reported = dict.fromkeys(_TROUBLES, 0)
-        self._inputs = _antennas.RowInputs(self)
+        self._inputs = antenna_ports.RowInputs(self)
         self._outbox = Outbox(self)
-        self.last_frames: list[tuple[NDArray[Any], _pmts.Pmt]] | None = None
+        self.last_frames: list[tuple[NDArray[Any], pmts.Pmt]] | None = None
 
     def diagnosis(self) -> str:
         """Why nothing has been decoded, given that `counts.messages` is 0."""
@@ -103,14 +103,14 @@ class demodulator(Block):
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         if not self._outbox:
-            _bursts.feed(self, self._inputs.rows(inputs), self._push, self._demodulator.set_time)
+            radio_tags.feed(self, self._inputs.rows(inputs), self._push, self._demodulator.set_time)
             self._report()
         return self._outbox.write(outputs)
 
     def _push(self, samples: NDArray[np.complex64]) -> None:
         for burst in self._joined(self._demodulator.push(samples)):
             frame, tag = self._frame(burst)
-            self._outbox.put(frame, [(_pmts.FRAME_START, tag)])
+            self._outbox.put(frame, [(pmts.FRAME_START, tag)])
 
     def _joined(self, bursts: list[radio.Burst]) -> list[radio.Burst]:
         """Without `join_late`, leaves out a burst that began before the stream."""
@@ -127,14 +127,14 @@ class demodulator(Block):
         self.counts.damaged -= burst.erasures is not None
         self.counts.truncated += 1
 
-    def _frame(self, burst: radio.Burst) -> tuple[NDArray[Any], _pmts.Pmt]:
+    def _frame(self, burst: radio.Burst) -> tuple[NDArray[Any], pmts.Pmt]:
         if burst.arrival.channel == "fading" and self._channel != "fading":
             self.warn("a burst is a beacon's, whose devices need channel = 'fading'")
-        metadata = {**burst.metadata(), "rx_time": _bursts.time_to_pmt(burst.time)}
+        metadata = {**burst.metadata(), "rx_time": radio_tags.time_to_pmt(burst.time)}
         frame = burst.samples(self._channel)
         if self.outputs > 1 and frame.ndim == 1:  # one transmitter's, combined already
             frame = np.pad(frame[None], ((0, self.outputs - 1), (0, 0)))
-        return frame, _pmts.to_dict(metadata)
+        return frame, pmts.to_dict(metadata)
 
     def _report(self) -> None:
         for name, text in _TROUBLES.items():

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from .. import radio
 from ..codec import Encoder
 from ..scheme import SchemeSource
-from . import _pmts
-from ._timed_source import TimedSource
+from ._support import pmts
+from ._support.timed_source import TimedSource
 
 
 class device(TimedSource):
@@ -62,12 +62,12 @@ class device(TimedSource):
         if self._sending:
             self._frames.popleft()
 
-    def _receive(self, message: _pmts.Pmt) -> None:
+    def _receive(self, message: pmts.Pmt) -> None:
         payloads = []
-        for pdu in _pmts.pdus_in(message):
+        for pdu in pmts.pdus_in(message):
             with self.refusing():
-                payload = _pmts.payload_of(pdu)
+                payload = pmts.payload_of(pdu)
                 self._encoder.bins(payload, self._index)  # refuses a wrong length
                 payloads.append(payload)
-        if payloads or _pmts.is_message_list(message):
+        if payloads or pmts.is_message_list(message):
             self._frames.append(payloads)

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from .. import checks, limits
 from ..payloads import text_or_hex
 from ..scheme import AlohaScheme, SchemeSource, load_any
+from ..scoring.frames import Message, MessageList, Pair, Pairing
+from ..scoring.streams import Timeline
 from ..text import counted
-from . import _arguments, _bursts, _pmts
-from ._block import Block
-from ._pairing import Message, MessageList, Pair, Pairing
-from ._timeline import Timeline
+from ._support import parameters, pmts, radio_tags
+from ._support.block import Block
 
 
 class error_meter(Block):
@@ -42,7 +42,7 @@ class error_meter(Block):
         self.scheme = load_any(scheme)
         self._verbose = checks.flag("verbose", verbose)
         self._show = checks.integer("show_messages", show_messages, 0, limits.MAX_USERS)
-        self._classes = len(_arguments.user_classes(self.scheme))
+        self._classes = len(parameters.user_classes(self.scheme))
         self._has_frames = not isinstance(self.scheme, AlohaScheme)
         self._waiting = Pairing() if self._has_frames else Timeline()
         self._from_radio = False
@@ -86,7 +86,7 @@ class error_meter(Block):
             self._frames_summarised = self.frames
             print(self.summary(), flush=True)
 
-    def _receive(self, port: str, message: _pmts.Pmt) -> None:
+    def _receive(self, port: str, message: pmts.Pmt) -> None:
         add = self._waiting.add_sent if port == "sent" else self._waiting.add_decoded
         try:
             arrived = self._parse(message)
@@ -99,7 +99,7 @@ class error_meter(Block):
         self._score_all(pairs)
 
     def _class_index(self, user_class: object) -> int:
-        return _arguments.class_index(self.scheme, user_class)
+        return parameters.class_index(self.scheme, user_class)
 
     def _all_was_sent(self) -> bool:
         """False if the run was cut short, as by a Head block, with frames still on their way."""
@@ -108,14 +108,14 @@ class error_meter(Block):
             return self._from_radio
         return any(peer.messages_ended and not peer.frames_waiting() for peer in senders)
 
-    def _parse(self, message: _pmts.Pmt) -> MessageList:
-        metadata, pdus = _pmts.split_list(message)
-        number = _pmts.lookup(metadata, "frame")
-        frame = checks.integer("frame", number, 0, _arguments.MAX_FRAME_NUMBER)
-        payloads = [_pmts.payload_of(pdu) for pdu in pdus]
-        classes = [self._class_index(_pmts.lookup(pmt.car(p), "user_class", 0)) for p in pdus]
+    def _parse(self, message: pmts.Pmt) -> MessageList:
+        metadata, pdus = pmts.split_list(message)
+        number = pmts.lookup(metadata, "frame")
+        frame = checks.integer("frame", number, 0, parameters.MAX_FRAME_NUMBER)
+        payloads = [pmts.payload_of(pdu) for pdu in pdus]
+        classes = [self._class_index(pmts.lookup(pmt.car(p), "user_class", 0)) for p in pdus]
         messages: list[Message] = list(zip(classes, payloads, strict=True))
-        from_radio = pmt.dict_has_key(metadata, _bursts.RX_TIME)
+        from_radio = pmt.dict_has_key(metadata, radio_tags.RX_TIME)
         return MessageList(frame, metadata, pdus, messages, from_radio)
 
     def _score_all(self, pairs: Iterable[Pair]) -> None:
@@ -124,7 +124,7 @@ class error_meter(Block):
                 self._score(sent, decoded)
             elif sent:
                 self.frames_lost += 1
-                self._score(sent, MessageList(sent.frame, _pmts.to_dict({"lost": True}), [], []))
+                self._score(sent, MessageList(sent.frame, pmts.to_dict({"lost": True}), [], []))
             elif decoded:
                 self.refuse(f"frame {decoded.frame} was decoded, but never came on `sent`")
 
@@ -144,16 +144,16 @@ class error_meter(Block):
         self.sent += counts["sent"]
         self.recovered += counts["recovered"]
         self.false += counts["false"]
-        self._decode_time += _pmts.lookup(decoded.metadata, "decode_time", 0.0)
+        self._decode_time += pmts.lookup(decoded.metadata, "decode_time", 0.0)
         start, end = _span(decoded)
         self._seconds += end - start
         pdus = []
         for pdu, message in zip(decoded.pdus, decoded.messages, strict=True):
             verdict = {"frame": sent.frame, "correct": message in truth}
-            pdus.append(pmt.cons(_pmts.to_dict(verdict, pmt.car(pdu)), pmt.cdr(pdu)))
+            pdus.append(pmt.cons(pmts.to_dict(verdict, pmt.car(pdu)), pmt.cdr(pdu)))
         both = pmt.dict_update(sent.metadata, decoded.metadata)
-        metadata = _pmts.to_dict({"frame": sent.frame, **counts}, both)
-        self.publish("report", _pmts.message_list(metadata, pdus))
+        metadata = pmts.to_dict({"frame": sent.frame, **counts}, both)
+        self.publish("report", pmts.message_list(metadata, pdus))
         if self._verbose:
             self._print(sent, decoded, self._worded(*counts.values()))
 
@@ -162,10 +162,8 @@ class error_meter(Block):
         return np.array([counts[i] for i in range(self._classes)], np.int32)
 
     def _print(self, sent: MessageList, decoded: MessageList, counts: list[str]) -> None:
-        notes = [
-            k for k in ("lost", "timed_out", "overloaded") if _pmts.lookup(decoded.metadata, k)
-        ]
-        if (seconds := _pmts.lookup(decoded.metadata, "decode_time")) is not None:
+        notes = [k for k in ("lost", "timed_out", "overloaded") if pmts.lookup(decoded.metadata, k)]
+        if (seconds := pmts.lookup(decoded.metadata, "decode_time")) is not None:
             notes.insert(0, f"{1000 * seconds:.0f} ms")
         head = f"frame {sent.frame}" if self._has_frames else f"to {_span(decoded)[1]:.2f} s"
         lines = [" | ".join([head, *counts, *notes]).replace("_", " ")]
@@ -187,7 +185,7 @@ class error_meter(Block):
 
 
 def _span(decoded: MessageList) -> list[float]:
-    return [_pmts.lookup(decoded.metadata, key, 0.0) for key in ("start_time", "end_time")]
+    return [pmts.lookup(decoded.metadata, key, 0.0) for key in ("start_time", "end_time")]
 
 
 def _classes_in_turn(messages: list[Message]) -> list[Message]:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from .. import channels, checks
 from ..scheme import SchemeSource
-from . import _antennas, _arguments, _pmts
-from ._superposer import Superposer
+from ._support import antenna_ports, parameters, pmts
+from ._support.superposer import Superposer
 
 
 class fading_channel(Superposer):
@@ -42,9 +42,9 @@ class fading_channel(Superposer):
         max_carrier_offset: float = 0.0,
         antennas: int = 1,
     ) -> None:
-        scheme = _arguments.even_scheme(scheme)
+        scheme = parameters.even_scheme(scheme)
         super().__init__(
-            "fading_channel", scheme, inputs, seed, np.complex64, _antennas.count(antennas)
+            "fading_channel", scheme, inputs, seed, np.complex64, antenna_ports.count(antennas)
         )
         self._channel = channels.Channel(
             checks.choice("kind", kind, channels.FADING_KINDS),
@@ -54,12 +54,12 @@ class fading_channel(Superposer):
             max_carrier_offset,
             antennas,
         )
-        self._link_rngs = [_arguments.generator(seed, "links", port) for port in range(inputs)]
+        self._link_rngs = [parameters.generator(seed, "links", port) for port in range(inputs)]
         self.set_ebn0_db(ebn0_db)
 
     def arriving(
-        self, codeword: NDArray[np.float32], pdu: _pmts.Pmt, port: int, ebn0_db: float | None
-    ) -> tuple[NDArray[Any], _pmts.Pmt]:
+        self, codeword: NDArray[np.float32], pdu: pmts.Pmt, port: int, ebn0_db: float | None
+    ) -> tuple[NDArray[Any], pmts.Pmt]:
         link = self._channel.draw(ebn0_db or 0.0, self._link_rngs[port])
         truth: dict[str, Any] = {
             "gain": complex(link.gain),
@@ -68,7 +68,7 @@ class fading_channel(Superposer):
         }
         if len(link.gains) > 1:
             truth["gains"] = np.array(link.gains, np.complex64)
-        described = pmt.cons(_pmts.to_dict(truth, pmt.car(pdu)), pmt.cdr(pdu))
+        described = pmt.cons(pmts.to_dict(truth, pmt.car(pdu)), pmt.cdr(pdu))
         return self._channel.apply(codeword, link), described
 
     def received(self, total: NDArray[Any], ebn0_db: float | None) -> NDArray[Any]:

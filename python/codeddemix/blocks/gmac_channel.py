@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..channels import Channel
 from ..scheme import SchemeSource
-from ._superposer import Superposer
+from ._support.superposer import Superposer
 
 
 class gmac_channel(Superposer):

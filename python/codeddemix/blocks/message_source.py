@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import checks, limits
 from ..scheme import AlohaScheme, SchemeSource, load_any
-from . import _arguments, _pmts
-from ._block import FRAMES_AHEAD, Block
-from ._threaded import ThreadedSource
+from ._support import parameters, pmts
+from ._support.block import FRAMES_AHEAD, Block
+from ._support.threaded_source import ThreadedSource
 
 CONTENTS = ("random", "text")
 
@@ -43,12 +43,12 @@ class message_source(ThreadedSource):
     ) -> None:
         super().__init__("message_source")
         self.scheme = load_any(scheme)
-        self._index = _arguments.class_index(self.scheme, user_class)
-        self._user_class = _arguments.user_classes(self.scheme)[self._index]
-        self._frames = checks.integer("frames", frames, 0, _arguments.MAX_FRAME_NUMBER)
+        self._index = parameters.class_index(self.scheme, user_class)
+        self._user_class = parameters.user_classes(self.scheme)[self._index]
+        self._frames = checks.integer("frames", frames, 0, parameters.MAX_FRAME_NUMBER)
         self._content = checks.choice("content", content, CONTENTS)
         self._seed = seed
-        self._rng = _arguments.generator(seed, "payloads", self._index)
+        self._rng = parameters.generator(seed, "payloads", self._index)
         self.set_users(users)
         self.set_period(period)
         self.frames_sent = 0
@@ -60,7 +60,7 @@ class message_source(ThreadedSource):
         self._users = checks.integer("users", users, 0, limits.MAX_USERS)
 
     def set_period(self, period: float) -> None:
-        self._period = _arguments.period(period)
+        self._period = parameters.period(period)
 
     def reset(self) -> None:
         """Lets the next run send `frames` more, with new payloads and the numbers running on."""
@@ -81,7 +81,7 @@ class message_source(ThreadedSource):
             if isinstance(peer, message_source) and peer.unique_id() < self.unique_id()
         )
         purpose = f"payloads {earlier}" if earlier else "payloads"
-        return _arguments.generator(self._seed, purpose, self._index)
+        return parameters.generator(self._seed, purpose, self._index)
 
     def send(self) -> None:
         sent_at = -float("inf")
@@ -89,10 +89,10 @@ class message_source(ThreadedSource):
             if not self._wait_for_turn(sent_at):
                 break
             sent_at = time.monotonic()
-            metadata = _pmts.to_dict({"user_class": self._index})
-            pdus = [_pmts.pdu(self._payload(user), metadata) for user in range(self._users)]
-            frame = _pmts.to_dict({"frame": self.frames_sent})
-            self.publish("messages", _pmts.message_list(frame, pdus))
+            metadata = pmts.to_dict({"user_class": self._index})
+            pdus = [pmts.pdu(self._payload(user), metadata) for user in range(self._users)]
+            frame = pmts.to_dict({"frame": self.frames_sent})
+            self.publish("messages", pmts.message_list(frame, pdus))
             self.frames_sent += 1
 
     def _wait_for_turn(self, sent_at: float) -> bool:

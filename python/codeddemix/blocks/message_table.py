@@ -8,8 +8,8 @@ from PyQt5 import QtCore, QtGui, QtWidgets
 
 from .. import checks, limits
 from ..payloads import text_or_hex
-from . import _pmts
-from ._block import Block
+from ._support import pmts
+from ._support.block import Block
 
 # The first four columns: each has a title, a key of a PDU's metadata, and a format.
 _FRAME_COLUMNS = (
@@ -59,8 +59,8 @@ class message_table(Block):
     def qwidget(self) -> QtWidgets.QWidget:
         return self._widget
 
-    def _receive(self, message: _pmts.Pmt) -> None:
-        if not (pdus := _pmts.pdus_in(message)):
+    def _receive(self, message: pmts.Pmt) -> None:
+        if not (pdus := pmts.pdus_in(message)):
             return
         with self.refusing():
             columns = _columns_for(pdus[0])
@@ -119,17 +119,17 @@ def _table(model: _Rows, label: str) -> QtWidgets.QWidget:
     return box
 
 
-def _columns_for(pdu: _pmts.Pmt) -> _Columns:
-    _pmts.payload_of(pdu)  # refuses what is no PDU
-    timed, classed = (_pmts.lookup(pmt.car(pdu), key) is not None for key in ("time", "user_class"))
+def _columns_for(pdu: pmts.Pmt) -> _Columns:
+    pmts.payload_of(pdu)  # refuses what is no PDU
+    timed, classed = (pmts.lookup(pmt.car(pdu), key) is not None for key in ("time", "user_class"))
     return _ALOHA_COLUMNS if timed and not classed else _FRAME_COLUMNS
 
 
-def _row(pdu: _pmts.Pmt, columns: _Columns) -> _Row:
-    message = text_or_hex(_pmts.payload_of(pdu))
-    correct = _pmts.lookup(pmt.car(pdu), "correct")
+def _row(pdu: pmts.Pmt, columns: _Columns) -> _Row:
+    message = text_or_hex(pmts.payload_of(pdu))
+    correct = pmts.lookup(pmt.car(pdu), "correct")
     return (
-        *(_cell(_pmts.lookup(pmt.car(pdu), key), form) for _, key, form in columns),
+        *(_cell(pmts.lookup(pmt.car(pdu), key), form) for _, key, form in columns),
         _VERDICTS[correct] if isinstance(correct, bool) else "",
         message,
     )

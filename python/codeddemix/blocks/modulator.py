@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 
 from .. import radio
 from ..scheme import SchemeSource
-from . import _arguments, _bursts, _pmts
-from ._block import Block, Buffers
-from ._streams import FrameGatherer, Outbox
+from ._support import parameters, pmts, radio_tags
+from ._support.block import Block, Buffers
+from ._support.buffering import FrameGatherer, Outbox
 
 
 class modulator(Block):
@@ -46,7 +46,7 @@ class modulator(Block):
         self._modulator.amplitude = amplitude
 
     def set_gap(self, gap: float) -> None:
-        self._gap = round(_arguments.silence("gap", gap) * self._modulator.sample_rate)
+        self._gap = round(parameters.silence("gap", gap) * self._modulator.sample_rate)
 
     def needs(self, ninputs: int) -> list[int]:
         return [0 if self._outbox else 1]
@@ -59,14 +59,18 @@ class modulator(Block):
                 self._send(*frame)
         return self._outbox.write(outputs)
 
-    def _send(self, samples: NDArray[np.float32], metadata: _pmts.Pmt) -> None:
-        time = pmt.dict_ref(metadata, _bursts.TX_TIME, pmt.PMT_NIL)
+    def _send(self, samples: NDArray[np.float32], metadata: pmts.Pmt) -> None:
+        time = pmt.dict_ref(metadata, radio_tags.TX_TIME, pmt.PMT_NIL)
         try:
             burst = self._modulator.burst(samples)
-            time = None if pmt.is_null(time) else _bursts.time_to_pmt(_bursts.time_from_pmt(time))
+            time = (
+                None
+                if pmt.is_null(time)
+                else radio_tags.time_to_pmt(radio_tags.time_from_pmt(time))
+            )
         except ValueError as error:
             self.frames_refused += 1
             self.warn(f"frame refused: {error}")
             return
-        _bursts.put(self._outbox, burst, self._gap, time)
+        radio_tags.put(self._outbox, burst, self._gap, time)
         self.frames_sent += 1

@@ -3,8 +3,8 @@
 import pmt
 
 from ..payloads import printable_text
-from . import _pmts
-from ._block import Block
+from ._support import pmts
+from ._support.block import Block
 
 
 class payload_to_text(Block):
@@ -20,9 +20,9 @@ class payload_to_text(Block):
         self.add_message_output("text")
         self.add_message_output("lines")
 
-    def _receive(self, pdu: _pmts.Pmt) -> None:
+    def _receive(self, pdu: pmts.Pmt) -> None:
         with self.refusing():
-            text = printable_text(_pmts.payload_of(pdu))
+            text = printable_text(pmts.payload_of(pdu))
             if not pmt.is_null(self.message_subscribers(pmt.intern("text"))):
                 self.publish("text", pmt.intern(text))
-            self.publish("lines", _pmts.pdu(text.encode() + b"\n", pmt.car(pdu)))
+            self.publish("lines", pmts.pdu(text.encode() + b"\n", pmt.car(pdu)))

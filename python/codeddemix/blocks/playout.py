@@ -7,8 +7,8 @@ import numpy as np
 from gnuradio import gr
 
 from .. import checks
-from . import _bursts
-from ._block import WORK_DONE, Block, Buffers
+from ._support import radio_tags
+from ._support.block import WORK_DONE, Block, Buffers
 
 # SoapySDR's HackRF driver holds the most: 15 queued buffers, one that is being filled and four on
 # their way over USB, each of 131,072 samples. One more is a margin.
@@ -100,8 +100,8 @@ class _Relay(Block):
         return WORK_DONE
 
     def _follow_times(self, count: int) -> None:
-        tags = self.get_tags_in_window(0, 0, count, _bursts.TX_TIME)
+        tags = self.get_tags_in_window(0, 0, count, radio_tags.TX_TIME)
         if last := max(tags, key=lambda tag: tag.offset, default=None):
-            self._over_at = sum(_bursts.time_from_pmt(last.value))
+            self._over_at = sum(radio_tags.time_from_pmt(last.value))
             count -= last.offset - self.nitems_read(0)
         self._over_at += count / self._sample_rate

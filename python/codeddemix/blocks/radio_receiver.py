@@ -10,8 +10,8 @@ from .. import radio
 from ..codec import Frame
 from ..radio.stream_receiver import gain_for, with_air_offsets
 from ..scheme import SchemeSource
-from . import _antennas, _faults, _pmts
-from ._block import Block
+from ._support import antenna_ports, faults, pmts
+from ._support.block import Block
 from .demodulator import demodulator
 from .receiver import receiver
 
@@ -36,7 +36,7 @@ class _Decoder(receiver):
         for port in _PORTS:
             self.outlet.add_message_output(port)
 
-    def publish(self, port: str, message: _pmts.Pmt) -> None:
+    def publish(self, port: str, message: pmts.Pmt) -> None:
         self.outlet.publish(port, message)
 
     def on_end(self) -> None:
@@ -56,7 +56,7 @@ class _Decoder(receiver):
         front_end.stopped.wait(_PATIENCE)
         if (diagnosis := front_end.diagnosis()) != self._said:
             self._said = diagnosis
-            _faults.say(f"radio_receiver: nothing was decoded: {diagnosis}")
+            faults.say(f"radio_receiver: nothing was decoded: {diagnosis}")
 
     def _decode_last_frames(self) -> None:
         # The demodulator ended first, and may still be reading a burst that was cut short.
@@ -67,7 +67,7 @@ class _Decoder(receiver):
             while self._worker.pending:
                 self._publish_results(_PATIENCE)
 
-    def _publish_frame(self, tag: _pmts.Pmt, frame: Frame) -> None:
+    def _publish_frame(self, tag: pmts.Pmt, frame: Frame) -> None:
         self._front_end.counts.add(frame)
         super()._publish_frame(tag, with_air_offsets(frame))
 
@@ -109,7 +109,7 @@ class radio_receiver(gr.hier_block2):
         antennas: int = 1,
         join_late: bool = False,
     ) -> None:
-        antennas = _antennas.count(antennas)
+        antennas = antenna_ports.count(antennas)
         samples = gr.io_signature(antennas, antennas, np.dtype(np.complex64).itemsize)
         super().__init__("radio_receiver", samples, gr.io_signature(0, 0, 0))
         self.demodulator = demodulator(

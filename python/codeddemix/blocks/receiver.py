@@ -18,9 +18,9 @@ from ..codec.load import quotas
 from ..codec.receiver import EFFORTS
 from ..codec.side_by_side import OrderedWorker, ReceiverPool
 from ..scheme import Scheme, SchemeSource
-from . import _antennas, _pmts
-from ._block import Block, Buffers
-from ._streams import FrameGatherer
+from ._support import antenna_ports, pmts
+from ._support.block import Block, Buffers
+from ._support.buffering import FrameGatherer
 
 # How long a work call waits for the decoder. A result ends the wait at once, new input does not.
 _WAIT_WITH_ROOM = 0.01
@@ -41,7 +41,7 @@ class _Settings:
 @dataclass(frozen=True)
 class _Job:
     samples: NDArray[Any]
-    metadata: _pmts.Pmt
+    metadata: pmts.Pmt
     settings: _Settings
 
 
@@ -85,7 +85,7 @@ class receiver(Block):
     ) -> None:
         fading = channel == "fading"
         dtype = np.complex64 if fading else np.float32
-        antennas = _antennas.count(antennas)
+        antennas = antenna_ports.count(antennas)
         if antennas > 1 and not fading:
             raise ValueError(f"antennas = {antennas} needs channel = 'fading', not {channel!r}")
         super().__init__("receiver", [dtype] * antennas, None)
@@ -111,7 +111,7 @@ class receiver(Block):
         self._frames_seen = 0
         self._held = 0
         self._length = self.scheme.frame_length // (2 if fading else 1)
-        self._inputs = _antennas.RowInputs(self)
+        self._inputs = antenna_ports.RowInputs(self)
         shape = self._length if antennas == 1 else (antennas, self._length)
         self._gatherer = FrameGatherer(self, shape, dtype, on_cut=self._report_cut)
         self._worker = OrderedWorker(self._decode, threads, queue)
@@ -176,9 +176,9 @@ class receiver(Block):
         self.frames_cut += 1
         self.warn(f"dropped a frame that ends after {count} of its {self._length} samples")
 
-    def _submit(self, samples: NDArray[Any], metadata: _pmts.Pmt) -> None:
+    def _submit(self, samples: NDArray[Any], metadata: pmts.Pmt) -> None:
         if not pmt.dict_has_key(metadata, pmt.intern("frame")):
-            metadata = _pmts.to_dict({"frame": self._frames_seen}, metadata)
+            metadata = pmts.to_dict({"frame": self._frames_seen}, metadata)
         self._frames_seen += 1
         self._publish_results(0)
         if self._worker.is_full() and self._worker.shed_oldest():
@@ -195,7 +195,7 @@ class receiver(Block):
             return f"{where} is {job.samples.flat[finite.argmin()]}, and must be finite"
         settings = job.settings
         # A demodulator writes exact zeros where it erased, and says so in the frame's tag.
-        erased = job.samples == 0 if _pmts.lookup(job.metadata, "erased_share") else None
+        erased = job.samples == 0 if pmts.lookup(job.metadata, "erased_share") else None
         with self._receivers.borrowed(self._channel, threads) as decoder:
             decoder.effort = settings.effort
             decoder.deadline = settings.deadline
@@ -210,28 +210,28 @@ class receiver(Block):
                 self._publish_frame(job.metadata, result)
             else:
                 self.frames_refused += 1
-                self.warn(f"frame {_pmts.lookup(job.metadata, 'frame')} refused: {result}")
+                self.warn(f"frame {pmts.lookup(job.metadata, 'frame')} refused: {result}")
                 self._publish(job.metadata, {"error": result}, [])
 
-    def _publish_frame(self, tag: _pmts.Pmt, frame: Frame) -> None:
+    def _publish_frame(self, tag: pmts.Pmt, frame: Frame) -> None:
         self.frames_decoded += 1
         self._publish(tag, _described(frame), frame.messages)
 
-    def _publish(self, tag: _pmts.Pmt, findings: dict[str, Any], messages: list[Message]) -> None:
+    def _publish(self, tag: pmts.Pmt, findings: dict[str, Any], messages: list[Message]) -> None:
         pdus = [self._pdu(message, tag) for message in messages]
-        metadata = _pmts.to_dict({**findings, "frames_shed": self.frames_shed}, tag)
-        self.publish("messages", _pmts.message_list(metadata, pdus))
+        metadata = pmts.to_dict({**findings, "frames_shed": self.frames_shed}, tag)
+        self.publish("messages", pmts.message_list(metadata, pdus))
         for pdu in pdus:
             self.publish("pdus", pdu)
 
-    def _pdu(self, message: Message, tag: _pmts.Pmt) -> _pmts.Pmt:
+    def _pdu(self, message: Message, tag: pmts.Pmt) -> pmts.Pmt:
         keys = ["user_class", "bin", "confidence", "gain"]
         if self._track_offsets:
             keys += ["delay", "carrier_offset"]
         details = {key: getattr(message, key) for key in keys}
         if len(message.gains) > 1:
             details["gains"] = np.array(message.gains, np.complex64)
-        return _pmts.pdu(message.payload, _pmts.to_dict(details, tag))
+        return pmts.pdu(message.payload, pmts.to_dict(details, tag))
 
 
 def _described(frame: Frame) -> dict[str, Any]:

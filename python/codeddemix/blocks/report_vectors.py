@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from .. import checks, limits
 from ..scheme import Scheme, SchemeSource
-from . import _pmts
-from ._block import Block, Buffers
+from ._support import pmts
+from ._support.block import Block, Buffers
 
 _COUNTS = ("sent", "recovered", "false")
 _MAX_POINTS = 4096
@@ -55,10 +55,10 @@ class report_vectors(Block):
                 output[index : index + _COPIES] = vector
         return count
 
-    def _receive(self, report: _pmts.Pmt) -> None:
+    def _receive(self, report: pmts.Pmt) -> None:
         try:
-            metadata, _ = _pmts.split_list(report)
-            counts = [_pmts.lookup(metadata, key) for key in _COUNTS]
+            metadata, _ = pmts.split_list(report)
+            counts = [pmts.lookup(metadata, key) for key in _COUNTS]
             if any(count is None for count in counts):
                 raise ValueError("this list has no counts; it must come from an error_meter")
             occupancies = [self._occupancy(metadata, k) for k in ("true_occupancy", "occupancy")]
@@ -69,15 +69,15 @@ class report_vectors(Block):
         bars = map(np.kron, occupancies, self._bars)
         self._rows.append([*self._counts, *bars, self._residual_db(metadata)])
 
-    def _occupancy(self, metadata: _pmts.Pmt, key: str) -> NDArray[np.float64]:
+    def _occupancy(self, metadata: pmts.Pmt, key: str) -> NDArray[np.float64]:
         groups = len(self.scheme.groups)
-        values = np.asarray(_pmts.lookup(metadata, key, np.zeros(groups)), float)
+        values = np.asarray(pmts.lookup(metadata, key, np.zeros(groups)), float)
         if values.shape != (groups,):
             raise ValueError(f"{key} has {values.size} groups, but the scheme has {groups}")
         return values
 
-    def _residual_db(self, metadata: _pmts.Pmt) -> NDArray[np.float64]:
-        variances = np.asarray(_pmts.lookup(metadata, "residual_history", ()), float)
+    def _residual_db(self, metadata: pmts.Pmt) -> NDArray[np.float64]:
+        variances = np.asarray(pmts.lookup(metadata, "residual_history", ()), float)
         if not variances.size or variances.min() <= 0:
             return np.zeros(self._iterations)
         last = len(variances) - 1

@@ -10,9 +10,9 @@ import pmt
 from .. import checks, limits
 from ..codec import Encoder
 from ..scheme import SchemeSource
-from . import _arguments, _pmts, _user_stream
-from ._block import Block, Buffers
-from ._streams import Outbox
+from ._support import parameters, pmts, user_stream
+from ._support.block import Block, Buffers
+from ._support.buffering import Outbox
 
 _CLOCK_MILLISECONDS = 5
 
@@ -21,7 +21,7 @@ _CLOCK_MILLISECONDS = 5
 class _User:
     payload: bytes
     bins: tuple[int, ...]
-    pdu: _pmts.Pmt
+    pdu: pmts.Pmt
 
 
 class user_encoder(Block):
@@ -50,18 +50,18 @@ class user_encoder(Block):
         self.set_period(period)
         self.frames_sent = 0
         self._waiting: list[_User] = []
-        self._frames: deque[tuple[_pmts.Pmt, list[_User]]] = deque()
+        self._frames: deque[tuple[pmts.Pmt, list[_User]]] = deque()
         self._next_user = 0
         self._closed_at = 0.0
         self._outbox = Outbox(self)
         self.add_message_input("in", self._receive)
-        self.set_min_output_buffer(0, _user_stream.BUFFER_SAMPLES)
+        self.set_min_output_buffer(0, user_stream.BUFFER_SAMPLES)
 
     def set_users_per_frame(self, users_per_frame: int) -> None:
         self._users = checks.integer("users_per_frame", users_per_frame, 0, limits.MAX_USERS)
 
     def set_period(self, period: float) -> None:
-        self._period = _arguments.period(period)
+        self._period = parameters.period(period)
         if self._period and hasattr(self, "set_blkd_input_timer_value"):
             self.set_blkd_input_timer_value(_CLOCK_MILLISECONDS)
 
@@ -94,9 +94,9 @@ class user_encoder(Block):
                 self.frames_sent += 1
         return written
 
-    def _receive(self, message: _pmts.Pmt) -> None:
-        if _pmts.is_message_list(message):
-            metadata, pdus = _pmts.split_list(message)
+    def _receive(self, message: pmts.Pmt) -> None:
+        if pmts.is_message_list(message):
+            metadata, pdus = pmts.split_list(message)
             for pdu in pdus:
                 self._admit(pdu)
             self._close_frame(metadata)
@@ -105,36 +105,36 @@ class user_encoder(Block):
             if len(self._waiting) >= (self._users or limits.MAX_USERS):
                 self._close_frame()
 
-    def _admit(self, pdu: _pmts.Pmt) -> None:
+    def _admit(self, pdu: pmts.Pmt) -> None:
         with self.refusing():
-            payload = _pmts.payload_of(pdu)
+            payload = pmts.payload_of(pdu)
             bins = self._encoder.bins(payload, self._index)
             if len(self._waiting) >= limits.MAX_USERS:
                 raise ValueError(f"its frame already has the limit of {limits.MAX_USERS} users")
-            metadata = _pmts.to_dict({"user_class": self._index, "bin": bins[0]}, pmt.car(pdu))
+            metadata = pmts.to_dict({"user_class": self._index, "bin": bins[0]}, pmt.car(pdu))
             self._waiting.append(_User(payload, bins, pmt.cons(metadata, pmt.cdr(pdu))))
 
-    def _close_frame(self, metadata: _pmts.Pmt = None) -> None:
+    def _close_frame(self, metadata: pmts.Pmt = None) -> None:
         self._frames.append((metadata, self._waiting))
         self._waiting = []
         self._closed_at = time.monotonic()
 
-    def _queue_codeword(self, metadata: _pmts.Pmt, users: list[_User]) -> None:
-        tags = [(_pmts.USER_CLASS, pmt.from_long(self._index))]
+    def _queue_codeword(self, metadata: pmts.Pmt, users: list[_User]) -> None:
+        tags = [(pmts.USER_CLASS, pmt.from_long(self._index))]
         if self._next_user == 0:
-            tags.append((_pmts.FRAME_START, _pmts.to_dict({"frame": self.frames_sent}, metadata)))
-            tags.append((_pmts.FRAME_USERS, self._contents(users)))
+            tags.append((pmts.FRAME_START, pmts.to_dict({"frame": self.frames_sent}, metadata)))
+            tags.append((pmts.FRAME_USERS, self._contents(users)))
         if not users:
             self._outbox.put(np.zeros(self.scheme.data_length, np.float32), tags)
             return
         user = users[self._next_user]
         self._next_user += 1
-        tags.append((_pmts.BIN, pmt.from_long(user.bins[0])))
+        tags.append((pmts.BIN, pmt.from_long(user.bins[0])))
         if len(user.bins) > 1:
-            tags.append((_pmts.PART_BINS, pmt.init_s32vector(len(user.bins), list(user.bins))))
+            tags.append((pmts.PART_BINS, pmt.init_s32vector(len(user.bins), list(user.bins))))
         self._outbox.put(self._encoder.codeword(user.payload, self._index).samples, tags)
 
-    def _contents(self, users: list[_User]) -> _pmts.Pmt:
+    def _contents(self, users: list[_User]) -> pmts.Pmt:
         user_class = self.scheme.classes[self._index]
         first = self.scheme.group_index(self._index, 0)
         occupancy = np.zeros(len(self.scheme.groups))
@@ -146,4 +146,4 @@ class user_encoder(Block):
             "length": self.scheme.data_length,
             "true_occupancy": occupancy,
         }
-        return _pmts.message_list(_pmts.to_dict(layout), [user.pdu for user in users])
+        return pmts.message_list(pmts.to_dict(layout), [user.pdu for user in users])

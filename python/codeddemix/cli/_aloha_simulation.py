@@ -3,9 +3,8 @@
 import argparse
 from typing import Any
 
-from .. import aloha, channels
+from .. import aloha, channels, options
 from ..simulation import AlohaSetup
-from . import _flags
 
 # Each option's name, with the field that it sets, its unit and its help.
 _SETUP_OPTIONS = {
@@ -48,28 +47,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"messages per second: whole numbers, or a range FIRST:LAST:STEP (default {LOAD})",
     )
-    for model, options in ((AlohaSetup, _SETUP_OPTIONS), (aloha.Channel, _CHANNEL_OPTIONS)):
-        for name, (field, unit, text) in options.items():
+    for model, table in ((AlohaSetup, _SETUP_OPTIONS), (aloha.Channel, _CHANNEL_OPTIONS)):
+        for name, (field, unit, text) in table.items():
             default = getattr(model, field)
             ending = "" if default is None else f" (default {default:g})"
             add(f"--{name.replace('_', '-')}", type=float, metavar=unit, help=text + ending)
 
 
 def setup(scheme: aloha.Scheme, arguments: argparse.Namespace) -> AlohaSetup:
-    def fields(options: dict[str, tuple[str, str, str]]) -> dict[str, Any]:
-        return {options[name][0]: value for name, value in _flags.given(arguments, options).items()}
+    def fields(table: dict[str, tuple[str, str, str]]) -> dict[str, Any]:
+        return {table[name][0]: value for name, value in options.given(arguments, table).items()}
 
     if arguments.channel == "rician":
         raise ValueError(f"--channel rician is not modelled for {scheme.name!r}; rayleigh is")
     if arguments.channel != "rayleigh":
-        _flags.refuse(arguments, ["doppler"], "needs --channel rayleigh")
+        options.refuse(arguments, ["doppler"], "needs --channel rayleigh")
     if not arguments.echo_delay:
-        _flags.refuse(arguments, ["echo_db"], "needs --echo-delay")
+        options.refuse(arguments, ["echo_db"], "needs --echo-delay")
     law = {
         "fading": "rayleigh" if arguments.channel == "rayleigh" else "none",
         "spread_db": channels.Channel.spread_db if arguments.channel == "near-far" else 0.0,
-        **_flags.given(arguments, ("spread_db", "antennas")),
+        **options.given(arguments, ("spread_db", "antennas")),
         **fields(_CHANNEL_OPTIONS),
     }
-    options = _flags.given(arguments, ("effort", "seed")) | fields(_SETUP_OPTIONS)
-    return AlohaSetup(scheme, aloha.Channel(**law), **options)
+    given = options.given(arguments, ("effort", "seed")) | fields(_SETUP_OPTIONS)
+    return AlohaSetup(scheme, aloha.Channel(**law), **given)

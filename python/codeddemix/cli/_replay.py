@@ -1,7 +1,7 @@
 """What `codeddemix simulate --replay` says of one frame."""
 
 from ..simulation import Trial
-from ..simulation.setup import shown_users
+from ..simulation.setups.frames import shown_users
 
 
 def report_frame(trial: Trial) -> None:

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from .. import checks
-from . import _installation
+from ..installation import locations
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,8 +22,8 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"{name:<28} {path}")
         return 0
     files = [_flowgraph(name) for name in arguments.files]
-    command = [*_installation.command_for(_installation.EDITOR), *files]
-    environment = _installation.editor_environment()
+    command = [*locations.command_for(locations.EDITOR), *files]
+    environment = locations.editor_environment()
     has_display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     if sys.platform == "linux" and not has_display:
         raise OSError("the editor needs a display, and DISPLAY is not set; over ssh, use `ssh -X`")
@@ -31,11 +31,11 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _examples() -> dict[str, Path]:
-    folder = _installation.examples_folder()
+    folder = locations.examples_folder()
     if folder is None:
         return {}
-    paths = sorted(folder.rglob("*.grc"), key=lambda path: (len(path.parts), path))
-    return {path.relative_to(folder).with_suffix("").as_posix(): path for path in paths}
+    found = sorted(folder.rglob("*.grc"), key=lambda path: (len(path.parts), path))
+    return {path.relative_to(folder).with_suffix("").as_posix(): path for path in found}
 
 
 def _flowgraph(name: str) -> str:

@@ -9,17 +9,18 @@ from typing import Any
 
 from tqdm import tqdm
 
-from .. import checks, limits, radio
+from .. import checks, limits, options, radio
 from ..codec.receiver import EFFORTS
+from ..listening import aloha_listener, frame_listener, json_lines
+from ..listening.aloha_listener import AlohaListener, LiveAlohaListener
+from ..listening.listener import Heard, Listener, Tuning
+from ..listening.other_settings.search import SecondLook
 from ..recordings import Antennas, Chunk, formats, open_antennas
 from ..scheme import AlohaScheme, Scheme, load_any
 from ..scheme.model import DEFAULT_PRESET
 from ..text import counted
-from . import _aloha_listener, _decoded_lines, _flags, _frame_listener, _heap
-from ._aloha_listener import AlohaListener, LiveAlohaListener
-from ._listening import Heard, Listener, Tuning
+from . import _heap
 from ._radio import FILES_HELP, check_rates, hertz, report, signed_hertz, warn
-from ._second_look import SecondLook
 
 _MOST_ANNOTATED_BANDS = 3
 # A live stream has no end to wait for, so it gets a diagnosis after this much of it.
@@ -99,8 +100,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="do not blank impulses or filter out narrow interferers before decoding",
     )
-    _frame_listener.add_arguments(parser)
-    _aloha_listener.add_arguments(parser)
+    frame_listener.add_arguments(parser)
+    aloha_listener.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -128,15 +129,15 @@ def _kind_of_receiver(
     """What makes the receiver that the scheme needs."""
     scheme = _scheme(arguments.scheme, recording)
     if isinstance(scheme, Scheme):
-        _flags.refuse_unless_aloha(arguments, _aloha_listener.FLAGS, scheme.name)
+        options.refuse_unless_aloha(arguments, aloha_listener.FLAGS, scheme.name)
         _heap.keep_freed_memory()
-        return functools.partial(_frame_listener.FrameListener, arguments, scheme)
+        return functools.partial(frame_listener.FrameListener, arguments, scheme)
     reason = f"is for synchronous frames, not for {scheme.name!r}"
-    _flags.refuse(arguments, _frame_listener.FLAGS, reason)
+    options.refuse(arguments, frame_listener.FLAGS, reason)
     for path, each in zip(arguments.recording, recording.recordings, strict=True):
         if each.layout.size is not None or (path != formats.PIPE and os.path.isfile(path)):
             reason = f"is for a pipe from a radio, and would drop samples of the file {each.name}"
-            _flags.refuse(arguments, ["live"], reason)
+            options.refuse(arguments, ["live"], reason)
     kind = LiveAlohaListener if arguments.live else AlohaListener
     return functools.partial(kind, arguments, scheme)
 
@@ -292,7 +293,7 @@ class _Decoding:
 
     def _side_by_side(self) -> contextlib.AbstractContextManager[None]:
         listener = self._listeners[0]
-        if isinstance(listener, _frame_listener.FrameListener) and not self._second_look:
+        if isinstance(listener, frame_listener.FrameListener) and not self._second_look:
             return listener.side_by_side(functools.partial(self._deliver, listener))
         return contextlib.nullcontext()
 
@@ -311,7 +312,7 @@ class _Decoding:
                 if (offset := listener.tuning.offset_hz) and self._arguments.tuning_offset is None:
                     report(f"Taking the tuning offset, {offset:+.10g} Hz, from a SigMF annotation")
             text = self._arguments.text
-            _decoded_lines.print_whole(_decoded_lines.line(*each, text=text) for each in messages)
+            json_lines.print_whole(json_lines.line(*each, text=text) for each in messages)
             if progress:
                 report(progress)
 

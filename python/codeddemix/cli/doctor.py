@@ -23,10 +23,10 @@ from .. import _core
 from .._version import __version__
 from ..channels import Channel
 from ..codec import Encoder, Receiver
-from ..radio import drivers
+from ..hardware import drivers
+from ..installation import locations
 from ..scheme import Scheme
 from ..text import counted, printable
-from . import _installation
 
 _OK, _NOTE, _FAULT = "ok", "note", "FAULT"
 _USERS = 10
@@ -109,8 +109,8 @@ def _codec_loopback() -> _Finding:
 def _flowgraph_loopback(mend: str) -> _Finding:
     try:
         count = _probe(
-            "from gnuradio.codeddemix.blocks import _loopback",
-            f"_loopback.recovered({_USERS}, {_EBN0_DB})",
+            "from gnuradio.codeddemix.installation import loopback",
+            f"loopback.recovered({_USERS}, {_EBN0_DB})",
         )
     except _ProbeError as error:
         return _Finding(_FAULT, "Flowgraph", str(error), mend)
@@ -166,7 +166,7 @@ def _gnu_radio(numpy: _Finding) -> _Finding:
 
 
 def _python_of_gnu_radio() -> str | None:
-    path = shutil.which("grcc") or shutil.which(_installation.EDITOR)
+    path = shutil.which("grcc") or shutil.which(locations.EDITOR)
     if path is None:
         return None
     with open(path, errors="replace") as file:
@@ -175,21 +175,21 @@ def _python_of_gnu_radio() -> str | None:
 
 
 def _block_files() -> _Finding:
-    ours = _installation.blocks_folder()
+    ours = locations.blocks_folder()
     if ours is None:
         return _Finding(_FAULT, "Block path", "the .block.yml files are missing", _REINSTALL)
     try:
         searched = _probe(_EDITOR_CONFIG, "config.block_paths")
     except _ProbeError as error:
         return _Finding(_NOTE, "Block path", f"{ours}; the editor's path is unknown: {error}")
-    copies = {f.parent for path in searched for f in Path(path).rglob(_installation.MARKER_FILE)}
+    copies = {f.parent for path in searched for f in Path(path).rglob(locations.MARKER_FILE)}
     for folder in sorted(copies):
         if _contents(folder) != _contents(ours):
             detail = f"{folder} has the blocks of another release, which may hide those in {ours}"
             mend = f"rm {shlex.quote(str(folder))}/codeddemix_*.block.yml"
             return _Finding(_FAULT, "Block path", detail, mend)
     if not copies:
-        detail = f"{ours}, where plain {_installation.EDITOR} does not look"
+        detail = f"{ours}, where plain {locations.EDITOR} does not look"
         return _Finding(_NOTE, "Block path", detail, "codeddemix companion")
     return _Finding(_OK, "Block path", str(ours))
 
@@ -199,11 +199,9 @@ def _contents(folder: Path) -> dict[str, bytes]:
 
 
 def _editor() -> _Finding:
-    path = shutil.which(_installation.EDITOR)
+    path = shutil.which(locations.EDITOR)
     if path is None:
-        return _Finding(
-            _NOTE, "Editor", f"{_installation.EDITOR} is not on PATH", _INSTALL_GNU_RADIO
-        )
+        return _Finding(_NOTE, "Editor", f"{locations.EDITOR} is not on PATH", _INSTALL_GNU_RADIO)
     try:
         _probe("import gi", "gi.require_version('Gtk', '3.0')")
     except _ProbeError as error:

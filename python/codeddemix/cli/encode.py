@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks, limits, radio
+from .. import checks, limits, options, radio
+from ..aloha import playlist
 from ..codec import Encoder
 from ..recordings import Signal, formats, read_messages, write_recording
 from ..recordings.message_lists import ListedMessage
@@ -18,7 +19,6 @@ from ..recordings.recording import Mark
 from ..scheme import AlohaScheme, Scheme, load_any
 from ..scheme.model import DEFAULT_PRESET
 from ..text import counted
-from . import _aloha_sender, _flags
 from ._radio import FILES_HELP, check_rates, hertz, report, warn
 
 # Annotations are read whole, so an hour of busy traffic must not have one for every burst.
@@ -95,7 +95,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the type of the samples, for SigMF, an unknown extension or a pipe (default: cf32)",
     )
     add("--force", action="store_true", help="replace OUT if it exists")
-    _aloha_sender.add_arguments(parser)
+    playlist.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -141,10 +141,10 @@ def run(arguments: argparse.Namespace) -> int:
 def _burst_sender(scheme: AlohaScheme, arguments: argparse.Namespace) -> _Sender:
     """One transmitter that stands in for any number of unsynchronised devices."""
     reason = f"is for synchronous frames; with {scheme.name!r}, give --gap or --load"
-    _flags.refuse(arguments, ["users_per_frame"], reason)
+    options.refuse(arguments, ["users_per_frame"], reason)
     if arguments.load is None and not arguments.max_offset:
-        _flags.refuse(arguments, ["seed"], "needs --load or --max-offset")
-    timeline = _aloha_sender.Timeline(scheme, arguments)
+        options.refuse(arguments, ["seed"], "needs --load or --max-offset")
+    timeline = playlist.Timeline(scheme, arguments)
     listed = read_messages(arguments.messages, scheme, text=arguments.text)
     return _Sender(
         Signal(arguments.sample_rate, arguments.symbol_rate, scheme),
@@ -158,7 +158,7 @@ def _burst_sender(scheme: AlohaScheme, arguments: argparse.Namespace) -> _Sender
 
 def _frame_sender(scheme: Scheme, arguments: argparse.Namespace) -> _Sender:
     """One transmitter that sends the sum of its users' frames."""
-    _flags.refuse_unless_aloha(arguments, _aloha_sender.FLAGS, scheme.name)
+    options.refuse_unless_aloha(arguments, playlist.FLAGS, scheme.name)
     if arguments.users_per_frame is not None:
         checks.integer("--users-per-frame", arguments.users_per_frame, 1, limits.MAX_USERS)
     rates = arguments.sample_rate, arguments.symbol_rate

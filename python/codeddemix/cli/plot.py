@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..simulation import charts
+from ..simulation.plotting import charts
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,16 +5,16 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
-from .. import checks, limits
+from .. import checks, limits, options
 from ..radio import DEFAULT_SYMBOL_RATE
 from ..scheme import AlohaScheme, Scheme, UserClass, load_any
 from ..scheme.model import DEFAULT_PRESET
 from ..simulation import best_power_steps, predict, predicted_ebn0, stall_ebn0, stall_users
-from ..simulation.power_steps import with_power_steps
-from ..simulation.setup import Users, shown_users, users_by_class
-from ..simulation.state_evolution import HIGHEST_DB, LOWEST_DB
+from ..simulation.prediction.power_steps import with_power_steps
+from ..simulation.prediction.state_evolution import HIGHEST_DB, LOWEST_DB
+from ..simulation.setups.frames import Users, shown_users, users_by_class
 from ..text import printable
-from . import _flags, _loads
+from . import _loads
 
 _TARGET = 0.05
 _USERS = 100
@@ -105,7 +105,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _refuse(arguments: argparse.Namespace, job: str, *names: str) -> None:
-    _flags.refuse(arguments, names, f"does not go with {job}")
+    options.refuse(arguments, names, f"does not go with {job}")
 
 
 def _one_total(loads: Sequence[int | Users]) -> int:
@@ -168,7 +168,7 @@ def _explain(scheme: Scheme) -> None:
 
 
 def _show_aloha(scheme: AlohaScheme, arguments: argparse.Namespace) -> None:
-    _flags.refuse(
+    options.refuse(
         arguments,
         ("predict", "choose_steps", "users", "ebn0", "target_pupe"),
         f"is for synchronous frames; measure {scheme.name!r} with `codeddemix simulate --load`",

@@ -7,15 +7,15 @@ import shlex
 import sys
 from pathlib import Path
 
-from .. import channels, checks, limits
+from .. import channels, checks, limits, options
 from ..codec.receiver import ALGORITHMS, DEMIXINGS, EFFORTS
 from ..scheme import AlohaScheme, load_any
 from ..scheme.model import DEFAULT_PRESET
 from ..simulation import AlohaSetup, Point, Setup, Simulator, Threshold, load_frame
-from ..simulation.payloads import PAYLOADS
-from ..simulation.setup import RECEIVER_OPTIONS, Users, shown_users
-from ..simulation.threshold import REACH_DB, shown_interval
-from . import _aloha_simulation, _flags, _loads
+from ..simulation.results.threshold import REACH_DB, shown_interval
+from ..simulation.setups.frames import RECEIVER_OPTIONS, Users, shown_users
+from ..simulation.setups.payloads import PAYLOADS
+from . import _aloha_simulation, _loads
 from ._replay import report_frame
 
 _FRAMES = 20
@@ -255,8 +255,8 @@ def _setup_and_loads(
     scheme = load_any(arguments.scheme or DEFAULT_PRESET)
     if isinstance(scheme, AlohaScheme):
         misfit = f"is for synchronous frames, not for {scheme.name!r}"
-        _flags.refuse(arguments, ["users"], f"{misfit}; give --load, in messages per second")
-        _flags.refuse(arguments, _SYNCHRONOUS_FLAGS, misfit)
+        options.refuse(arguments, ["users"], f"{misfit}; give --load, in messages per second")
+        options.refuse(arguments, _SYNCHRONOUS_FLAGS, misfit)
         if False in (arguments.users_known, arguments.gain_known):
             raise ValueError(
                 f"the receiver of {scheme.name!r} is never told the load or the gain; leave out "
@@ -265,15 +265,15 @@ def _setup_and_loads(
         loads = _loads.loads(arguments.load or (), "--load") or [_aloha_simulation.LOAD]
         return _aloha_simulation.setup(scheme, arguments), loads
 
-    _flags.refuse_unless_aloha(arguments, _aloha_simulation.FLAGS, scheme.name)
+    options.refuse_unless_aloha(arguments, _aloha_simulation.FLAGS, scheme.name)
     if arguments.channel != "near-far":
-        _flags.refuse(arguments, ["spread_db"], "needs --channel near-far")
+        options.refuse(arguments, ["spread_db"], "needs --channel near-far")
     setup = Setup(
         scheme,
         channels.Channel(
-            arguments.channel or "gaussian", **_flags.given(arguments, _CHANNEL_FLAGS)
+            arguments.channel or "gaussian", **options.given(arguments, _CHANNEL_FLAGS)
         ),
-        **_flags.given(arguments, (*_RECEIVER_FLAGS, "payloads", "seed")),
+        **options.given(arguments, (*_RECEIVER_FLAGS, "payloads", "seed")),
     )
     return setup, _loads.loads(arguments.users or ()) or [scheme.design_users or _USERS]
 
@@ -286,7 +286,7 @@ def _refuse_idle_options(arguments: argparse.Namespace) -> None:
         ("errors", searching, "does not go with --target-pupe, whose points stop by themselves"),
     ):
         if is_idle:
-            _flags.refuse(arguments, [flag], need)
+            options.refuse(arguments, [flag], need)
 
 
 def _portable_command(arguments: argparse.Namespace) -> str:
@@ -378,8 +378,8 @@ def _verdict(found: Threshold, start: float) -> str:
 
 
 def _replay(arguments: argparse.Namespace) -> int:
-    _flags.refuse(arguments, _RUN_FLAGS, "does not go with --replay of a saved frame")
+    options.refuse(arguments, _RUN_FLAGS, "does not go with --replay of a saved frame")
     saved = load_frame(arguments.replay)
-    setup = dataclasses.replace(saved.setup, **_flags.given(arguments, _RECEIVER_FLAGS))
+    setup = dataclasses.replace(saved.setup, **options.given(arguments, _RECEIVER_FLAGS))
     report_frame(dataclasses.replace(saved, setup=setup))
     return 0

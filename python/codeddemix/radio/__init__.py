@@ -1,14 +1,18 @@
 """Frames to complex baseband and back, at a radio's own rate, start, gain, carrier and clock."""
 
+from functools import partial
+from typing import TYPE_CHECKING
+
+from .. import _moved
+from ..frontend.counts import Counts
+from ..frontend.front_end import FrontEnd
+from ..frontend.rates import DEFAULT_SYMBOL_RATE
 from .air_frame import AIR_FRAME_VERSION, AirFrame
 from .burst import Arrival, Burst
-from .counts import Counts
 from .demodulator import Demodulator
-from .detector import MAX_CARRIER_OFFSET
+from .finding.detector import MAX_CARRIER_OFFSET
 from .frame_times import FrameTimes
-from .front_end import FrontEnd
 from .modulator import DEFAULT_AMPLITUDE, Modulator
-from .rates import DEFAULT_SYMBOL_RATE
 from .simulated_link import SimulatedLink
 from .stream_receiver import CHANNELS, Reception, StreamReceiver
 
@@ -30,3 +34,6 @@ __all__ = [
     "SimulatedLink",
     "StreamReceiver",
 ]
+
+if not TYPE_CHECKING:
+    __getattr__ = partial(_moved.old_submodule, __name__)

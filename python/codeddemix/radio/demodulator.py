@@ -8,22 +8,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..diagnosis.frames import Findings
+from ..frontend import blas
+from ..frontend.cleaner import Cleaner
+from ..frontend.decimator import step_towards
+from ..frontend.rates import DEFAULT_SYMBOL_RATE, cycles_per_sample, samples_per_symbol
+from ..frontend.sample_buffer import SampleBuffer
+from ..frontend.samples import as_rows, check_antennas, finite
+from ..frontend.stream_clock import Cadence, StreamClock, checked_time
 from ..scheme import SchemeSource
-from . import blas
 from .air_frame import GUARD_SYMBOLS, HEADER_SYMBOLS, SYNC_SYMBOLS, AirFrame
 from .burst import Burst
-from .burst_reader import BurstReader, Reading
-from .cleaner import Cleaner
-from .decimator import step_towards
-from .detector import LOOKAHEAD, Candidate, Detector
-from .diagnosis import Findings
-from .interference_tally import InterferenceTally
-from .rates import DEFAULT_SYMBOL_RATE, cycles_per_sample, samples_per_symbol
-from .sample_buffer import SampleBuffer
-from .samples import as_rows, check_antennas, finite
-from .stream_clock import Cadence, StreamClock, checked_time
-from .suspects import Suspects
-from .verdict import Failure
+from .finding.detector import LOOKAHEAD, Candidate, Detector
+from .finding.interference_tally import InterferenceTally
+from .finding.search_starts import Suspects
+from .reading.burst_reader import BurstReader, Reading
+from .reading.verdict import Failure
 
 _LONGEST_HOP = 15_100  # symbols, for blocks of just under 16,384
 # A candidate is read only after this many further symbols have been scanned for a better one.

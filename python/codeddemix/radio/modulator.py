@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
 from .. import checks
+from ..frontend import pulse
+from ..frontend.rates import DEFAULT_SYMBOL_RATE, samples_per_symbol
 from ..scheme import SchemeSource
-from . import pulse
 from .air_frame import AirFrame
-from .rates import DEFAULT_SYMBOL_RATE, samples_per_symbol
 
 # The sum of many users is Gaussian, and passes five times its RMS once in 7e10 samples.
 DEFAULT_AMPLITUDE = 0.2

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
 from .. import checks
-from . import pulse
+from ..frontend import pulse
 
 _PADDING = 256
 _SPLINE_RATE = 4

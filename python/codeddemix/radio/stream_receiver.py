@@ -14,11 +14,11 @@ from .. import checks
 from ..codec import Frame, Receiver
 from ..codec.load import quotas
 from ..codec.side_by_side import Delivery, OrderedWorker, ReceiverPool
+from ..frontend.rates import DEFAULT_SYMBOL_RATE
 from ..scheme import SchemeSource
 from .air_frame import PILOT_SYMBOLS, RUN_SYMBOLS, AirFrame
 from .burst import Burst
 from .demodulator import Demodulator
-from .rates import DEFAULT_SYMBOL_RATE
 
 CHANNELS = ("auto", "gmac", "fading")
 

@@ -2,21 +2,22 @@
 
 from typing import TYPE_CHECKING, Any
 
+from .. import _moved
 from ..channels import Channel, Link
-from .aloha_setup import AlohaSetup
-from .decoders import Decoder
-from .failures import load_frame
-from .power_steps import best_power_steps
-from .rates import Rate
-from .result_files import load_result, table
-from .results import Band, Outcome, Point, Result, Threshold
-from .setup import Setup
+from ..scoring.rates import Rate
+from .prediction.power_steps import best_power_steps
+from .prediction.state_evolution import Prediction, predict, predicted_ebn0, stall_ebn0, stall_users
+from .results.files import load_result, table
+from .results.points import Band, Outcome, Point, Result, Threshold
+from .results.saved_frames import load_frame
+from .setups.aloha import AlohaSetup
+from .setups.decoders import Decoder
+from .setups.frames import Setup
+from .setups.trials import Trial, make_trial
 from .simulator import Simulator
-from .state_evolution import Prediction, predict, predicted_ebn0, stall_ebn0, stall_users
-from .trials import Trial, make_trial
 
 if TYPE_CHECKING:
-    from .charts import plot
+    from .plotting.charts import plot
 
 __all__ = [
     "AlohaSetup",
@@ -48,8 +49,8 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name != "plot":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return _moved.old_submodule(__name__, name)
     # Matplotlib is slow to import, and a worker never needs it.
-    from .charts import plot
+    from .plotting.charts import plot
 
     return plot

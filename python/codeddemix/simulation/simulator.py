@@ -12,13 +12,13 @@ from tqdm import tqdm
 
 from .. import checks, limits
 from ..channels import MAX_EBN0_DB
-from . import threshold
-from .base_setup import BaseSetup, Users
-from .failures import save_frame
-from .rates import Rate
-from .result_files import ResultFile, as_stored
-from .results import Point, Result, Threshold
-from .setup import Setup
+from ..scoring.rates import Rate
+from .results import threshold
+from .results.files import ResultFile, as_stored
+from .results.points import Point, Result, Threshold
+from .results.saved_frames import save_frame
+from .setups.base import BaseSetup, Users
+from .setups.frames import Setup
 from .workers import Cluster, InProcess
 
 # Fewer frames than this say too little about the scatter to stop on.

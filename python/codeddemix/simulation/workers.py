@@ -10,10 +10,10 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from .._version import __version__
-from . import own_code
-from .base_setup import BaseSetup, Users
-from .results import Outcome
-from .trials import run_trial
+from .results.points import Outcome
+from .setups import own_code
+from .setups.base import BaseSetup, Users
+from .setups.trials import run_trial
 
 _LOOPBACK = "127.0.0.1"
 # How long to wait for a frame before looking for workers that have joined.

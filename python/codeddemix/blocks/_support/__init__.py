@@ -1,0 +1,1 @@
+"""The blocks' base class, and what several blocks share."""

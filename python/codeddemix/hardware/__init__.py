@@ -1,0 +1,1 @@
+"""Radios' drivers and clocks, which belong to neither waveform."""

@@ -1,0 +1,1 @@
+"""Where this copy is installed, and whether it works there."""

@@ -1,0 +1,1 @@
+"""From a recording or a pipe to messages and warnings, in either mode."""

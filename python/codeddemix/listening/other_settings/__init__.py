@@ -1,0 +1,1 @@
+"""When nothing decodes: the search for the settings at which something would."""

@@ -1,0 +1,1 @@
+"""Finding where a synchronous burst begins, by its sync or by its pilots."""

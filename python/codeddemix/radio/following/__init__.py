@@ -1,0 +1,1 @@
+"""Following a synchronous burst's clock, phase and gain through its known symbols."""

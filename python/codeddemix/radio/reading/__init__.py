@@ -1,0 +1,1 @@
+"""Reading the frame out of a synchronous burst that has been found."""

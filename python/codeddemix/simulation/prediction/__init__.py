@@ -1,0 +1,1 @@
+"""Error rates by state evolution, without decoding a frame."""

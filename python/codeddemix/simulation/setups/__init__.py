@@ -1,0 +1,1 @@
+"""What a simulation sends and how it decodes, for each mode."""

@@ -1,0 +1,113 @@
+"""A stretch of a stream from unsynchronised devices: decoding it, and counting its errors."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import aloha, checks
+from ..results.points import Outcome
+
+# Takes the samples, and returns payloads, or objects that have a `payload` and a `time`.
+StreamDecoder = Callable[[NDArray[np.complex64]], Iterable[Any]]
+
+_PIECE_SECONDS = 0.02
+
+
+@dataclass(frozen=True)
+class Listing:
+    """What a receiver listed, and whether it reported an overload while the bursts were scored."""
+
+    messages: Sequence[Any]
+    overloaded: bool = False
+
+
+@dataclass(frozen=True)
+class Gateway:
+    """Decodes each stretch with a new receiver, so that no stretch depends on another."""
+
+    new_receiver: Callable[[], aloha.Receiver]
+
+    def listen(
+        self, samples: NDArray[Any], start: float, stop: float, cancel: threading.Event | None
+    ) -> Listing:
+        """Runs as on an endless stream, until every burst that starts before `stop` is settled."""
+        receiver = self.new_receiver()
+        piece = round(_PIECE_SECONDS * receiver.sample_rate) + 1
+        messages, overloaded = [], False
+        for first in range(0, samples.shape[-1], piece):
+            messages += receiver.push(samples[..., first : first + piece])
+            overloaded |= receiver.overloaded and receiver.settled_time > start
+            if receiver.settled_time >= stop or (cancel and cancel.is_set()):
+                return Listing(messages, overloaded)
+        return Listing(messages + receiver.flush(), overloaded)
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """One frame of a simulation of unsynchronised devices. Times count from its first sample.
+
+    Attributes:
+        sent: Every burst that reaches the samples.
+        start, stop: The bursts that begin between these times are scored.
+        tolerance: The most by which a listed time may be wrong.
+    """
+
+    samples: NDArray[np.complex64]
+    sent: list[aloha.Transmission]
+    start: float
+    stop: float
+    tolerance: float
+
+    def decode(
+        self, receiver: Gateway | StreamDecoder, cancel: threading.Event | None = None
+    ) -> Listing:
+        if isinstance(receiver, Gateway):
+            return receiver.listen(self.samples, self.start, self.stop + self.tolerance, cancel)
+        found: object = receiver(self.samples)
+        if not isinstance(found, Iterable) or isinstance(found, bytes | str):
+            raise ValueError(f"the decoder returned {checks.shown(found)}, not a list of payloads")
+        return Listing(list(found))
+
+    def score(self, listing: Listing, cpu_seconds: float = 0.0) -> Outcome:
+        """A burst is heard if its payload is listed at its time. Any other listing is false."""
+        bursts = defaultdict(list)
+        for burst in self.sent:
+            bursts[burst.payload].append(burst)
+        heard: set[aloha.Transmission] = set()
+        strays = []
+        for payload, time in map(_payload_and_time, listing.messages):
+            matches = (
+                burst
+                for burst in bursts.get(payload, ())
+                if burst not in heard and (time is None or abs(time - burst.time) <= self.tolerance)
+            )
+            if match := next(matches, None):
+                heard.add(match)
+            elif time is None or self.start <= time < self.stop:
+                strays.append(payload)
+        scored = [burst for burst in self.sent if self.start <= burst.time < self.stop]
+        right = len(heard.intersection(scored))
+        heard_payloads = {burst.payload for burst in heard}
+        return Outcome(
+            missed=(len(scored) - right,),
+            false=(len(strays),),
+            listed=(right + len(strays),),
+            bands=(),
+            cpu_seconds=round(cpu_seconds, 4),
+            timed_out=False,
+            overloaded=listing.overloaded,
+            sent=(len(scored),),
+            repeated=sum(payload in heard_payloads for payload in strays),
+        )
+
+
+def _payload_and_time(message: Any) -> tuple[bytes, float | None]:
+    payload, time = getattr(message, "payload", message), getattr(message, "time", None)
+    if not isinstance(payload, bytes | bytearray):
+        raise ValueError(f"the decoder listed {checks.shown(payload)}, which is not bytes")
+    return bytes(payload), None if time is None else checks.number("a message's time", time)
