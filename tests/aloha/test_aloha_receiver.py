@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-from aloha_support import BURST_SECONDS, RATE, band, payload, payloads, play, receive
 from gnuradio import codeddemix as cd
+
+from aloha_support import BURST_SECONDS, RATE, band, payload, payloads, play, receive
 
 
 def test_a_crowd_is_listed_in_order_with_its_times_carriers_and_energies():

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-from aloha_support import RATE, band, payload, play
 from gnuradio import codeddemix as cd
+
+from aloha_support import RATE, band, payload, play
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ import plain_air_frame
 import pytest
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import radio
-from radio_support import FULL, RATE, SYMBOL_RATE, crowd, effective_snr_db
 
+from radio_support import FULL, RATE, SYMBOL_RATE, crowd, effective_snr_db
 from small_schemes import BINNED, LINKED, TWO_CLASS
 
 STORED = Path(__file__).with_name("air_frame_1.npz")

@@ -5,6 +5,7 @@ import pytest
 from gnuradio import analog, blocks, gr
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import radio
+
 from radio_support import (
     FULL,
     RATE,
@@ -19,7 +20,6 @@ from radio_support import (
     tone,
     troubles,
 )
-
 from small_schemes import BINNED
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

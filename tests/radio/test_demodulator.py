@@ -9,6 +9,7 @@ import threadpoolctl
 from gnuradio.codeddemix import radio
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+
 from radio_support import (
     FULL,
     RATE,
@@ -21,7 +22,6 @@ from radio_support import (
     tone,
     troubles,
 )
-
 from small_schemes import BINNED
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

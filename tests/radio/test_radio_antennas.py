@@ -5,6 +5,7 @@ import pytest
 from gnuradio.codeddemix import radio
 from gnuradio.codeddemix.radio.finding import pooling
 from gnuradio.codeddemix.radio.reading import burst_reader
+
 from radio_support import (
     FULL,
     RATE,
@@ -19,7 +20,6 @@ from radio_support import (
     tone,
     troubles,
 )
-
 from small_schemes import BINNED
 
 OFFSETS = {"delay": 700.4, "carrier_offset_hz": 9e3, "clock_error_ppm": 40}

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import radio
+
 from radio_support import (
     FULL,
     RATE,
@@ -20,7 +21,6 @@ from radio_support import (
     tone,
     troubles,
 )
-
 from small_schemes import BINNED, LINKED, TWO_CLASS
 
 LENGTH = radio.Modulator(BINNED, RATE).length

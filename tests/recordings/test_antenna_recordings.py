@@ -3,6 +3,7 @@ import gzip
 import numpy as np
 import pytest
 from gnuradio.codeddemix.recordings import Signal, open_antennas, streams, write_recording
+
 from recording_support import SAMPLES, metadata, sigmf_pair, stored
 
 ROWS = np.stack([SAMPLES, SAMPLES[::-1], np.roll(SAMPLES, 7)])

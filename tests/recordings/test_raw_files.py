@@ -8,8 +8,9 @@ import types
 
 import numpy as np
 import pytest
-from command_support import noise
 from gnuradio.codeddemix.recordings import open_recording, streams
+
+from command_support import noise
 from recording_support import SAMPLES, read, stored
 
 NAMES = {

@@ -8,9 +8,9 @@ import pytest
 from gnuradio.codeddemix.recordings import Signal, formats, open_recording, write_recording
 from hypothesis import given
 from hypothesis import strategies as st
-from recording_support import SAMPLES, read, stored
 
 import small_schemes
+from recording_support import SAMPLES, read, stored
 
 SIGNAL = Signal(400e3, 100e3, small_schemes.BINNED, 1)
 every_format = pytest.mark.parametrize("extension", formats.EXTENSIONS)

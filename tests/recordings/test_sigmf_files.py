@@ -8,9 +8,9 @@ from gnuradio.codeddemix import limits
 from gnuradio.codeddemix.recordings import Signal, open_recording, write_recording
 from hypothesis import given
 from hypothesis import strategies as st
-from recording_support import SAMPLES, metadata, read, sigmf_pair, stored
 
 import small_schemes
+from recording_support import SAMPLES, metadata, read, sigmf_pair, stored
 
 DATATYPES = {
     f"c{kind}{8 * size}_{order}": f"{mark}{kind}{size}"

@@ -4,9 +4,10 @@ import json
 from pathlib import Path
 
 import pytest
-from command_support import run
 from gnuradio.codeddemix import Scheme
 from gnuradio.codeddemix.recordings import formats, read_messages
+
+from command_support import run
 
 STORED = Path(__file__).with_name("samples")
 SENT = ["0000000001", "68656c6c6f", "ffeeddccbb"]

@@ -4,8 +4,9 @@ import struct
 import numpy as np
 import pytest
 from gnuradio.codeddemix.recordings import Signal, open_recording, wav, write_recording
-from recording_support import SAMPLES, read, stored
 from scipy.io import wavfile
+
+from recording_support import SAMPLES, read, stored
 
 
 def chunk(name, body, size=None):
