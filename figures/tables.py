@@ -4,10 +4,11 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
+from gnuradio.codeddemix.scoring.outcome import CONFIDENCE_EDGES
 from gnuradio.codeddemix.simulation import Point, Rate, Result, Setup
 from gnuradio.codeddemix.simulation.results import threshold
-from gnuradio.codeddemix.simulation.results.points import CONFIDENCE_EDGES, pooled_band
-from gnuradio.codeddemix.simulation.setups.frames import shown_users
+from gnuradio.codeddemix.simulation.results.points import pooled_band
+from gnuradio.codeddemix.simulation.setups.base import shown_users
 
 from .runs import FADING_TARGET, TARGET
 

@@ -44,25 +44,25 @@ parameters:
     dtype: real
     default: '2.5'
     category: Devices
-    hide: part
+    hide: ${ 'none' if max_ppm != 2.5 else 'part' }
 -   id: carrier_hz
     label: Carrier (Hz)
     dtype: real
-    default: 915e6
+    default: '9.15e+08'
     category: Devices
-    hide: part
+    hide: ${ 'none' if carrier_hz != 9.15e+08 else 'part' }
 -   id: max_drift_hz_per_s
     label: Drift (Hz/s)
     dtype: real
     default: '100'
     category: Devices
-    hide: part
+    hide: ${ 'none' if max_drift_hz_per_s != 100 else 'part' }
 -   id: spread_db
     label: Spread (dB)
     dtype: real
     default: '0'
     category: Devices
-    hide: part
+    hide: ${ 'none' if spread_db != 0 else 'part' }
 -   id: fading
     label: Fading
     dtype: enum
@@ -76,13 +76,37 @@ parameters:
     dtype: real
     default: '0'
     category: Devices
-    hide: part
+    hide: ${ 'none' if fading == 'rayleigh' else 'part' }
 -   id: gaussian_bt
     label: Gaussian BT
     dtype: real
     default: '0'
     category: Devices
-    hide: part
+    hide: ${ 'none' if gaussian_bt != 0 else 'part' }
+-   id: index_error
+    label: Index Error
+    dtype: real
+    default: '0'
+    category: Devices
+    hide: ${ 'none' if index_error != 0 else 'part' }
+-   id: linewidth_hz
+    label: Linewidth (Hz)
+    dtype: real
+    default: '0'
+    category: Devices
+    hide: ${ 'none' if linewidth_hz != 0 else 'part' }
+-   id: echo_delay_s
+    label: Echo Delay (s)
+    dtype: real
+    default: '0'
+    category: Devices
+    hide: ${ 'none' if echo_delay_s != 0 else 'part' }
+-   id: echo_db
+    label: Echo Power (dB)
+    dtype: real
+    default: '-6'
+    category: Devices
+    hide: ${ 'none' if echo_db != -6 else 'part' }
 
 inputs:
 -   domain: message
@@ -107,12 +131,17 @@ asserts:
 - ${ 1 <= antennas <= codeddemix.limits.MAX_ANTENNAS }
 - ${ 0 <= duration <= 86400 }
 - ${ seed >= 0 }
+- ${ doppler_hz == 0 or fading == 'rayleigh' }
 - ${ 0 <= max_ppm <= 1000 }
-- ${ 0 <= carrier_hz <= 1e12 }
-- ${ 0 <= max_drift_hz_per_s <= 1e6 }
-- ${ 0 <= spread_db <= codeddemix.limits.MAX_POWER_DB }
-- ${ 0 <= doppler_hz <= (1e4 if fading == 'rayleigh' else 0) }
+- ${ 0 <= carrier_hz <= 1e+12 }
+- ${ 0 <= max_drift_hz_per_s <= 1e+06 }
+- ${ 0 <= spread_db <= 60 }
+- ${ 0 <= doppler_hz <= 10000 }
 - ${ 0 <= gaussian_bt <= 10 }
+- ${ 0 <= index_error <= 1 }
+- ${ 0 <= linewidth_hz <= 100000 }
+- ${ 0 <= echo_delay_s <= 0.01 }
+- ${ -60 <= echo_db <= 60 }
 
 templates:
     imports: from gnuradio import codeddemix
@@ -133,6 +162,10 @@ templates:
             fading='${fading}',
             doppler_hz=${doppler_hz},
             gaussian_bt=${gaussian_bt},
+            index_error=${index_error},
+            linewidth_hz=${linewidth_hz},
+            echo_delay_s=${echo_delay_s},
+            echo_db=${echo_db},
         )
     callbacks:
     - set_load(${load})
@@ -181,6 +214,14 @@ documentation: >-
     burst.
 
     Gaussian BT: The bandwidth-time product of the devices' Gaussian filter (GFSK), or 0 for none.
+
+    Index Error: Each modulation index is above or below 0.5 by exactly this fraction of it.
+
+    Linewidth (Hz): Phase noise, as the full width of the carrier's Lorentzian line.
+
+    Echo Delay (s): A second path arrives this much later, at a random phase, or 0 for none.
+
+    Echo Power (dB): The second path's power over that of the first. Eb/N0 counts both.
 
 
     in: Your own PDUs or message lists, if you have any. Each payload is sent by one more device.

@@ -32,23 +32,27 @@ parameters:
 -   id: rician_k_db
     label: Rician K (dB)
     dtype: real
-    default: '6.0'
-    hide: ${ 'none' if kind == 'rician' else 'all' }
+    default: '6'
+    category: General
+    hide: ${ 'none' if kind == 'rician' else 'part' }
 -   id: spread_db
     label: Spread (dB)
     dtype: real
-    default: '20.0'
-    hide: ${ 'none' if kind == 'near-far' else 'all' }
+    default: '20'
+    category: General
+    hide: ${ 'none' if kind == 'near-far' else 'part' }
 -   id: max_delay
-    label: Max Delay
+    label: Max Delay (symbols)
     dtype: real
-    default: '0.0'
-    hide: ${ 'none' if max_delay else 'part' }
+    default: '0'
+    category: General
+    hide: ${ 'none' if max_delay != 0 else 'part' }
 -   id: max_carrier_offset
-    label: Max Carrier Offset
+    label: Max Carrier Offset (cycles)
     dtype: real
-    default: '0.0'
-    hide: ${ 'none' if max_carrier_offset else 'part' }
+    default: '0'
+    category: General
+    hide: ${ 'none' if max_carrier_offset != 0 else 'part' }
 -   id: antennas
     label: Antennas
     dtype: int
@@ -120,14 +124,16 @@ documentation: >-
     complex Gaussian, and Rician adds a direct path to that. Near-far has a random phase, and a
     level that is uniform in dB.
 
-    Rician K (dB): With Rician, the ratio of the direct path's power to that of the scattered ones.
+    Rician K (dB): With Rician fading, the ratio of the direct path's power to that of the scattered
+    ones.
 
-    Spread (dB): With Near-far, how far above the weakest a user may be.
+    Spread (dB): With near-far gains, how far above the weakest a user may be.
 
-    Max Delay: Each user is early or late by a uniform random amount, up to this many symbols.
+    Max Delay (symbols): Each user is early or late by a uniform random amount, up to this many
+    symbols. It is seen through a raised cosine of roll-off 0.25, sampled once per symbol.
 
-    Max Carrier Offset: Each user has a uniform random carrier offset, up to this many cycles per
-    symbol. To convert from hertz, divide by the symbol rate.
+    Max Carrier Offset (cycles): Each user has a uniform random carrier offset, up to this many
+    cycles per symbol. To convert from hertz, divide by the symbol rate.
 
     Antennas: The number of outputs. Each has its own noise, and its own gain for every user. Eb/N0
     is per antenna.

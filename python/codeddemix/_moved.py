@@ -11,6 +11,7 @@ from types import ModuleType
 
 PREFIX = __name__.removesuffix("_moved")
 
+# None is a module that was merged into others, and has all its names in the second table.
 _MODULES = {
     "aloha.survey": "listening.other_settings.aloha_survey",
     "radio.acquisition": "radio.following.acquisition",
@@ -31,12 +32,12 @@ _MODULES = {
     "radio.front_end": "frontend.front_end",
     "radio.interference_tally": "radio.finding.interference_tally",
     "radio.losses": "radio.reading.losses",
-    "radio.matched_filter": "radio.reading.matched_filter",
+    "radio.matched_filter": None,
     "radio.pilot_search": "radio.finding.pilot_search",
     "radio.pooling": "radio.finding.pooling",
     "radio.pulse": "frontend.pulse",
     "radio.rates": "frontend.rates",
-    "radio.sample_buffer": "frontend.sample_buffer",
+    "radio.sample_buffer": None,
     "radio.samples": "frontend.samples",
     "radio.segment": "radio.reading.burst_samples",
     "radio.smoothing": "radio.following.smoothing",
@@ -69,10 +70,28 @@ _MODULES = {
     "simulation.state_evolution": "simulation.prediction.state_evolution",
     "simulation.stretches": "simulation.setups.stretches",
     "simulation.threshold": "simulation.results.threshold",
-    "simulation.trials": "simulation.setups.trials",
+    "simulation.trials": None,
+    "threads": None,
 }
 # The names that did not simply follow their module.
-_NAMES: dict[str, str] = {}
+_NAMES = {
+    "radio.diagnosis.Findings": "diagnosis.frames.FrameFindings",
+    "radio.matched_filter.MatchedFilter": "radio.reading.burst_samples.MatchedFilter",
+    "radio.pulse.Waveform": "frontend.pulse.Spline",
+    "radio.sample_buffer.SampleBuffer": "frontend.samples.SampleBuffer",
+    "radio.segment.Segment": "radio.reading.burst_samples.BurstSamples",
+    "radio.survey.Sighting": "listening.other_settings.survey.FoundSignal",
+    "radio.survey.frame_probe": "listening.other_settings.frame_survey.frame_probe",
+    "radio.suspects.Suspects": "radio.finding.search_starts.SearchStarts",
+    "radio.track.Curve": "radio.following.track.SmoothCurve",
+    "simulation.results.Outcome": "scoring.outcome.Outcome",
+    "simulation.stretches.Gateway": "simulation.setups.stretches.FreshReceivers",
+    "simulation.trials.Trial": "simulation.setups.frames.Trial",
+    "simulation.trials.count_errors": "scoring.outcome.count_errors",
+    "simulation.trials.make_trial": "simulation.setups.frames.make_trial",
+    "simulation.trials.run_trial": "simulation.workers.run_trial",
+    "threads.thread_count": "checks.threads",
+}
 
 
 def released_path(module: str, name: str = "") -> tuple[str, str]:
@@ -82,7 +101,7 @@ def released_path(module: str, name: str = "") -> tuple[str, str]:
         if PREFIX + new == f"{module}.{outer}":
             old_module, _, old_name = old.rpartition(".")
             return PREFIX + old_module, old_name + dot + inner
-    olds = (PREFIX + old for old, new in _MODULES.items() if PREFIX + new == module)
+    olds = (PREFIX + old for old, new in _MODULES.items() if new and PREFIX + new == module)
     return next(olds, module), name
 
 
@@ -95,8 +114,9 @@ class _OldModules(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         path = module.__name__.removeprefix(PREFIX)
-        today = vars(importlib.import_module(PREFIX + _MODULES[path]))
-        vars(module).update({name: today[name] for name in today if not name.startswith("__")})
+        if (moved_to := _MODULES[path]) is not None:
+            today = vars(importlib.import_module(PREFIX + moved_to))
+            vars(module).update({name: today[name] for name in today if not name.startswith("__")})
         for old, new in _NAMES.items():
             old_module, _, old_name = old.rpartition(".")
             if old_module == path:

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import checks, limits
+from . import checks, impairments, limits
+from .impairments import impairment
 
 FADING_KINDS = ("random-phase", "rayleigh", "rician", "near-far")
 KINDS = ("gaussian", *FADING_KINDS)
@@ -59,31 +60,56 @@ class Channel:
         kind: "gaussian": the same real gain for all. "random-phase": the same magnitude.
             "rayleigh" and "rician": Eb/N0 is the mean. "near-far": random phases, and gains even
             in dB over `spread_db`; Eb/N0 is that of the weakest possible user.
-        rician_k_db: For "rician", the power of the direct path over that of the scattered ones.
-        spread_db: For "near-far", the strongest possible user's Eb/N0 over the weakest's.
-        max_delay: Delays are uniform within plus or minus this many symbols, and are seen through
-            a raised cosine of roll-off 0.25 sampled once per symbol.
-        max_carrier_offset: Likewise, in cycles per symbol: hertz over the symbol rate.
         antennas: Each has its own noise, and its own phase and fading for every user. A user's
             near-far level, delay and carrier offset are the same at all. Eb/N0 is per antenna.
     """
 
     kind: str = "gaussian"
-    rician_k_db: float = 6.0
-    spread_db: float = 20.0
-    max_delay: float = 0.0
-    max_carrier_offset: float = 0.0
+    rician_k_db: float = impairment(
+        6.0,
+        -limits.MAX_POWER_DB,
+        limits.MAX_POWER_DB,
+        "dB",
+        "Rician K",
+        "With Rician fading, the ratio of the direct path's power to that of the scattered ones.",
+        needs=("kind", "rician"),
+        axis="Rician K (dB)",
+    )
+    spread_db: float = impairment(
+        20.0,
+        0,
+        limits.MAX_POWER_DB,
+        "dB",
+        "Spread",
+        "With near-far gains, how far above the weakest a user may be.",
+        needs=("kind", "near-far"),
+        axis="Spread of gains (dB)",
+    )
+    max_delay: float = impairment(
+        0.0,
+        0,
+        MAX_DELAY,
+        "symbols",
+        "Max Delay",
+        "Each user is early or late by a uniform random amount, up to this many symbols. It is "
+        "seen through a raised cosine of roll-off 0.25, sampled once per symbol.",
+        axis="Largest delay (symbols)",
+    )
+    max_carrier_offset: float = impairment(
+        0.0,
+        0,
+        0.5,
+        "cycles",
+        "Max Carrier Offset",
+        "Each user has a uniform random carrier offset, up to this many cycles per symbol. To "
+        "convert from hertz, divide by the symbol rate.",
+        axis="Largest carrier offset (cycles per symbol)",
+    )
     antennas: int = 1
 
     def __post_init__(self) -> None:
         checks.choice("channel", self.kind, KINDS)
-        for name, low, high in (
-            ("rician_k_db", -limits.MAX_POWER_DB, limits.MAX_POWER_DB),
-            ("spread_db", 0, limits.MAX_POWER_DB),
-            ("max_delay", 0, MAX_DELAY),
-            ("max_carrier_offset", 0, 0.5),
-        ):
-            object.__setattr__(self, name, checks.number(name, getattr(self, name), low, high))
+        impairments.check(self)
         antennas = checks.integer("antennas", self.antennas, 1, limits.MAX_ANTENNAS)
         object.__setattr__(self, "antennas", antennas)
         if not self.is_fading and antennas > 1:
@@ -189,6 +215,9 @@ class Channel:
             links.append(self.draw(ebn0_db, rng))
             received += self.apply(frame, links[-1])
         return received, links
+
+
+impairments.document(Channel)
 
 
 def _paired(samples: NDArray[np.float32]) -> NDArray[Any]:

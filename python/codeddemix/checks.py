@@ -3,9 +3,12 @@
 import difflib
 import math
 import numbers
+import os
 from collections.abc import Iterable
 
 import numpy as np
+
+from . import limits
 
 
 def shown(value: object) -> str:
@@ -83,3 +86,11 @@ def positive(name: str, value: object) -> float:
     if result <= 0:
         raise ValueError(f"{name} = {result:g} must be greater than 0")
     return result
+
+
+def threads(count: int | None, most_by_default: int) -> int:
+    """`count` once checked, or for None the cores that this process may use."""
+    if count is not None:
+        return integer("threads", count, 1, limits.MAX_THREADS)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, most_by_default)

@@ -5,7 +5,7 @@ import pytest
 from gnuradio import codeddemix as cd
 from gnuradio import gr
 from gnuradio.codeddemix.blocks._support import pmts
-from gnuradio.codeddemix.scoring import streams
+from gnuradio.codeddemix.blocks._support.slice_pairing import SlicePairing
 from gnuradio.codeddemix.scoring.frames import MessageList
 
 from block_support import collect, feed, message_list, run
@@ -82,7 +82,7 @@ def test_a_transmitters_messages_have_no_times_and_are_given_up_after_ten_second
         metadata, pdus = pmts.split_list(message)
         return MessageList(0, metadata, pdus, [(0, pmts.payload_of(pdu)) for pdu in pdus])
 
-    timeline = streams.Timeline()
+    timeline = SlicePairing()
     assert not list(timeline.add_sent(parsed(message_list([payload(1)] * 2))))
     decoded = map(parsed, sliced([(1, 3.5)], 1.0, 12))
     settled = [len(sent.messages) for part in decoded for sent, _ in timeline.add_decoded(part)]

@@ -3,6 +3,7 @@
 import ast
 import inspect
 import pkgutil
+import runpy
 
 import pmt
 import pytest
@@ -64,6 +65,12 @@ def application():
 def test_every_block_has_a_file():
     modules = [module.name for module in pkgutil.iter_modules(cd.blocks.__path__)]
     assert sorted(name for name in modules if not name.startswith("_")) == BLOCKS
+
+
+def test_the_channels_files_have_every_impairment_as_it_is_declared():
+    script = runpy.run_path(str(grc_support.ROOT / "scripts" / "block-files"))
+    stale = [path.name for path in script["FILES"] if script["rewritten"](path) != path.read_text()]
+    assert not stale, "run scripts/block-files"
 
 
 @pytest.mark.parametrize("name", FILES)

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 
 import pytest
-from gnuradio.codeddemix.cli import doctor
+from gnuradio.codeddemix.installation import health
 
 from grc_support import ROOT
 
@@ -19,10 +19,10 @@ def program(path, text):
 def test_doctor_lists_the_driver_modules_without_loading_them(tmp_path, monkeypatch, capfd):
     for variable in ("SOAPY_SDR_ROOT", "SOAPY_SDR_PLUGIN_PATH"):
         monkeypatch.setenv(variable, str(tmp_path))
-    assert doctor._soapy_drivers().mend.startswith("scripts/setup --radios")
+    assert health._soapy_drivers().mend.startswith("scripts/setup --radios")
     for name in ("libHackRFSupport.so", "librtlsdrSupport.so", "libLMS7Support.so"):
         (tmp_path / name).write_text("loading this would be reported as an error")
-    finding = doctor._soapy_drivers()
+    finding = health._soapy_drivers()
     assert (finding.verdict, finding.detail) == ("ok", "driver modules: hackrf, lms7, rtlsdr")
     assert capfd.readouterr() == ("", "")
 
@@ -30,11 +30,11 @@ def test_doctor_lists_the_driver_modules_without_loading_them(tmp_path, monkeypa
 def test_doctor_says_what_a_usrp_lacks(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path / "bin"))
     monkeypatch.delenv("UHD_IMAGES_DIR", raising=False)
-    assert "uhd-host" in doctor._uhd_support().detail
+    assert "uhd-host" in health._uhd_support().detail
     program(tmp_path / "bin" / "uhd_images_downloader", "exit 1")
-    assert "images" in doctor._uhd_support().detail and doctor._uhd_support().verdict == "note"
+    assert "images" in health._uhd_support().detail and health._uhd_support().verdict == "note"
     program(tmp_path / "share" / "uhd" / "images" / "usrp_b200_fw.hex", "")
-    assert doctor._uhd_support().verdict == "ok"
+    assert health._uhd_support().verdict == "ok"
 
 
 @pytest.mark.parametrize("options", [[], ["--radios"], ["--dev", "--radios"]])

@@ -9,8 +9,7 @@ import types
 
 import pytest
 from gnuradio.codeddemix import cli
-from gnuradio.codeddemix.cli import doctor
-from gnuradio.codeddemix.installation import locations
+from gnuradio.codeddemix.installation import health, locations
 
 import grc_support
 
@@ -19,7 +18,7 @@ COMMAND = [sys.executable, "-m", "gnuradio.codeddemix"]
 EDITOR = f"""#!/no/such/python
 import json, sys
 from gnuradio import codeddemix
-{doctor._EDITOR_CONFIG}
+{health._EDITOR_CONFIG}
 paths = config.block_paths
 print(json.dumps([sys.executable, sys.argv[1:], paths]))
 """
@@ -97,9 +96,9 @@ def test_doctor_passes_a_sound_installation(capsys):
 @pytest.fixture
 def diagnosis(monkeypatch, capsys):
     """The output of a run that must fail, without the full-size loopbacks."""
-    passed = doctor._Finding("ok", "Loopback", "")
-    monkeypatch.setattr(doctor, "_codec_loopback", lambda: passed)
-    monkeypatch.setattr(doctor, "_flowgraph_loopback", lambda mend: passed)
+    passed = health._Finding("ok", "Loopback", "")
+    monkeypatch.setattr(health, "_codec_loopback", lambda: passed)
+    monkeypatch.setattr(health, "_flowgraph_loopback", lambda mend: passed)
 
     def diagnose():
         assert cli.main(["doctor"]) == 1
@@ -130,13 +129,13 @@ def test_doctor_finds_a_wrong_or_broken_pmt(text, mend, diagnosis, monkeypatch, 
 
 def test_doctor_finds_the_wrong_numpy(diagnosis, monkeypatch):
     beside_gnu_radio = [types.SimpleNamespace(version="1.24.2")]
-    monkeypatch.setattr(doctor.importlib.metadata, "distributions", lambda **_: beside_gnu_radio)
-    monkeypatch.setattr(doctor.np, "__version__", "9.0.0")
+    monkeypatch.setattr(health.importlib.metadata, "distributions", lambda **_: beside_gnu_radio)
+    monkeypatch.setattr(health.np, "__version__", "9.0.0")
     assert "pip install numpy==1.24.2" in diagnosis()
 
 
 def test_doctor_finds_the_python_that_has_gnu_radio(diagnosis, monkeypatch, tmp_path):
-    monkeypatch.setattr(doctor.importlib.util, "find_spec", lambda name: None)
+    monkeypatch.setattr(health.importlib.util, "find_spec", lambda name: None)
     monkeypatch.setenv("PATH", str(tmp_path))
     assert "run: sudo apt-get install gnuradio" in diagnosis()
     program(tmp_path, "grcc", "#!/opt/radio/bin/python3\n")

@@ -12,7 +12,7 @@ from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import cli
 
 STORED = Path(__file__).with_suffix(".txt")
-SUBPACKAGES = ("aloha", "blocks", "radio", "recordings", "simulation")
+SUBPACKAGES = ("aloha", "blocks", "listening", "radio", "recordings", "simulation")
 # What the manual, the examples and the editor's files use, although no `__all__` lists it.
 # None stands for every name that the module defines.
 OTHER_NAMES = {

@@ -5,10 +5,10 @@ import json
 
 import numpy as np
 import pytest
+from gnuradio.codeddemix.scoring.outcome import count_errors
 from gnuradio.codeddemix.simulation import Simulator, load_result, plot, table
 from gnuradio.codeddemix.simulation.results import files
 from gnuradio.codeddemix.simulation.setups.base import BaseSetup
-from gnuradio.codeddemix.simulation.setups.trials import count_errors
 
 
 @dataclasses.dataclass

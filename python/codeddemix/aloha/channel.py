@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks, limits
+from .. import checks, impairments, limits
+from ..impairments import impairment
 from . import fsk
 
 FADINGS = ("none", "rayleigh")
@@ -28,51 +29,124 @@ class Channel:
     """Each burst draws its own values. Those with a bound are uniform within plus or minus it.
 
     Attributes:
-        max_ppm: Bounds the crystal's error, which moves both the carrier and the chip rate.
-        carrier_hz: The radio frequency, which turns ppm into hertz.
-        max_drift_hz_per_s: Bounds the carrier's drift.
-        spread_db: Eb/N0 is even in dB, from the stated value to this much above it.
         fading: "none" gives each antenna the same magnitude and a random phase. With "rayleigh"
             the antennas' gains are independent, and Eb/N0 is the mean at each.
-        doppler_hz: With "rayleigh", the largest Doppler shift, by which gains change in a burst.
         antennas: Receive antennas. With more than one, samples have a row for each.
-        gaussian_bt: The bandwidth-time product of the modulator's Gaussian filter; 0 for none.
-        index_error: The modulation index is 0.5 times 1 plus or minus exactly this.
-        linewidth_hz: Phase noise, as the full width of the carrier's Lorentzian line.
-        echo_delay_s: A second path arrives this much later, at a random phase; 0 for none.
-        echo_db: Its power over the first path's. Eb/N0 counts both.
     """
 
-    max_ppm: float = 2.5
-    carrier_hz: float = 915e6
-    max_drift_hz_per_s: float = 100.0
-    spread_db: float = 0.0
+    max_ppm: float = impairment(
+        2.5,
+        0,
+        1000,
+        "ppm",
+        "Crystal Error",
+        "Each device's crystal is off by up to this much, which moves its carrier and its chip "
+        "rate.",
+        axis="Largest crystal error (ppm)",
+        phrase="±{:g} ppm",
+    )
+    carrier_hz: float = impairment(
+        915e6,
+        0,
+        1e12,
+        "Hz",
+        "Carrier",
+        "The radio frequency, which turns ppm into hertz.",
+        flag="carrier",
+        phrase="carrier {:g} Hz",
+    )
+    max_drift_hz_per_s: float = impairment(
+        100.0,
+        0,
+        1e6,
+        "Hz/s",
+        "Drift",
+        "Each carrier drifts by up to this much.",
+        flag="max_drift",
+        axis="Largest carrier drift (Hz/s)",
+        phrase="drift ±{:g} Hz/s",
+    )
+    spread_db: float = impairment(
+        0.0,
+        0,
+        limits.MAX_POWER_DB,
+        "dB",
+        "Spread",
+        "Each burst is stronger than Eb/N0 by a random amount up to this, which is uniform in dB.",
+    )
     fading: str = "none"
-    doppler_hz: float = 0.0
+    doppler_hz: float = impairment(
+        0.0,
+        0,
+        1e4,
+        "Hz",
+        "Doppler",
+        "With Rayleigh fading, the largest Doppler shift, which changes the gains during a burst.",
+        flag="doppler",
+        needs=("fading", "rayleigh"),
+        axis="Largest Doppler shift (Hz)",
+        phrase="Doppler {:g} Hz",
+    )
     antennas: int = 1
-    gaussian_bt: float = 0.0
-    index_error: float = 0.0
-    linewidth_hz: float = 0.0
-    echo_delay_s: float = 0.0
-    echo_db: float = -6.0
+    gaussian_bt: float = impairment(
+        0.0,
+        0,
+        10,
+        "",
+        "Gaussian BT",
+        "The bandwidth-time product of the devices' Gaussian filter (GFSK), or 0 for none.",
+        axis="BT of the Gaussian filter",
+        phrase="BT {:g}",
+    )
+    index_error: float = impairment(
+        0.0,
+        0,
+        1,
+        "",
+        "Index Error",
+        "Each modulation index is above or below 0.5 by exactly this fraction of it.",
+        axis="Error in the modulation index (fraction)",
+        phrase="index error {:g}",
+    )
+    linewidth_hz: float = impairment(
+        0.0,
+        0,
+        1e5,
+        "Hz",
+        "Linewidth",
+        "Phase noise, as the full width of the carrier's Lorentzian line.",
+        flag="linewidth",
+        axis="Phase noise, as a linewidth (Hz)",
+        phrase="linewidth {:g} Hz",
+    )
+    echo_delay_s: float = impairment(
+        0.0,
+        0,
+        0.01,
+        "s",
+        "Echo Delay",
+        "A second path arrives this much later, at a random phase, or 0 for none.",
+        flag="echo_delay",
+        axis="Delay of the echo (s)",
+        phrase="echo after {:g} s",
+    )
+    echo_db: float = impairment(
+        -6.0,
+        -limits.MAX_POWER_DB,
+        limits.MAX_POWER_DB,
+        "dB",
+        "Echo Power",
+        "The second path's power over that of the first. Eb/N0 counts both.",
+        needs=("echo_delay_s", None),
+        axis="Power of the echo (dB)",
+        phrase="echo at {:g} dB",
+    )
 
     def __post_init__(self) -> None:
         checks.choice("fading", self.fading, FADINGS)
         antennas = checks.integer("antennas", self.antennas, 1, limits.MAX_ANTENNAS)
         object.__setattr__(self, "antennas", antennas)
-        for name, low, high in (
-            ("max_ppm", 0, 1000),
-            ("carrier_hz", 0, 1e12),
-            ("max_drift_hz_per_s", 0, 1e6),
-            ("spread_db", 0, limits.MAX_POWER_DB),
-            ("doppler_hz", 0, 1e4),
-            ("gaussian_bt", 0, 10),
-            ("index_error", 0, 1),
-            ("linewidth_hz", 0, 1e5),
-            ("echo_delay_s", 0, 0.01),
-            ("echo_db", -limits.MAX_POWER_DB, limits.MAX_POWER_DB),
-        ):
-            object.__setattr__(self, name, checks.number(name, getattr(self, name), low, high))
+        impairments.check(self)
         if self.doppler_hz and self.fading != "rayleigh":
             raise ValueError(f"doppler_hz = {self.doppler_hz:g} needs fading = 'rayleigh'")
 
@@ -131,3 +205,6 @@ class Channel:
             shifts = self.doppler_hz * np.cos(rng.uniform(0, 2 * np.pi, (count, 1)))
             return gains.astype(np.complex64) @ fsk.phasors(shifts * times)
         return gains.astype(np.complex64)
+
+
+impairments.document(Channel)

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import checks, radio
+from .. import checks
 from ..codec.receiver import EFFORTS
+from ..frontend.counts import Counts
 from ..frontend.samples import as_rows, check_antennas
 from ..frontend.stream_clock import StreamClock, Time, checked_time
 from .receiver import Message, Receiver
@@ -92,7 +93,7 @@ class LiveReceiver:
         self._pieces: deque[_Piece] = deque()
         self._steps_down = 0
         # The source's side.
-        self._clock = StreamClock(rate, radio.Counts())
+        self._clock = StreamClock(rate, Counts())
         self._filling: _Piece | None = None
         self._next_time: Time | None = None
         self._antennas = self._samples_put = 0

@@ -1,6 +1,5 @@
-"""The bursts of unsynchronised devices, as `encode` places them in time."""
+"""One transmitter that stands in for any number of unsynchronised devices."""
 
-import argparse
 import itertools
 import math
 from collections.abc import Iterable, Iterator
@@ -8,61 +7,49 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import aloha, checks
-from ..cli._radio import signed_hertz
+from .. import checks
 from ..frontend.rates import samples_per_symbol
+from ..scheme import AlohaScheme
 from . import fsk
+from .encoder import Encoder
 from .population import MAX_LOAD
 
-FLAGS = ("gap", "load", "max_offset", "seed")
+DEFAULT_GAP_SECONDS = 0.01
 
-_GAP_SECONDS = 0.01
 _LONGEST_GAP_SECONDS = 3600
 _SILENCE_SAMPLES = 1 << 18
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("unsynchronised devices (schemes such as aloha-128)")
-    add = group.add_mutually_exclusive_group().add_argument
-    add(
-        "--gap",
-        type=float,
-        metavar="SECONDS",
-        help=f"send bursts in turn, with this much silence after each (default {_GAP_SECONDS})",
-    )
-    add(
-        "--load",
-        type=float,
-        metavar="N",
-        help="start bursts at random (Poisson) times, N per second on average; they may overlap",
-    )
-    group.add_argument(
-        "--max-offset",
-        type=signed_hertz,
-        metavar="HZ",
-        help="give each burst a random carrier offset of up to this much, either way (default 0)",
-    )
-    group.add_argument("--seed", type=int, help="chooses those times and carriers (default 1)")
+class Playlist:
+    """Adds bursts into one stream, and holds no more of it than a burst's length.
 
+    The arguments are the options of `codeddemix encode`, and errors name them so.
+    """
 
-class Timeline:
-    """Adds bursts into one stream, and holds no more of it than a burst's length."""
-
-    def __init__(self, scheme: aloha.Scheme, arguments: argparse.Namespace) -> None:
-        self._encoder = aloha.Encoder(scheme)
-        self._rates = self._sample_rate, _ = arguments.sample_rate, arguments.symbol_rate
+    def __init__(
+        self,
+        scheme: AlohaScheme,
+        sample_rate: float,
+        symbol_rate: float,
+        amplitude: float,
+        *,
+        gap: float = DEFAULT_GAP_SECONDS,
+        load: float | None = None,
+        max_offset: float = 0.0,
+        seed: int = 1,
+    ) -> None:
+        self._encoder = Encoder(scheme)
+        self._rates = self._sample_rate, _ = sample_rate, symbol_rate
         self.burst_samples = math.ceil(scheme.burst_bits * samples_per_symbol(*self._rates))
-        gap = _GAP_SECONDS if arguments.gap is None else arguments.gap
         self._gap = checks.number("--gap", gap, 0, _LONGEST_GAP_SECONDS)
-        self._load: float | None = arguments.load
-        self._amplitude = checks.number("--amplitude", arguments.amplitude, 1e-6, 1)
+        self._load = load
+        self._amplitude = checks.number("--amplitude", amplitude, 1e-6, 1)
         if self._load is not None:
             checks.number("--load", self._load, 1 / _LONGEST_GAP_SECONDS, MAX_LOAD)
             # Room for the bursts that overlap one, so that their sum keeps about this level.
             self._amplitude /= math.sqrt(1 + self._load * self.burst_samples / self._sample_rate)
-        room = (self._sample_rate - arguments.symbol_rate) / 2
-        self._max_offset = checks.number("--max-offset", arguments.max_offset or 0, 0, room)
-        seed = 1 if arguments.seed is None else arguments.seed
+        room = (self._sample_rate - symbol_rate) / 2
+        self._max_offset = checks.number("--max-offset", max_offset, 0, room)
         self._rng = np.random.default_rng(checks.integer("--seed", seed, 0, (1 << 63) - 1))
 
     def pieces(self, payloads: Iterable[bytes]) -> Iterator[tuple[NDArray[np.complex64], int]]:

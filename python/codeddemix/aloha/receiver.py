@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _core, checks, limits, radio
+from .. import _core, checks, limits
 from ..codec.receiver import EFFORTS
+from ..frontend import counts as stream_counts
+from ..frontend.front_end import FrontEnd
 from ..frontend.rates import DEFAULT_SYMBOL_RATE
 from ..frontend.samples import as_rows, check_antennas
 from ..frontend.stream_clock import StreamClock, Time, checked_time
 from ..scheme.aloha import DEFAULT_PRESET, AlohaScheme, AlohaSource
-from ..threads import thread_count
 from .waveform import core_waveform, whitening
 
 # A crystal within 2.5 ppm at 915 MHz.
@@ -120,7 +121,7 @@ class Receiver:
     ) -> None:
         self.scheme = AlohaScheme.load(scheme)
         self._make_front_end = functools.partial(
-            radio.FrontEnd,
+            FrontEnd,
             sample_rate,
             symbol_rate,
             tuning_offset_hz=tuning_offset_hz,
@@ -132,12 +133,12 @@ class Receiver:
         most_offset = _core.MAX_OFFSET * self.symbol_rate
         self.max_offset_hz = checks.number("max_offset_hz", max_offset_hz, 0, most_offset)
         self.effort = effort
-        self.threads = thread_count(threads, _MOST_DEFAULT_THREADS)
+        self.threads = checks.threads(threads, _MOST_DEFAULT_THREADS)
         self.counts = Counts()
         self.overloaded = False
         self.settled_time = 0.0
         self._whitening = whitening(self.scheme)
-        self._jumps = radio.Counts()
+        self._jumps = stream_counts.Counts()
         self._clock = StreamClock(self.sample_rate, self._jumps)
         self._stream_start = 0
         self._front_end_seconds = 0.0

@@ -1,4 +1,4 @@
-"""GNU Radio blocks. Each public module holds the block of its name; shared code starts with `_`."""
+"""GNU Radio blocks. Each module holds the block of its name, and `_support` what they share."""
 
 from ._support.faults import raise_faults
 

@@ -1,6 +1,7 @@
 """A simulated band full of unsynchronised devices."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,7 @@ class aloha_channel(Block):
         seed: Decides the payloads, the devices and the noise.
     """
 
+    @parameters.channel_fields(aloha.Channel)
     def __init__(
         self,
         scheme: AlohaSource,
@@ -38,24 +40,9 @@ class aloha_channel(Block):
         antennas: int = 1,
         duration: float = 0.0,
         seed: int = 0,
-        max_ppm: float = aloha.Channel.max_ppm,
-        carrier_hz: float = aloha.Channel.carrier_hz,
-        max_drift_hz_per_s: float = aloha.Channel.max_drift_hz_per_s,
-        spread_db: float = 0.0,
-        fading: str = "none",
-        doppler_hz: float = 0.0,
-        gaussian_bt: float = 0.0,
+        **law: Any,
     ) -> None:
-        channel = aloha.Channel(
-            max_ppm=max_ppm,
-            carrier_hz=carrier_hz,
-            max_drift_hz_per_s=max_drift_hz_per_s,
-            spread_db=spread_db,
-            fading=fading,
-            doppler_hz=doppler_hz,
-            antennas=antennas,
-            gaussian_bt=gaussian_bt,
-        )
+        channel = aloha.Channel(antennas=antennas, **law)
         super().__init__("aloha_channel", None, [np.complex64] * channel.antennas)
         self._population = aloha.Population(
             scheme, sample_rate, symbol_rate, load=load, ebn0_db=ebn0_db, channel=channel, seed=seed

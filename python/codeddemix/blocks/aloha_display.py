@@ -22,7 +22,7 @@ _MOST_TICKS = 8
 _Mark = tuple[float, float]  # a burst's start and carrier offset
 
 
-class _Slice(NamedTuple):
+class _DrawnSlice(NamedTuple):
     start: float
     end: float
     burst_seconds: float
@@ -50,7 +50,7 @@ class aloha_display(Block):
         if QtWidgets.QApplication.instance() is None:  # Qt would abort the process
             raise ValueError("aloha_display needs a QApplication; generate the flowgraph as QT GUI")
         # Widgets belong to the window's thread, which fetches these on a timer.
-        self._arrived: deque[_Slice] = deque(maxlen=limits.MAX_WAITING_FRAMES)
+        self._arrived: deque[_DrawnSlice] = deque(maxlen=limits.MAX_WAITING_FRAMES)
         self._plot = _Plot(seconds, max_offset_hz)
         self._widget = QtWidgets.QGroupBox(label)
         QtWidgets.QVBoxLayout(self._widget).addWidget(self._plot)
@@ -73,7 +73,7 @@ class aloha_display(Block):
             self._plot.add(self._arrived.popleft())
 
 
-def _slice(metadata: pmts.Pmt, pdus: list[pmts.Pmt]) -> _Slice:
+def _slice(metadata: pmts.Pmt, pdus: list[pmts.Pmt]) -> _DrawnSlice:
     marks: dict[str, list[_Mark]] = {"decoded": [], "missed": [], "false": []}
     for pdu in pdus:
         pmts.payload_of(pdu)
@@ -87,21 +87,21 @@ def _slice(metadata: pmts.Pmt, pdus: list[pmts.Pmt]) -> _Slice:
     start, end, burst = (
         pmts.number(metadata, key) for key in ("start_time", "end_time", "burst_seconds")
     )
-    return _Slice(start, end, burst, bool(pmts.lookup(metadata, "overloaded")), marks)
+    return _DrawnSlice(start, end, burst, bool(pmts.lookup(metadata, "overloaded")), marks)
 
 
 class _Plot(QtWidgets.QWidget):
     def __init__(self, seconds: float, max_offset_hz: float) -> None:
         super().__init__()
         self._seconds, self._top = seconds, 1.05 * max_offset_hz
-        self._slices: deque[_Slice] = deque()
+        self._slices: deque[_DrawnSlice] = deque()
         self._area = QtCore.QRectF()
         self._now = 0.0
         self.setMinimumSize(640, 300)
         growing = QtWidgets.QSizePolicy.Policy.Expanding
         self.setSizePolicy(growing, growing)
 
-    def add(self, latest: _Slice) -> None:
+    def add(self, latest: _DrawnSlice) -> None:
         if latest.end < self._now:  # the clock was set back
             self._slices.clear()
         self._slices.append(latest)

@@ -10,22 +10,16 @@ from gnuradio import gr
 from .. import aloha, radio
 from ..aloha.live import DEFAULT_BACKLOG_SECONDS, LiveReceiver, Slice
 from ..aloha.receiver import DEFAULT_MAX_OFFSET_HZ
+from ..diagnosis.aloha import without_samples
+from ..diagnosis.troubles import TroubleWatch
 from ..scheme.aloha import AlohaSource
-from ..text import counted
 from ._support import antenna_ports, faults, pmts, radio_tags
 from ._support.block import WORK_DONE, Block, Buffers
-from ._support.threaded_source import ThreadedSource
+from ._support.sources import ThreadedSource
 
 _PORTS = ("messages", "pdus")
-# Seconds for which either half waits for the other, before it looks whether it must stop.
-_PATIENCE = 0.05
-_OVERLOADED = "overloaded: the band holds more bursts than can be decoded"
-_COUNTED_TROUBLES = {
-    "lowered_samples": "the decoder is behind the source, and has lowered its effort",
-    "shed_samples": "the decoder is too far behind the source, and has shed {} samples so far",
-    "lost_samples": "rx_time shows that the radio has lost {} samples so far",
-    "bad_samples": "{} samples so far were NaN, infinite or huge, and were taken as zero",
-}
+# Either half waits this long for the other, before it looks whether it must stop.
+_WAIT_SECONDS = 0.05
 
 
 class aloha_receiver(gr.hier_block2):
@@ -74,7 +68,7 @@ class aloha_receiver(gr.hier_block2):
         )
         self.scheme, self.counts = receiver.scheme, receiver.counts
         self.live = LiveReceiver(receiver, backlog_seconds, shed)
-        decoder = _Decoder(self.live)
+        decoder = _Publisher(self.live)
         intake = _Intake(self.live, antennas, decoder)
         for antenna in range(antennas):
             self.connect((self, antenna), (intake, antenna))
@@ -93,7 +87,7 @@ class aloha_receiver(gr.hier_block2):
 class _Intake(Block):
     """Fills the backlog. It cannot also publish, since it learns of the stream's end too late."""
 
-    def __init__(self, live: LiveReceiver, antennas: int, decoder: "_Decoder") -> None:
+    def __init__(self, live: LiveReceiver, antennas: int, decoder: "_Publisher") -> None:
         super().__init__("aloha_intake", [np.complex64] * antennas, None)
         self._live, self._decoder = live, decoder
 
@@ -109,13 +103,13 @@ class _Intake(Block):
             return WORK_DONE
         count = min(map(len, inputs))
         if not self._live.shed:
-            count = min(count, self._live.room(_PATIENCE))
+            count = min(count, self._live.room(_WAIT_SECONDS))
         rows = np.stack([row[:count] for row in inputs])
         radio_tags.feed(self, rows, self._live.put, self._live.set_time)
         return 0
 
 
-class _Decoder(ThreadedSource):
+class _Publisher(ThreadedSource):
     """Empties the backlog on a thread of its own, and ends when it has published all of it."""
 
     def __init__(self, live: LiveReceiver) -> None:
@@ -123,8 +117,8 @@ class _Decoder(ThreadedSource):
         self._live = live
         self.input_ended = threading.Event()
         self._slices = 0
-        self._troubles: set[str] = set()
-        self._totals: dict[str, float] = {}
+        self._overloaded_slices = 0
+        self._watch = TroubleWatch(at_onset=True)
         for port in _PORTS:
             self.add_message_output(port)
 
@@ -133,17 +127,14 @@ class _Decoder(ThreadedSource):
         counts = receiver.counts
         if self.fault is None and not counts.messages:
             seconds = counts.samples / receiver.sample_rate
-            faults.say(
-                f"aloha_receiver: nothing was decoded in {seconds:.1f} s of signal, with "
-                f"{counted(counts.undecoded, 'burst')} detected. Check the scheme, both rates, and "
-                f"that the carriers are within max_offset_hz = {receiver.max_offset_hz:g}"
-            )
+            cause = without_samples(seconds, counts.undecoded, receiver.max_offset_hz)
+            faults.say(f"aloha_receiver: {cause}")
 
     def send(self) -> None:
         while not self.stopping.is_set():
             if self.input_ended.is_set() and not self._live.waiting_seconds:
                 return
-            if (decoded := self._live.decode(_PATIENCE)) is not None:
+            if (decoded := self._live.decode(_WAIT_SECONDS)) is not None:
                 self._publish(decoded)
 
     def _publish(self, decoded: Slice) -> None:
@@ -167,15 +158,13 @@ class _Decoder(ThreadedSource):
             self.publish("pdus", pdu)
 
     def _report(self, metadata: dict[str, Any]) -> None:
-        """Warns of each trouble when it begins."""
-        totals = {**metadata, "bad_samples": self._live.receiver.counts.bad_samples}
-        totals = {key: totals[key] for key in _COUNTED_TROUBLES}
-        troubles = {key for key, total in totals.items() if total > self._totals.get(key, 0)}
-        troubles |= {"overloaded"} if metadata["overloaded"] else set()
-        for key in sorted(troubles - self._troubles):
-            text = _COUNTED_TROUBLES.get(key, _OVERLOADED).format(totals.get(key))
+        self._overloaded_slices += metadata["overloaded"]
+        others = {
+            "bad_samples": self._live.receiver.counts.bad_samples,
+            "overloaded_slices": self._overloaded_slices,
+        }
+        for text in self._watch.news(metadata | others):
             self.warn(f"at {metadata['start_time']:.1f} s, {text}")
-        self._troubles, self._totals = troubles, totals
 
 
 def _pdu(message: aloha.Message) -> pmts.Pmt:

@@ -7,7 +7,7 @@ from .. import checks, radio
 from ..scheme import SchemeSource
 from ._support import parameters
 from ._support.block import WORK_DONE, Buffers
-from ._support.timed_source import TimedSource
+from ._support.sources import TimedSource
 
 
 class beacon(TimedSource):

@@ -8,22 +8,12 @@ from numpy.typing import NDArray
 
 from .. import checks, radio
 from ..codec.receiver import CHANNELS
+from ..diagnosis import troubles
 from ..radio.air_frame import GUARD_SYMBOLS
 from ..scheme import SchemeSource
 from ._support import antenna_ports, pmts, radio_tags
 from ._support.block import Block, Buffers
 from ._support.buffering import Outbox
-
-_TROUBLES = {
-    "broken": "a burst broke off midway, as it does when samples are lost",
-    "truncated": "the stream ended in the middle of a burst",
-    "weak": "a burst was too weak to follow",
-    "other_scheme": "a burst was of another scheme",
-    "dropouts": "rx_time shows that samples were lost",
-    "clock_steps": "rx_time stepped backward or far forward, which is taken as a change of clock",
-    "damaged": "part of a burst was lost or covered by interference, and was erased",
-    "bad_samples": "samples were NaN, infinite or huge, and were taken as zero",
-}
 
 
 class demodulator(Block):
@@ -78,7 +68,8 @@ class demodulator(Block):
         # A burst that has lost no more than its guard is whole.
         self._guard_samples = (GUARD_SYMBOLS + 1) * sample_rate / symbol_rate
         self._stream_start = 0
-        self._reported = dict.fromkeys(_TROUBLES, 0)
+        self._watch = troubles.TroubleWatch()
+        self._joined_late = 0
         self._inputs = antenna_ports.RowInputs(self)
         self._outbox = Outbox(self)
         self.last_frames: list[tuple[NDArray[Any], pmts.Pmt]] | None = None
@@ -118,8 +109,8 @@ class demodulator(Block):
         if self._join_late or not bursts or bursts[0].arrival.sample >= earliest:
             return bursts
         self._count_as_truncated(bursts[0])
-        self._reported["truncated"] += 1
-        self.warn("the stream began in the middle of a burst; join_late = True decodes the rest")
+        self._joined_late += 1
+        self.warn(troubles.news("joined_late"))
         return [dataclasses.replace(burst, number=burst.number - 1) for burst in bursts[1:]]
 
     def _count_as_truncated(self, burst: radio.Burst) -> None:
@@ -129,7 +120,7 @@ class demodulator(Block):
 
     def _frame(self, burst: radio.Burst) -> tuple[NDArray[Any], pmts.Pmt]:
         if burst.arrival.channel == "fading" and self._channel != "fading":
-            self.warn("a burst is a beacon's, whose devices need channel = 'fading'")
+            self.warn(troubles.news("beacon_bursts"))
         metadata = {**burst.metadata(), "rx_time": radio_tags.time_to_pmt(burst.time)}
         frame = burst.samples(self._channel)
         if self.outputs > 1 and frame.ndim == 1:  # one transmitter's, combined already
@@ -137,7 +128,7 @@ class demodulator(Block):
         return frame, pmts.to_dict(metadata)
 
     def _report(self) -> None:
-        for name, text in _TROUBLES.items():
-            if (count := getattr(self.counts, name)) > self._reported[name]:
-                self._reported[name] = count
-                self.warn(f"{text} ({count} so far)")
+        # A burst that began too early has had its own warning, and `dropouts` speaks for the loss.
+        unsaid = {"truncated": self.counts.truncated - self._joined_late, "lost_samples": 0}
+        for text in self._watch.news(vars(self.counts) | unsaid):
+            self.warn(text)

@@ -9,7 +9,7 @@ from .. import radio
 from ..codec import Encoder
 from ..scheme import SchemeSource
 from ._support import pmts
-from ._support.timed_source import TimedSource
+from ._support.sources import TimedSource
 
 
 class device(TimedSource):

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from .. import checks, limits
 from ..payloads import text_or_hex
 from ..scheme import AlohaScheme, SchemeSource, load_any
-from ..scoring.frames import Message, MessageList, Pair, Pairing
-from ..scoring.streams import Timeline
+from ..scoring.frames import MessageKey, MessageList, Pair, Pairing
 from ..text import counted
 from ._support import parameters, pmts, radio_tags
 from ._support.block import Block
+from ._support.slice_pairing import SlicePairing
 
 
 class error_meter(Block):
@@ -44,7 +44,7 @@ class error_meter(Block):
         self._show = checks.integer("show_messages", show_messages, 0, limits.MAX_USERS)
         self._classes = len(parameters.user_classes(self.scheme))
         self._has_frames = not isinstance(self.scheme, AlohaScheme)
-        self._waiting = Pairing() if self._has_frames else Timeline()
+        self._waiting = Pairing() if self._has_frames else SlicePairing()
         self._from_radio = False
         self.reset()
         self.add_message_input("sent", lambda message: self._receive("sent", message))
@@ -114,7 +114,7 @@ class error_meter(Block):
         frame = checks.integer("frame", number, 0, parameters.MAX_FRAME_NUMBER)
         payloads = [pmts.payload_of(pdu) for pdu in pdus]
         classes = [self._class_index(pmts.lookup(pmt.car(p), "user_class", 0)) for p in pdus]
-        messages: list[Message] = list(zip(classes, payloads, strict=True))
+        messages: list[MessageKey] = list(zip(classes, payloads, strict=True))
         from_radio = pmt.dict_has_key(metadata, radio_tags.RX_TIME)
         return MessageList(frame, metadata, pdus, messages, from_radio)
 
@@ -157,7 +157,7 @@ class error_meter(Block):
         if self._verbose:
             self._print(sent, decoded, self._worded(*counts.values()))
 
-    def _by_class(self, messages: list[Message]) -> NDArray[np.int32]:
+    def _by_class(self, messages: list[MessageKey]) -> NDArray[np.int32]:
         counts = Counter(message[0] for message in messages)
         return np.array([counts[i] for i in range(self._classes)], np.int32)
 
@@ -188,9 +188,9 @@ def _span(decoded: MessageList) -> list[float]:
     return [pmts.lookup(decoded.metadata, key, 0.0) for key in ("start_time", "end_time")]
 
 
-def _classes_in_turn(messages: list[Message]) -> list[Message]:
+def _classes_in_turn(messages: list[MessageKey]) -> list[MessageKey]:
     """The head of a list is usually all of one class."""
-    by_class: dict[int, list[Message]] = {}
+    by_class: dict[int, list[MessageKey]] = {}
     for message in messages:
         by_class.setdefault(message[0], []).append(message)
     turns = itertools.zip_longest(*(by_class[index] for index in sorted(by_class)))

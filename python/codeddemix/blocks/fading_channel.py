@@ -8,52 +8,35 @@ from numpy.typing import NDArray
 
 from .. import channels, checks
 from ..scheme import SchemeSource
-from ._support import antenna_ports, parameters, pmts
+from ._support import parameters, pmts
 from ._support.superposer import Superposer
 
 
 class fading_channel(Superposer):
     """Adds up the users of each frame as I/Q symbols, with noise of variance 1 in each of I and Q.
 
-    Every user's link is drawn anew for each frame, and is in its PDU on `sent`.
+    Every user's link is drawn anew for each frame, and is in its PDU on `sent`. The arguments
+    after `seed` are those of `channels.Channel`, and there is an output for each antenna.
 
     Args:
         ebn0_db: The mean; with "near-far", that of the weakest user. None for 0 dB without noise.
         inputs: User streams, usually one for each class. The output ends with the shortest.
         seed: Decides the links and the noise.
-        kind: "random-phase", "rayleigh", "rician" or "near-far".
-        rician_k_db: With "rician", the direct path's power over that of the scattered ones.
-        spread_db: With "near-far", how far above the weakest a user may be.
-        max_delay: Delays are uniform within this bound either way, in symbols.
-        max_carrier_offset: Likewise for carrier offsets, in cycles per symbol.
-        antennas: Outputs, each with its own noise and its own gain for every user.
     """
 
+    @parameters.channel_fields(channels.Channel, kind="rayleigh")
     def __init__(
         self,
         scheme: SchemeSource,
         ebn0_db: float | None,
         inputs: int = 1,
         seed: int = 0,
-        kind: str = "rayleigh",
-        rician_k_db: float = 6.0,
-        spread_db: float = 20.0,
-        max_delay: float = 0.0,
-        max_carrier_offset: float = 0.0,
-        antennas: int = 1,
+        **law: Any,
     ) -> None:
         scheme = parameters.even_scheme(scheme)
-        super().__init__(
-            "fading_channel", scheme, inputs, seed, np.complex64, antenna_ports.count(antennas)
-        )
-        self._channel = channels.Channel(
-            checks.choice("kind", kind, channels.FADING_KINDS),
-            rician_k_db,
-            spread_db,
-            max_delay,
-            max_carrier_offset,
-            antennas,
-        )
+        checks.choice("kind", law["kind"], channels.FADING_KINDS)
+        self._channel = channels.Channel(**law)
+        super().__init__("fading_channel", scheme, inputs, seed, np.complex64, law["antennas"])
         self._link_rngs = [parameters.generator(seed, "links", port) for port in range(inputs)]
         self.set_ebn0_db(ebn0_db)
 

@@ -8,7 +8,7 @@ from .. import checks, limits
 from ..scheme import AlohaScheme, SchemeSource, load_any
 from ._support import parameters, pmts
 from ._support.block import FRAMES_AHEAD, Block
-from ._support.threaded_source import ThreadedSource
+from ._support.sources import ThreadedSource
 
 CONTENTS = ("random", "text")
 

@@ -15,11 +15,11 @@ from ._support.block import Block
 from .demodulator import demodulator
 from .receiver import receiver
 
-_PATIENCE = 0.5  # seconds
+_WAIT_SECONDS = 0.5
 _PORTS = ("messages", "pdus")
 
 
-class _Decoder(receiver):
+class _CountingReceiver(receiver):
     """A receiver that adds to the demodulator's counts, and says why if it decodes nothing.
 
     Attributes:
@@ -53,7 +53,7 @@ class _Decoder(receiver):
         if self.fault or front_end.fault or front_end.counts.messages:
             return
         # Each block stops on its own thread, and the demodulator counts a last burst as it does.
-        front_end.stopped.wait(_PATIENCE)
+        front_end.stopped.wait(_WAIT_SECONDS)
         if (diagnosis := front_end.diagnosis()) != self._said:
             self._said = diagnosis
             faults.say(f"radio_receiver: nothing was decoded: {diagnosis}")
@@ -65,7 +65,7 @@ class _Decoder(receiver):
         for frame in frames or ():
             self._submit(*frame)
             while self._worker.pending:
-                self._publish_results(_PATIENCE)
+                self._publish_results(_WAIT_SECONDS)
 
     def _publish_frame(self, tag: pmts.Pmt, frame: Frame) -> None:
         self._front_end.counts.add(frame)
@@ -125,7 +125,7 @@ class radio_receiver(gr.hier_block2):
         self.scheme = self.demodulator.scheme
         self.counts = self.demodulator.counts
         self._algorithm = algorithm
-        self.receiver = _Decoder(
+        self.receiver = _CountingReceiver(
             self.demodulator,
             users=users,
             gain=self._gain(users),

@@ -39,7 +39,7 @@ class _Settings:
 
 
 @dataclass(frozen=True)
-class _Job:
+class _WaitingFrame:
     samples: NDArray[Any]
     metadata: pmts.Pmt
     settings: _Settings
@@ -184,9 +184,9 @@ class receiver(Block):
         if self._worker.is_full() and self._worker.shed_oldest():
             self.frames_shed += 1
             self.warn(f"behind the source; frames shed so far: {self.frames_shed}")
-        self._worker.submit(_Job(samples, metadata, self._settings))
+        self._worker.submit(_WaitingFrame(samples, metadata, self._settings))
 
-    def _decode(self, job: _Job, threads: int, cancel: threading.Event) -> Frame | str:
+    def _decode(self, job: _WaitingFrame, threads: int, cancel: threading.Event) -> Frame | str:
         """The decoded frame, or why it was refused."""
         finite = np.isfinite(job.samples)
         if not finite.all():

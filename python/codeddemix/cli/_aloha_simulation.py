@@ -1,10 +1,10 @@
 """The options of `codeddemix simulate` that describe unsynchronised devices."""
 
 import argparse
-from typing import Any
 
 from .. import aloha, channels, options
 from ..simulation import AlohaSetup
+from . import _channel_flags
 
 # Each option's name, with the field that it sets, its unit and its help.
 _SETUP_OPTIONS = {
@@ -18,18 +18,11 @@ _SETUP_OPTIONS = {
         "how far the receiver searches for carriers (default: as far as the crystals can be off)",
     ),
 }
-_CHANNEL_OPTIONS = {
-    "max_ppm": ("max_ppm", "PPM", "the largest error of a crystal, in both carrier and chip rate"),
-    "carrier": ("carrier_hz", "HZ", "the radio frequency, which turns ppm into hertz"),
-    "max_drift": ("max_drift_hz_per_s", "HZ_PER_S", "the largest drift of a carrier"),
-    "doppler": ("doppler_hz", "HZ", "with --channel rayleigh: the largest Doppler shift"),
-    "linewidth": ("linewidth_hz", "HZ", "phase noise, as the full width of a Lorentzian line"),
-    "index_error": ("index_error", "FRACTION", "each modulation index is off by exactly this"),
-    "gaussian_bt": ("gaussian_bt", "BT", "the BT of the Gaussian filter, or 0 for no filter"),
-    "echo_delay": ("echo_delay_s", "S", "a second path arrives this much later, or 0 for none"),
-    "echo_db": ("echo_db", "DB", "its power relative to the first; Eb/N0 counts both paths"),
-}
-FLAGS = ("load", *_SETUP_OPTIONS, *_CHANNEL_OPTIONS)
+_SHARED_FLAGS = _channel_flags.names(channels.Channel)
+FLAGS = (
+    *("load", *_SETUP_OPTIONS),
+    *(name for name in _channel_flags.names(aloha.Channel) if name not in _SHARED_FLAGS),
+)
 LOAD = 100
 
 
@@ -47,28 +40,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"messages per second: whole numbers, or a range FIRST:LAST:STEP (default {LOAD})",
     )
-    for model, table in ((AlohaSetup, _SETUP_OPTIONS), (aloha.Channel, _CHANNEL_OPTIONS)):
-        for name, (field, unit, text) in table.items():
-            default = getattr(model, field)
-            ending = "" if default is None else f" (default {default:g})"
-            add(f"--{name.replace('_', '-')}", type=float, metavar=unit, help=text + ending)
+    for name, (field, unit, text) in _SETUP_OPTIONS.items():
+        default = getattr(AlohaSetup, field)
+        ending = "" if default is None else f" (default {default:g})"
+        add(options.spelt(name), type=float, metavar=unit, help=text + ending)
+    _channel_flags.add_arguments(add, aloha.Channel, _SHARED_FLAGS)
 
 
 def setup(scheme: aloha.Scheme, arguments: argparse.Namespace) -> AlohaSetup:
-    def fields(table: dict[str, tuple[str, str, str]]) -> dict[str, Any]:
-        return {table[name][0]: value for name, value in options.given(arguments, table).items()}
-
     if arguments.channel == "rician":
         raise ValueError(f"--channel rician is not modelled for {scheme.name!r}; rayleigh is")
-    if arguments.channel != "rayleigh":
-        options.refuse(arguments, ["doppler"], "needs --channel rayleigh")
-    if not arguments.echo_delay:
-        options.refuse(arguments, ["echo_db"], "needs --echo-delay")
     law = {
         "fading": "rayleigh" if arguments.channel == "rayleigh" else "none",
         "spread_db": channels.Channel.spread_db if arguments.channel == "near-far" else 0.0,
-        **options.given(arguments, ("spread_db", "antennas")),
-        **fields(_CHANNEL_OPTIONS),
+        **options.given(arguments, ["antennas"]),
+        **_channel_flags.values(arguments, aloha.Channel),
     }
-    given = options.given(arguments, ("effort", "seed")) | fields(_SETUP_OPTIONS)
-    return AlohaSetup(scheme, aloha.Channel(**law), **given)
+    given = options.given(arguments, _SETUP_OPTIONS)
+    fields = {_SETUP_OPTIONS[name][0]: value for name, value in given.items()}
+    fields |= options.given(arguments, ("effort", "seed"))
+    return AlohaSetup(scheme, aloha.Channel(**law), **fields)

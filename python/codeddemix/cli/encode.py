@@ -11,16 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks, limits, options, radio
-from ..aloha import playlist
+from ..aloha.playlist import DEFAULT_GAP_SECONDS, Playlist
 from ..codec import Encoder
+from ..frontend.rates import check_rates
 from ..recordings import Signal, formats, read_messages, write_recording
 from ..recordings.message_lists import ListedMessage
 from ..recordings.recording import Mark
 from ..scheme import AlohaScheme, Scheme, load_any
 from ..scheme.model import DEFAULT_PRESET
 from ..text import counted
-from ._radio import FILES_HELP, check_rates, hertz, report, warn
+from ._numbers import hertz, signed_hertz
+from ._printing import report, warn
 
+_ALOHA_OPTIONS = ("gap", "load", "max_offset", "seed")
 # Annotations are read whole, so an hour of busy traffic must not have one for every burst.
 _MOST_MARKED_BURSTS = 10_000
 
@@ -51,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a file with one hex payload per line, or a table with the columns `class` and "
         "`payload`; - is standard input",
     )
-    add("out", metavar="OUT", help=f"the recording, or - for standard output; {FILES_HELP}")
+    add("out", metavar="OUT", help=f"the recording, or - for standard output; {formats.FILES_HELP}")
     add(
         "--sample-rate",
         type=hertz,
@@ -95,7 +98,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the type of the samples, for SigMF, an unknown extension or a pipe (default: cf32)",
     )
     add("--force", action="store_true", help="replace OUT if it exists")
-    playlist.add_arguments(parser)
+    _add_aloha_arguments(parser)
+
+
+def _add_aloha_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("unsynchronised devices (schemes such as aloha-128)")
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--gap",
+        type=float,
+        metavar="SECONDS",
+        help=f"send bursts in turn, with this much silence after each "
+        f"(default {DEFAULT_GAP_SECONDS})",
+    )
+    add(
+        "--load",
+        type=float,
+        metavar="N",
+        help="start bursts at random (Poisson) times, N per second on average; they may overlap",
+    )
+    group.add_argument(
+        "--max-offset",
+        type=signed_hertz,
+        metavar="HZ",
+        help="give each burst a random carrier offset of up to this much, either way (default 0)",
+    )
+    group.add_argument("--seed", type=int, help="chooses those times and carriers (default 1)")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -139,26 +167,28 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _burst_sender(scheme: AlohaScheme, arguments: argparse.Namespace) -> _Sender:
-    """One transmitter that stands in for any number of unsynchronised devices."""
     reason = f"is for synchronous frames; with {scheme.name!r}, give --gap or --load"
     options.refuse(arguments, ["users_per_frame"], reason)
     if arguments.load is None and not arguments.max_offset:
         options.refuse(arguments, ["seed"], "needs --load or --max-offset")
-    timeline = playlist.Timeline(scheme, arguments)
+    rates = arguments.sample_rate, arguments.symbol_rate
+    playlist = Playlist(
+        scheme, *rates, arguments.amplitude, **options.given(arguments, _ALOHA_OPTIONS)
+    )
     listed = read_messages(arguments.messages, scheme, text=arguments.text)
     return _Sender(
-        Signal(arguments.sample_rate, arguments.symbol_rate, scheme),
-        lambda: timeline.pieces(message.payload for message in listed),
+        Signal(*rates, scheme),
+        lambda: playlist.pieces(message.payload for message in listed),
         scheme.name,
         "burst",
-        timeline.burst_samples,
+        playlist.burst_samples,
         _MOST_MARKED_BURSTS,
     )
 
 
 def _frame_sender(scheme: Scheme, arguments: argparse.Namespace) -> _Sender:
     """One transmitter that sends the sum of its users' frames."""
-    options.refuse_unless_aloha(arguments, playlist.FLAGS, scheme.name)
+    options.refuse_unless_aloha(arguments, _ALOHA_OPTIONS, scheme.name)
     if arguments.users_per_frame is not None:
         checks.integer("--users-per-frame", arguments.users_per_frame, 1, limits.MAX_USERS)
     rates = arguments.sample_rate, arguments.symbol_rate

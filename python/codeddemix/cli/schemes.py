@@ -11,15 +11,15 @@ from ..scheme import AlohaScheme, Scheme, UserClass, load_any
 from ..scheme.model import DEFAULT_PRESET
 from ..simulation import best_power_steps, predict, predicted_ebn0, stall_ebn0, stall_users
 from ..simulation.prediction.power_steps import with_power_steps
+from ..simulation.prediction.recommendation import HEADROOM, recommended_preset
 from ..simulation.prediction.state_evolution import HIGHEST_DB, LOWEST_DB
-from ..simulation.setups.frames import Users, shown_users, users_by_class
+from ..simulation.setups.base import Users, shown_users
+from ..simulation.setups.frames import users_by_class
 from ..text import printable
-from . import _loads
+from . import _numbers
 
 _TARGET = 0.05
 _USERS = 100
-# A preset is recommended up to this many times the load that it was designed for.
-_HEADROOM = 1.15
 _CAVEAT = (
     "Predicted by state evolution, for the Gaussian channel and --effort max.\n"
     "It tends to be optimistic; `codeddemix simulate --target-pupe` measures."
@@ -27,7 +27,7 @@ _CAVEAT = (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    _loads.allow_negative_ranges(parser)
+    _numbers.allow_negative_ranges(parser)
     parser.epilog = "examples: codeddemix schemes --users 200; codeddemix schemes my.toml --predict"
     add = parser.add_argument
     add(
@@ -76,8 +76,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     given = _TARGET if arguments.target_pupe is None else arguments.target_pupe
     target = checks.number("--target-pupe", given, 0.001, 0.99)
-    loads = _loads.loads(arguments.users or ())
-    levels = _loads.levels("--ebn0", arguments.ebn0 or ())
+    loads = _numbers.loads(arguments.users or ())
+    levels = _numbers.levels("--ebn0", arguments.ebn0 or ())
     needs_scheme = arguments.predict or arguments.choose_steps or arguments.toml
     if arguments.scheme is None and not needs_scheme:
         if loads:
@@ -222,30 +222,8 @@ def _decibels(level: float | None) -> str:
 
 
 def _recommend(users: int, payload_bits: int | None, target: float) -> None:
-    # The paper's presets are there to be compared with, and cost more for the same work.
-    presets = [
-        scheme
-        for scheme in map(Scheme.load, Scheme.presets())
-        if len(scheme.classes) == 1 and scheme.classes[0].bins > 1
-        if scheme.classes[0].binning == "hash"
-    ]
-    sizes = {scheme.classes[0].payload_bits for scheme in presets}
-    usual = Scheme.load().classes[0].payload_bits
-    bits = usual if payload_bits is None else payload_bits
-    checks.integer("--payload-bits", bits, 1, max(sizes))
-    size = min(size for size in sizes if size >= bits)
-    levels = {
-        scheme: predicted_ebn0(scheme, users, target)
-        for scheme in presets
-        if scheme.classes[0].payload_bits == size
-    }
-    ranked = sorted(levels, key=lambda s: math.inf if levels[s] is None else levels[s] or 0.0)
-    if levels[ranked[0]] is None:
-        raise ValueError(
-            f"--users {users} is more than any {size}-bit preset carries; use a longer frame"
-        )
-    # Steps are made wider than the predicted best, against stalls, so the design load comes first.
-    best = next((s for s in ranked if users <= _HEADROOM * s.design_users), ranked[0])
+    best, levels = recommended_preset(users, payload_bits, target)
+    size, ranked = best.classes[0].payload_bits, list(levels)
     print(f"For {users} users of {size} bits, use {best.name}.\n")
     rows = [
         (s.name, s.channel_uses, s.classes[0].bins, s.design_users or "", _decibels(levels[s]))
@@ -254,7 +232,7 @@ def _recommend(users: int, payload_bits: int | None, target: float) -> None:
     _print_table(("preset", "uses", "bins", "designed for", f"Eb/N0 for PUPE {target:g}"), *rows)
     print(f"\nDecoding takes time in proportion to the bins.\n{_CAVEAT}")
     designed = max(scheme.design_users for scheme in ranked)
-    if users > _HEADROOM * designed > 0:
+    if users > HEADROOM * designed > 0:
         print(f"None was designed for over {designed} users; --choose-steps makes one that is.")
 
 

@@ -7,16 +7,16 @@ import shlex
 import sys
 from pathlib import Path
 
-from .. import channels, checks, limits, options
+from .. import aloha, channels, checks, limits, options
 from ..codec.receiver import ALGORITHMS, DEMIXINGS, EFFORTS
 from ..scheme import AlohaScheme, load_any
 from ..scheme.model import DEFAULT_PRESET
-from ..simulation import AlohaSetup, Point, Setup, Simulator, Threshold, load_frame
+from ..simulation import AlohaSetup, Point, Setup, Simulator, Threshold, Trial, load_frame
 from ..simulation.results.threshold import REACH_DB, shown_interval
-from ..simulation.setups.frames import RECEIVER_OPTIONS, Users, shown_users
+from ..simulation.setups.base import Users, shown_users
+from ..simulation.setups.frames import RECEIVER_OPTIONS
 from ..simulation.setups.payloads import PAYLOADS
-from . import _aloha_simulation, _loads
-from ._replay import report_frame
+from . import _aloha_simulation, _channel_flags, _numbers
 
 _FRAMES = 20
 _ALOHA_FRAMES = 10
@@ -25,9 +25,14 @@ _USERS = 100
 _EBN0_DB = 2.0
 _STEP_DB = 0.2
 _RECEIVER_FLAGS = (*RECEIVER_OPTIONS, "users_known", "gain_known")
-_CHANNEL_FLAGS = ("rician_k_db", "spread_db", "max_delay", "max_carrier_offset", "antennas")
+_CHANNEL_FLAGS = (*_channel_flags.names(channels.Channel), "antennas")
 _SYNCHRONOUS_FLAGS = (
-    *("payloads", "rician_k_db", "max_delay", "max_carrier_offset", "save_failed"),
+    *("payloads", "save_failed"),
+    *(
+        name
+        for name in _CHANNEL_FLAGS
+        if name not in (*_channel_flags.names(aloha.Channel), "antennas")
+    ),
     *(name for name in RECEIVER_OPTIONS if name != "effort"),
 )
 _RUN_FLAGS = (
@@ -39,7 +44,7 @@ _ALOHA_ROW = "{:>7} {:>6} {:>7} {:>7} {:>7} {:>6} {:>6}  {:>7}  {}"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    _loads.allow_negative_ranges(parser)
+    _numbers.allow_negative_ranges(parser)
     parser.epilog = (
         "examples: codeddemix simulate --users 50 100 --ebn0 1:2:0.5 -o run.json; "
         "codeddemix simulate --scheme aloha-128 --load 200:1000:200 --ebn0 3 -o aloha.json"
@@ -112,35 +117,12 @@ def _add_channel_arguments(parser: argparse.ArgumentParser) -> None:
         "rician, Eb/N0 is the mean. near-far has random phases and levels that are uniform in dB, "
         "and Eb/N0 is that of the weakest possible user",
     )
-    add(
-        "--rician-k-db",
-        type=float,
-        metavar="DB",
-        help="for rician: the ratio of direct to scattered power (default 6)",
-    )
-    add(
-        "--spread-db",
-        type=float,
-        metavar="DB",
-        help="for near-far: how far the strongest user can be above the weakest (default 20)",
-    )
+    _channel_flags.add_arguments(add, channels.Channel)
     add(
         "--antennas",
         type=int,
         metavar="M",
         help="receive antennas, each with its own noise and gain; Eb/N0 is per antenna (default 1)",
-    )
-    add(
-        "--max-delay",
-        type=float,
-        metavar="SYMBOLS",
-        help="give each user a random timing error of up to this much, early or late",
-    )
-    add(
-        "--max-carrier-offset",
-        type=float,
-        metavar="CYCLES",
-        help="give each user a random carrier offset of up to this many cycles per symbol",
     )
 
 
@@ -215,7 +197,7 @@ def run(arguments: argparse.Namespace) -> int:
     _refuse_idle_options(arguments)
     setup, given_loads = _setup_and_loads(arguments)
     loads = [setup.checked_load(load) for load in given_loads]
-    levels = _loads.levels("--ebn0", arguments.ebn0 or ()) or [_EBN0_DB]
+    levels = _numbers.levels("--ebn0", arguments.ebn0 or ()) or [_EBN0_DB]
     for level in levels:
         checks.number("--ebn0", level, -channels.MAX_EBN0_DB, channels.MAX_EBN0_DB)
     simulator = Simulator(
@@ -262,26 +244,24 @@ def _setup_and_loads(
                 f"the receiver of {scheme.name!r} is never told the load or the gain; leave out "
                 "--unknown-users and --unknown-gain"
             )
-        loads = _loads.loads(arguments.load or (), "--load") or [_aloha_simulation.LOAD]
+        loads = _numbers.loads(arguments.load or (), "--load") or [_aloha_simulation.LOAD]
         return _aloha_simulation.setup(scheme, arguments), loads
 
     options.refuse_unless_aloha(arguments, _aloha_simulation.FLAGS, scheme.name)
-    if arguments.channel != "near-far":
-        options.refuse(arguments, ["spread_db"], "needs --channel near-far")
+    law = _channel_flags.values(arguments, channels.Channel) | options.given(
+        arguments, ["antennas"]
+    )
     setup = Setup(
         scheme,
-        channels.Channel(
-            arguments.channel or "gaussian", **options.given(arguments, _CHANNEL_FLAGS)
-        ),
+        channels.Channel(arguments.channel or "gaussian", **law),
         **options.given(arguments, (*_RECEIVER_FLAGS, "payloads", "seed")),
     )
-    return setup, _loads.loads(arguments.users or ()) or [scheme.design_users or _USERS]
+    return setup, _numbers.loads(arguments.users or ()) or [scheme.design_users or _USERS]
 
 
 def _refuse_idle_options(arguments: argparse.Namespace) -> None:
     searching = arguments.target_pupe is not None
     for flag, is_idle, need in (
-        ("rician_k_db", arguments.channel != "rician", "needs --channel rician"),
         ("step", not searching, "needs --target-pupe"),
         ("errors", searching, "does not go with --target-pupe, whose points stop by themselves"),
     ):
@@ -381,5 +361,23 @@ def _replay(arguments: argparse.Namespace) -> int:
     options.refuse(arguments, _RUN_FLAGS, "does not go with --replay of a saved frame")
     saved = load_frame(arguments.replay)
     setup = dataclasses.replace(saved.setup, **options.given(arguments, _RECEIVER_FLAGS))
-    report_frame(dataclasses.replace(saved, setup=setup))
+    _print_replay(dataclasses.replace(saved, setup=setup))
     return 0
+
+
+def _print_replay(trial: Trial) -> None:
+    """Decodes the frame, and prints how the residual fell and each message that went wrong."""
+    frame = trial.decode()
+    outcome = trial.score(frame)
+    print(
+        f"frame {trial.index} of seed {trial.setup.seed}, {shown_users(trial.users)} users at "
+        f"{trial.ebn0_db:g} dB: {sum(outcome.missed)} missed, {sum(outcome.false)} false"
+    )
+    print("residual variance:", *(f"{variance:.3f}" for variance in frame.residual_history))
+    heard = {(m.user_class, m.payload): m.confidence for m in frame.messages}
+    for user_class, payload in trial.sent:
+        if (user_class, payload) not in heard:
+            print(f"missed  class {user_class}  {payload.hex()}")
+    for (user_class, payload), confidence in heard.items():
+        if (user_class, payload) not in trial.sent:
+            print(f"false   class {user_class}  {payload.hex()}  confidence {confidence:.3f}")

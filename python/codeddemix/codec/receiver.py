@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from .. import _core, checks
 from ..scheme import Scheme, SchemeSource
-from ..threads import thread_count
 from .frame import Frame, Message, ReceiverState
 from .job import Job
 from .list_algorithm import ListAlgorithm
@@ -78,7 +77,7 @@ class Receiver:
         self.algorithm = checks.choice("algorithm", algorithm, ALGORITHMS)
         self.channel = checks.choice("channel", channel, CHANNELS)
         self.demixing = checks.choice("demixing", demixing, DEMIXINGS)
-        self.threads = thread_count(threads, _MOST_DEFAULT_THREADS)
+        self.threads = checks.threads(threads, _MOST_DEFAULT_THREADS)
         self.track_offsets = checks.flag("track_offsets", track_offsets)
         self.effort = effort
         self.deadline = deadline

@@ -21,7 +21,7 @@ _MOST_AHEAD = 64
 _HEAD_START = 0.002
 _POLL = 0.1  # seconds
 # Seconds to wait, after Ctrl-C, for a delivery that may be stuck on a full pipe.
-_PATIENCE = 1.0
+_LAST_DELIVERY_SECONDS = 1.0
 
 
 class ReceiverPool:
@@ -206,7 +206,7 @@ class Delivery(Generic[Job, Result]):
                 self._closed = True
                 self._changed.notify_all()
             self._worker.stop()
-            self._thread.join(_PATIENCE)
+            self._thread.join(_LAST_DELIVERY_SECONDS)
         if kind is None:
             self.check()
 

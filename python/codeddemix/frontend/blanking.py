@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from ..radio.air_frame import PILOT_SYMBOLS
+# The length of the blocks of pilots that a caller may ask to have spared.
+PILOT_SYMBOLS = 8
 
 _CELL_SYMBOLS = 4
 _STRETCH_CELLS = 64

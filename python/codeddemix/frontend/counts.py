@@ -1,8 +1,17 @@
-"""What a receiver has met."""
+"""What a receiver has met. `diagnosis/troubles.py` words each count that is a trouble."""
 
+from collections.abc import Sized
 from dataclasses import dataclass
+from typing import Protocol
 
-from ..codec import Frame
+
+class DecodedFrame(Protocol):
+    """The part of a `Frame` that is counted."""
+
+    @property
+    def messages(self) -> Sized: ...
+    @property
+    def overloaded(self) -> bool: ...
 
 
 @dataclass
@@ -48,6 +57,6 @@ class Counts:
     damaged: int = 0
     clock_steps: int = 0
 
-    def add(self, frame: Frame) -> None:
+    def add(self, frame: DecodedFrame) -> None:
         self.messages += len(frame.messages)
         self.overloaded += frame.overloaded

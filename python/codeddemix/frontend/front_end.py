@@ -14,8 +14,7 @@ from .counts import Counts
 from .dc import DcTracker
 from .decimator import step_towards
 from .rates import DEFAULT_SYMBOL_RATE, cycles_per_sample, samples_per_symbol
-from .sample_buffer import SampleBuffer
-from .samples import as_stream, finite
+from .samples import SampleBuffer, as_stream, finite
 
 _BLOCK_SYMBOLS = 12_000
 # What a block holds on each side of the samples that it gives. Levels are judged over as much.
@@ -125,7 +124,7 @@ def _interpolated(cleaned: Cleaned, positions: NDArray[np.float64]) -> NDArray[n
     values = fft.fftshift(fft.fft(cleaned.samples, size, norm="forward"))
     values *= pulse.spline_correction(bins, _SPLINE_RATE * size)
     coefficients = pulse.synthesise(bins, values, _SPLINE_RATE * size)
-    output = pulse.Waveform(coefficients, _SPLINE_RATE).at(positions)
+    output = pulse.Spline(coefficients, _SPLINE_RATE).at(positions)
     if cleaned.erased is not None:
         output[cleaned.erased.take(np.rint(positions).astype(int), mode="clip")] = 0
     return output

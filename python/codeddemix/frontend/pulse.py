@@ -36,11 +36,11 @@ def synthesise(bins: NDArray[np.intp], values: NDArray[Any], size: int) -> NDArr
 
 
 def spline_correction(bins: NDArray[np.intp], size: int) -> NDArray[np.float32]:
-    """The factor on each bin that makes `synthesise` give the coefficients of a `Waveform`."""
+    """The factor on each bin that makes `synthesise` give the coefficients of a `Spline`."""
     return np.asarray(np.sinc(bins / size) ** -4, np.float32)
 
 
-class Waveform:
+class Spline:
     """A periodic signal as a cubic spline with `rate` coefficients to a unit of time.
 
     With four to a symbol, the error is 68 dB down even at half the symbol rate.

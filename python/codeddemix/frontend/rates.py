@@ -29,3 +29,12 @@ def cycles_per_sample(tuning_offset_hz: float, sample_rate: float) -> float:
             f"{sample_rate / 2:.10g} Hz"
         )
     return offset / float(sample_rate)
+
+
+def check_rates(sample_rate: float, symbol_rate: float) -> None:
+    """The usual mistake, in terms of the flag that mends it."""
+    if sample_rate < 2 * symbol_rate:
+        raise ValueError(
+            f"a sample rate of {sample_rate:.10g} is under two samples per symbol at "
+            f"{symbol_rate:.10g} Bd; it holds a --symbol-rate of at most {sample_rate / 2:.10g}"
+        )

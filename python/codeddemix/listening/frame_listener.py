@@ -1,88 +1,45 @@
-"""The receiver of air frames, as `decode` runs it: its flags, its JSON fields and its summary."""
+"""The receiver of air frames as a `Listener`: its options, its JSON fields and its summary."""
 
-import argparse
 import cmath
 import contextlib
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import radio
-from ..cli import _loads
-from ..cli._radio import warn
 from ..codec import Frame, Message
-from ..codec.receiver import ALGORITHMS
+from ..diagnosis import troubles
 from ..scheme import Scheme
 from ..text import counted
 from .json_lines import rounded
-from .listener import SAMPLE_TROUBLES, Cure, Heard, Tuning, counted_troubles, retuning
-from .other_settings.survey import Sighting, Survey, frame_probe
+from .listener import Batch, DecodedMessage, Deliver, Options
+from .other_settings.frame_survey import frame_probe
+from .other_settings.survey import Advice, FoundSignal, Survey, Tuning, retuning
 
-FLAGS = ("channel", "users", "algorithm", "deadline", "min_confidence")
-
-_TROUBLES = {
-    "truncated": ("burst", "cut short by the end of the recording"),
-    "broken": ("burst", "broken by lost samples, or by a wrong rate"),
-    "weak": ("burst", "too weak to follow"),
-    "other_scheme": ("burst", "of another scheme"),
-    "missed": ("burst", "missed in a dropout"),
-    "damaged": ("frame", "with a part lost, and decoded from the rest"),
-    "overloaded": ("frame", "with more users than could be recovered"),
-    **SAMPLE_TROUBLES,
-    "clipped_samples": ("sample", "clipped"),
-}
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("synchronous frames (schemes such as hashed-2)").add_argument
-    add(
-        "--channel",
-        choices=radio.CHANNELS,
-        help="gmac if one transmitter sends the whole frame, fading if each device has its own "
-        "(default: whichever each burst says)",
-    )
-    add(
-        "--users",
-        nargs="+",
-        metavar="K",
-        help="the number of users per frame: a total, or one number per class as in 25+25 "
-        "(default: estimated)",
-    )
-    add(
-        "--algorithm",
-        choices=ALGORITHMS,
-        help="our list receiver, or the paper's, which needs --users (default: list)",
-    )
-    add("--deadline", type=float, metavar="SECONDS", help="the longest time to spend on one frame")
-    add(
-        "--min-confidence",
-        type=float,
-        metavar="P",
-        help="leave out messages that are less likely than P to have been sent (default: the "
-        "scheme's value, and at least 0.5 without --users)",
-    )
+# The options that only this mode has.
+OPTIONS = ("channel", "users", "algorithm", "deadline", "min_confidence")
 
 
 class FrameListener:
     """A `Listener` around `radio.StreamReceiver`."""
 
-    def __init__(self, arguments: argparse.Namespace, scheme: Scheme, tuning: Tuning) -> None:
+    def __init__(self, options: Options, scheme: Scheme, tuning: Tuning) -> None:
         self._receiver = radio.StreamReceiver(
             scheme,
             tuning.sample_rate,
             tuning.symbol_rate,
-            channel=arguments.channel or "auto",
-            users=_loads.one_load(arguments.users) if arguments.users else None,
-            algorithm=arguments.algorithm or "list",
-            effort=arguments.effort,
-            deadline=arguments.deadline,
-            min_confidence=arguments.min_confidence,
-            threads=arguments.threads,
+            channel=options.channel or "auto",
+            users=options.users,
+            algorithm=options.algorithm or "list",
+            effort=options.effort,
+            deadline=options.deadline,
+            min_confidence=options.min_confidence,
+            threads=options.threads,
             tuning_offset_hz=tuning.offset_hz,
-            remove_interference=not arguments.keep_interference,
+            remove_interference=not options.keep_interference,
         )
         self.counts = self._receiver.counts
         self._swapped: bool | None = None
@@ -90,26 +47,24 @@ class FrameListener:
         self.burst_seconds = radio.AirFrame(scheme).symbols / tuning.symbol_rate
         self._probe = frame_probe(scheme, tuning.symbol_rate)
 
-    def side_by_side(
-        self, deliver: Callable[[Iterable[Heard]], None]
-    ) -> contextlib.AbstractContextManager[None]:
+    def side_by_side(self, deliver: Deliver) -> contextlib.AbstractContextManager[None]:
         """Within it, frames are decoded at the same time, and another thread calls `deliver`."""
-        return self._receiver.side_by_side(lambda reception: deliver([self._heard(reception)]))
+        return self._receiver.side_by_side(lambda reception: deliver([self._batch(reception)]))
 
-    def push(self, samples: NDArray[np.complex64], time: float | None) -> Iterator[Heard]:
+    def push(self, samples: NDArray[np.complex64], time: float | None) -> Iterator[Batch]:
         if time is not None:
             self._receiver.set_time(math.floor(time), time % 1)
-        return map(self._heard, self._receiver.push(samples))
+        return map(self._batch, self._receiver.push(samples))
 
-    def flush(self) -> Iterator[Heard]:
-        return map(self._heard, self._receiver.flush())
+    def flush(self) -> Iterator[Batch]:
+        return map(self._batch, self._receiver.flush())
 
     def bursts_seen(self) -> int:
         counts = self.counts
         return counts.frames + counts.broken + counts.weak + counts.other_scheme
 
     def troubles(self) -> Iterator[str]:
-        return counted_troubles(self.counts, _TROUBLES)
+        return troubles.totals(vars(self.counts))
 
     def totals(self) -> str:
         return (
@@ -123,22 +78,19 @@ class FrameListener:
     def survey(self, samples: NDArray[np.complex64]) -> Survey:
         return Survey(samples, self.tuning.symbol_rate, self._probe)
 
-    def cures(self, found: Sighting) -> Iterator[Cure]:
+    def advice(self, found: FoundSignal) -> Iterator[Advice]:
         reach = 0.95 * radio.MAX_CARRIER_OFFSET * self.tuning.symbol_rate
         if abs(found.tuning_offset_hz - self.tuning.offset_hz) > reach:
             yield retuning(found, self.tuning)
 
-    def _heard(self, reception: radio.Reception) -> Heard:
+    def _batch(self, reception: radio.Reception) -> Batch:
         frame, burst = reception.frame, reception.burst.metadata()
-        if self._swapped not in (None, burst["swapped"]):
-            warn(
-                f"I and Q changed places before frame {burst['frame']}; unless it is from another "
-                "transmitter, the stream lost bytes and is out of step, which lowers the SNR"
-            )
+        has_swapped = self._swapped not in (None, burst["swapped"])
+        warning = troubles.news("swaps", burst) if has_swapped else None
         self._swapped = burst["swapped"]
         shared = {**burst, "overloaded": frame.overloaded, "timed_out": frame.timed_out}
-        messages = [(m.payload, self._fields(m) | shared) for m in frame.messages]
-        return Heard(messages, _progress(frame, burst))
+        messages = [DecodedMessage(m.payload, self._fields(m) | shared) for m in frame.messages]
+        return Batch(messages, _progress(frame, burst), warning)
 
     def _fields(self, message: Message) -> dict[str, Any]:
         fields: dict[str, Any] = {

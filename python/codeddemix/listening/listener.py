@@ -1,6 +1,6 @@
-"""What `decode` asks of a receiver of any kind."""
+"""What decoding a recording asks of a receiver of either mode."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -8,37 +8,54 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import aloha, radio
-from ..text import counted
-from .other_settings.aloha_survey import BurstSurvey
-from .other_settings.survey import Sighting, Survey
-
-# Each field of `Counts`, with what it counts and what went wrong with those.
-SAMPLE_TROUBLES = {
-    "lost_samples": ("sample", "lost"),
-    "clock_steps": ("step", "in the recording's clock, not counted as lost samples"),
-    "bad_samples": ("sample", "NaN or infinite, and taken as zero"),
-}
+from .other_settings.survey import Advice, FoundSignal, SettingsSurvey, Tuning
 
 
 @dataclass(frozen=True)
-class Tuning:
-    """Where the signal lies in the samples."""
+class Options:
+    """The options of `codeddemix decode`, with underscores. None is an option that is not given.
 
-    sample_rate: float
-    symbol_rate: float
-    offset_hz: float = 0.0
+    Attributes:
+        scheme: A preset's name, a scheme file or a scheme.
+        use_antennas: The rows to decode, as numbers or as the command's text.
+    """
+
+    scheme: Any = None
+    effort: str = "normal"
+    threads: int | None = None
+    sample_rate: float | None = None
+    symbol_rate: float | None = None
+    tuning_offset: float | None = None
+    format: str | None = None
+    skip_bytes: int = 0
+    use_antennas: str | Sequence[int] | None = None
+    keep_interference: bool = False
+    channel: str | None = None
+    users: int | Sequence[int] | None = None
+    algorithm: str | None = None
+    deadline: float | None = None
+    min_confidence: float | None = None
+    max_offset: float | None = None
+    swap_iq: bool | None = None
+    live: bool = False
 
 
-class Heard(NamedTuple):
-    """Messages that are printed together, each with its JSON fields, and any line of progress."""
+class DecodedMessage(NamedTuple):
+    """A payload, and the other keys of its line in the JSON Lines of `codeddemix decode`."""
 
-    messages: Sequence[tuple[bytes, Mapping[str, Any]]]
-    progress: str | None = None
+    payload: bytes
+    fields: Mapping[str, Any]
 
 
-class Cure(NamedTuple):
-    cause: str
-    flag: str
+class Batch(NamedTuple):
+    """Messages that belong together, such as a frame's, with what is said before and after them."""
+
+    messages: Sequence[DecodedMessage]
+    note: str | None = None
+    warning: str | None = None
+
+
+Deliver = Callable[[Iterable[Batch]], None]
 
 
 class Listener(Protocol):
@@ -54,13 +71,13 @@ class Listener(Protocol):
     @property
     def counts(self) -> radio.Counts | aloha.Counts: ...
 
-    def push(self, samples: NDArray[np.complex64], time: float | None) -> Iterable[Heard]:
+    def push(self, samples: NDArray[np.complex64], time: float | None) -> Iterable[Batch]:
         """Takes one row of samples, or a row for each antenna.
 
         `time` is that of the first sample, where the recording's clock starts or jumps.
         """
 
-    def flush(self) -> Iterable[Heard]: ...
+    def flush(self) -> Iterable[Batch]: ...
 
     def bursts_seen(self) -> int:
         """How many it has found, decoded or not."""
@@ -74,30 +91,8 @@ class Listener(Protocol):
     def diagnosis(self) -> str:
         """Why nothing has been decoded."""
 
-    def survey(self, samples: NDArray[np.complex64]) -> Survey | BurstSurvey:
+    def survey(self, samples: NDArray[np.complex64]) -> SettingsSurvey:
         """What finds its bursts in these samples at other settings."""
 
-    def cures(self, found: Sighting) -> Iterable[Cure]:
-        """What else than the rates must change, for it to hear that burst."""
-
-
-def counted_troubles(
-    counts: radio.Counts | aloha.Counts, troubles: Mapping[str, tuple[str, str]]
-) -> Iterator[str]:
-    for field, (noun, trouble) in troubles.items():
-        if count := getattr(counts, field):
-            yield f"{counted(count, noun)} {trouble}"
-
-
-def retuning(found: Sighting, tuning: Tuning) -> Cure:
-    offset = roundest(found.tuning_offset_hz, 0.002 * tuning.symbol_rate)
-    return Cure(
-        f"the signal is centred {offset:+.10g} Hz from the tuned frequency",
-        f"--tuning-offset={offset:.10g}",
-    )
-
-
-def roundest(value: float, doubt: float) -> float:
-    """The number with the fewest digits that the measurement allows."""
-    nearby = (round(value, places) for places in range(-12, 12))
-    return next(number for number in nearby if abs(number - value) <= doubt) + 0.0
+    def advice(self, found: FoundSignal) -> Iterable[Advice]:
+        """What else than the rates must change, for it to hear that signal."""

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from .. import limits
 from ..codec.receiver import CHANNELS
+from ..frontend.blanking import PILOT_SYMBOLS
 from ..scheme import Scheme, SchemeSource
 from . import sequences
 from .sequences import AIR_FRAME_VERSION, CHIRP_SYMBOLS
 
-__all__ = ["AIR_FRAME_VERSION", "AirFrame"]
+__all__ = ["AIR_FRAME_VERSION", "PILOT_SYMBOLS", "AirFrame"]
 
 GUARD_SYMBOLS = 16
 SYNC_SYMBOLS = 2 * CHIRP_SYMBOLS
@@ -20,7 +21,6 @@ LABEL_SYMBOLS = 64
 MARKER_SYMBOLS = 64
 HEADER_SYMBOLS = SYNC_SYMBOLS + LABEL_SYMBOLS + MARKER_SYMBOLS
 RUN_SYMBOLS = 256
-PILOT_SYMBOLS = 8
 
 # Parts of `AirFrame.known`.
 SYNC = slice(0, SYNC_SYMBOLS)

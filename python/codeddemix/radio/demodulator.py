@@ -8,20 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..diagnosis.frames import Findings
+from ..diagnosis.frames import FrameFindings
 from ..frontend import blas
 from ..frontend.cleaner import Cleaner
 from ..frontend.decimator import step_towards
 from ..frontend.rates import DEFAULT_SYMBOL_RATE, cycles_per_sample, samples_per_symbol
-from ..frontend.sample_buffer import SampleBuffer
-from ..frontend.samples import as_rows, check_antennas, finite
+from ..frontend.samples import SampleBuffer, as_rows, check_antennas, finite
 from ..frontend.stream_clock import Cadence, StreamClock, checked_time
 from ..scheme import SchemeSource
 from .air_frame import GUARD_SYMBOLS, HEADER_SYMBOLS, SYNC_SYMBOLS, AirFrame
 from .burst import Burst
-from .finding.detector import LOOKAHEAD, Candidate, Detector
+from .finding.detector import LOOKAHEAD, MAX_CARRIER_OFFSET, Candidate, Detector
 from .finding.interference_tally import InterferenceTally
-from .finding.search_starts import Suspects
+from .finding.search_starts import SearchStarts
 from .reading.burst_reader import BurstReader, Reading
 from .reading.verdict import Failure
 
@@ -76,7 +75,13 @@ class Demodulator:
         self.air_frame = air = AirFrame(scheme)
         self.scheme = air.scheme
         length = math.ceil(air.symbols * self._ratio)
-        self.findings = Findings(air.scheme.name, float(sample_rate), self._symbol_rate, length)
+        self.findings = FrameFindings(
+            air.scheme.name,
+            float(sample_rate),
+            self._symbol_rate,
+            length,
+            reach_hz=MAX_CARRIER_OFFSET * self._symbol_rate,
+        )
         self.counts = self.findings.counts
         # The scan must have passed a burst's sync by the time that its last sample is in.
         slack = air.symbols - 2 * GUARD_SYMBOLS - LOOKAHEAD - _RIVAL_SYMBOLS
@@ -95,7 +100,7 @@ class Demodulator:
     def set_time(self, seconds: int, fraction: float = 0.0) -> None:
         """Gives the time of the next sample, as `rx_time` does. A jump forward is a dropout."""
         if self._clock.set(self._buffer.stop, checked_time(seconds, fraction)):
-            self._suspects.add(self._buffer.stop)
+            self._search_starts.add(self._buffer.stop)
 
     def push(self, samples: ArrayLike) -> list[Burst]:
         """Takes the next samples, at any scale, and returns the bursts that they complete.
@@ -126,7 +131,7 @@ class Demodulator:
         self._stream_start = self._counted = self._buffer.stop
         self._block_start = self._buffer.stop - self._detector.lead
         self._quiet_until = self._last_failure = -math.inf
-        self._suspects = Suspects(self._buffer.stop)
+        self._search_starts = SearchStarts(self._buffer.stop)
 
     def _advance(self, available: float) -> list[Burst]:
         """Does each task that `available` samples allow, in the order in which they fall due."""
@@ -137,7 +142,7 @@ class Demodulator:
             read_due = math.inf
             if self._candidates:
                 read_due = int(self._candidates[0].sample) + self._reader.after
-            search_due = self._suspects.first + self._reader.after
+            search_due = self._search_starts.first + self._reader.after
             due = min(scan_due, read_due, search_due)
             if due > available or due == math.inf:
                 break
@@ -149,7 +154,7 @@ class Demodulator:
                 elif (burst := self._read(self._candidates.pop(0))) is not None:
                     bursts.append(burst)
         waiting = [int(c.sample) - self._reader.before for c in self._candidates[:1]]
-        self._buffer.release(int(min([self._block_start, *waiting, self._suspects.first])))
+        self._buffer.release(int(min([self._block_start, *waiting, self._search_starts.first])))
         self._clock.release(self._buffer.start)
         self._tally.release(self._buffer.start)
         return bursts
@@ -173,21 +178,21 @@ class Demodulator:
         until = min(start + detector.hop + round(_COUNTED_FROM_SYMBOLS * self._ratio), stop)
         for cleaned in scan.cleaned:
             self._tally.add_scan(cleaned, first, float(self._cleaner.step), self._counted, until)
-        for suspect in scan.suspects:
-            self._suspects.add(suspect)
+        for sample in scan.search_starts:
+            self._search_starts.add(sample)
         self._counted = until
         self._block_start += detector.hop
 
     def _search(self) -> None:
-        """Looks for a burst without a sync, from the first suspect up to the next sync."""
-        stops = [self._suspects.first + self._reader.after, self._buffer.stop]
+        """Looks for a burst without a sync, from the first such start up to the next sync."""
+        stops = [self._search_starts.first + self._reader.after, self._buffer.stop]
         stop = int(min(stops + [c.sample for c in self._candidates]))
-        first = self._suspects.take(stop)
+        first = self._search_starts.take(stop)
         if first is None:
             return
         hints = self._carriers + [c.carrier_offset for c in self._candidates]
         latest = first + self._reader.after // 2
-        self._suspects.explain(min(stop, latest))
+        self._search_starts.explain(min(stop, latest))
         if found := self._reader.search(self._buffer, first, stop, latest, hints):
             self._candidates = sorted([*self._candidates, found], key=lambda c: c.sample)
 
@@ -214,12 +219,12 @@ class Demodulator:
             rest = self._resumed(candidate, as_at, outcome.stop, stop) if outcome.breaks_off else []
             return self._assembled([outcome, *rest], as_at)
         if outcome.cause != "broken" or candidate.by_pilots is not None:
-            self._suspects.explain(stop)
+            self._search_starts.explain(stop)
         elif rest := self._resumed(candidate, as_at, header_end, stop):
             return self._assembled(rest, rest[0].first)
         else:
-            self._suspects.explain(header_end)
-            self._suspects.add(header_end)
+            self._search_starts.explain(header_end)
+            self._search_starts.add(header_end)
         self._count_failure(outcome, start, as_at)
         return None
 
@@ -230,8 +235,10 @@ class Demodulator:
         self._tally.add_burst(min(start, whole.first), whole.stop, whole.blanked_samples)
         # The next burst may follow at once, with its sync lost and no sign of that.
         end = whole.stop + (0 if whole.breaks_off else round(_AFTERMATH_SYMBOLS * self._ratio))
-        self._suspects.explain(end)
-        self._suspects.add(end, 0 if whole.breaks_off else int(_LEAST_KEPT * self._reader.after))
+        self._search_starts.explain(end)
+        self._search_starts.add(
+            end, 0 if whole.breaks_off else int(_LEAST_KEPT * self._reader.after)
+        )
         if 1 - np.atleast_2d(whole.erased).all(axis=0).mean() >= _LEAST_KEPT:
             return self._burst(whole, as_at)
         began_earlier = start + GUARD_SYMBOLS * self._ratio < self._stream_start

@@ -130,7 +130,7 @@ class Modulator:
             return pulse.synthesise(self._bins, values, size)[: self.length]
         size = self._size * _SPLINE_RATE
         corrected = values * pulse.spline_correction(self._bins, size)
-        waveform = pulse.Waveform(pulse.synthesise(self._bins, corrected, size), _SPLINE_RATE)
+        waveform = pulse.Spline(pulse.synthesise(self._bins, corrected, size), _SPLINE_RATE)
         samples = np.empty(self.length, np.complex64)
         for start in range(0, self.length, _PIECE_SAMPLES):
             stop = min(start + _PIECE_SAMPLES, self.length)

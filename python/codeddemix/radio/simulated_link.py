@@ -93,5 +93,5 @@ class SimulatedLink:
             values *= (1 + sum(paths)) * pulse.spline_correction(bins, _SPLINE_RATE * size)
             coefficients = pulse.synthesise(bins, values, _SPLINE_RATE * size)
             times = (np.arange(math.ceil(samples.size / speed + late)) - late) * speed
-            samples = pulse.Waveform(coefficients, _SPLINE_RATE).at(times)
+            samples = pulse.Spline(coefficients, _SPLINE_RATE).at(times)
         return np.concatenate([np.zeros(whole, np.complex64), samples])

@@ -25,7 +25,7 @@ CHANNELS = ("auto", "gmac", "fading")
 # Bursts that may wait for a thread, so that none idles while the next is demodulated.
 _QUEUE_LENGTH = 4
 
-Users = int | Sequence[int] | None
+_Load = int | Sequence[int] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class StreamReceiver:
         symbol_rate: float = DEFAULT_SYMBOL_RATE,
         *,
         channel: str = "auto",
-        users: Users = None,
+        users: _Load = None,
         algorithm: str = "list",
         effort: str = "normal",
         deadline: float | None = None,
@@ -148,7 +148,7 @@ def _receiver(scheme: SchemeSource, algorithm: str, channel: str, **options: Any
     return Receiver(scheme, algorithm, channel, track_offsets=channel == "fading", **options)
 
 
-def gain_for(air_frame: AirFrame, algorithm: str, users: Users) -> float | None:
+def gain_for(air_frame: AirFrame, algorithm: str, users: _Load) -> float | None:
     """The gain to tell the decoder: none, but for the paper's, which cannot find it."""
     quotas(air_frame.scheme, users)  # refuses a bad load
     if algorithm != "paper":

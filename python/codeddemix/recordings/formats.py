@@ -16,6 +16,7 @@ SIGMF_PAIR = ("sigmf-meta", "sigmf-data")
 SIGMF_ARCHIVES = ("sigmf", "sigmf.gz", "sigmf.xz", "sigmf.zip")
 # The usual ones, which --help lists.
 EXTENSIONS = (*SIGMF_PAIR, *SIGMF_ARCHIVES, "cfile", "cf32", "cs16", "cs8", "cu8", "wav")
+FILES_HELP = f"its extension names the format (.{', .'.join(EXTENSIONS)})"
 _OTHER_ENDINGS = (
     {".cfile": "cf32", "_fc.raw": "cf32"},  # GNU Radio, gqrx
     {".c16": "cs16", ".c8": "cs8"},  # PortaPack

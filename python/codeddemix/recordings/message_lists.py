@@ -33,7 +33,7 @@ _PAYLOAD_COLUMN = re.compile(r"(hex)?(payload|message|msg|data|text|bytes|hex)s?
 _CLASS_COLUMN = re.compile(r"(user)?class(id|index|name|number)?")
 
 
-class _Header(NamedTuple):
+class _Columns(NamedTuple):
     delimiter: str
     columns: int
     payload: int
@@ -113,7 +113,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != "\t"))
 
 
-def _header(line: str, scheme: _Classes, text: bool) -> _Header | None:
+def _header(line: str, scheme: _Classes, text: bool) -> _Columns | None:
     """The columns, if the line names them. A line of text must name a class to be taken for one."""
     for delimiter in "" if line.lstrip().startswith("#") else ",;\t|" + " " * (not text):
         names = [re.sub(r"[\W_]", "", cell.lower()) for cell in _cells(line, delimiter)]
@@ -127,12 +127,12 @@ def _header(line: str, scheme: _Classes, text: bool) -> _Header | None:
             continue
         if user_class is None and len(scheme.classes) > 1 and sum(map(bool, names)) > 1:
             raise ValueError("the header row names no column `class`, and the scheme has several")
-        return _Header(delimiter, len(names), payload, user_class)
+        return _Columns(delimiter, len(names), payload, user_class)
     return None
 
 
 def _parse(
-    line: str, header: _Header | None, scheme: _Classes, text: bool, started: bool
+    line: str, header: _Columns | None, scheme: _Classes, text: bool, started: bool
 ) -> tuple[bytes, int] | None:
     if header and header.columns > 1 and (text or not line.lstrip().startswith("#")):
         return _parse_row(line, header, scheme, text)
@@ -150,7 +150,7 @@ def _parse(
 
 
 def _parse_row(
-    line: str, header: _Header, scheme: _Classes, text: bool
+    line: str, header: _Columns, scheme: _Classes, text: bool
 ) -> tuple[bytes, int] | None:
     cells = _cells(line, header.delimiter)
     if not "".join(cells).strip():

@@ -45,7 +45,7 @@ def blocks(stream: IO[bytes], size: int | None = None) -> Iterator[bytes]:
 
 
 def joined(source: Iterator[bytes]) -> IO[bytes]:
-    return io.BufferedReader(_Joined(source))
+    return io.BufferedReader(_JoinedBlocks(source))
 
 
 def peeked(stream: IO[bytes]) -> tuple[bytes, IO[bytes]]:
@@ -72,7 +72,7 @@ def up_to_damage(source: Iterator[bytes], warn: Callable[[str], None]) -> IO[byt
     return joined(sound_blocks())
 
 
-class _Joined(io.RawIOBase):
+class _JoinedBlocks(io.RawIOBase):
     def __init__(self, source: Iterator[bytes]) -> None:
         self._source = filter(None, source)
         self._rest = memoryview(b"")

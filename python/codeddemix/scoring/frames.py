@@ -9,27 +9,32 @@ they are paired.
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from .. import limits
-from ..blocks._support.pmts import Pmt
 
-# A class and a payload, and in a `Timeline` a number that tells repeats apart.
-Message = tuple[int, bytes] | tuple[int, bytes, int]
+# A class and a payload, and for a stream a number that tells repeats apart.
+MessageKey = tuple[int, bytes] | tuple[int, bytes, int]
 
 # A decoded list that matches nothing waits for this many more, in case it is a stranger's burst.
-_PATIENCE = 8
+_LISTS_AWAITED = 8
 
 _arrivals = itertools.count()
 
 
 @dataclass(eq=False)
 class MessageList:
-    """One frame's list. `from_radio` says that its `frame` is a receiver's own count."""
+    """One frame's list.
+
+    Attributes:
+        metadata, pdus: The caller's own, which come back with the pair and are not read here.
+        from_radio: Its `frame` is a receiver's own count.
+    """
 
     frame: int
-    metadata: Pmt
-    pdus: list[Pmt]
-    messages: list[Message]
+    metadata: Any
+    pdus: list[Any]
+    messages: list[MessageKey]
     from_radio: bool = False
     arrival: int = field(default_factory=lambda: next(_arrivals))
 
@@ -73,7 +78,7 @@ class Pairing:
             return
         # Where `sent` runs behind, the true partner may be yet to come.
         sent_is_ahead = self.sent and self.sent[0].arrival < self.decoded[0].arrival
-        if len(self.decoded) > (_PATIENCE if sent_is_ahead else limits.MAX_WAITING_FRAMES):
+        if len(self.decoded) > (_LISTS_AWAITED if sent_is_ahead else limits.MAX_WAITING_FRAMES):
             yield from self.settle_decoded(1)
 
     def unscored(self) -> int:

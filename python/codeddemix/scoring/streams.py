@@ -1,92 +1,154 @@
-"""Which sent message each message from an unsynchronised receiver is.
+"""Which sent burst each message from an unsynchronised receiver is.
 
-There are no frames, and the two sides cut time into different slices. So each decoded list is
-paired with a list made for it: the sent messages that it recovers, and those that can no longer be
-recovered. Every message gets a number of its own, because one payload sent twice is two messages.
+There are no frames, and one payload sent twice is two messages, so bursts are told apart by their
+times. `matches` is the rule. `score_stretch` applies it to a whole stretch at once, and
+`StreamScorer` to two streams that arrive in slices of their own.
 """
 
-import itertools
 import math
 import statistics
-from collections import deque
-from collections.abc import Iterator
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-
-import numpy as np
-import pmt
+from typing import Any, NamedTuple
 
 from .. import limits
-from ..blocks._support import pmts
-from .frames import Message, MessageList, Pair
+from .outcome import Outcome
 
-# In seconds. A listing is of a burst if their times agree this well, apart from the clocks' offset.
-_TOLERANCE = 0.005
+# A listing is of a burst if their times agree this well, apart from the clocks' offset.
+_TOLERANCE_SECONDS = 0.005
 # The offset may change by this much, as through a delay, and no message is given up too soon.
-_MARGIN = 0.25
+_MARGIN_SECONDS = 0.25
 # A transmitter's messages have no times. Each is given up after this much more signal.
-_PATIENCE = 10.0
+_AWAITED_SECONDS = 10.0
+
+# A slice's start and end, in seconds.
+Span = tuple[float, float]
 
 
-@dataclass(eq=False)
-class _Sent:
-    """`told_at` is the seconds that had been decoded when the meter was told of it."""
+@dataclass(frozen=True, eq=False)
+class TimedPayload:
+    """A burst that was sent or listed. Without a `time`, it may have begun at any."""
 
-    number: int
     payload: bytes
     time: float | None
-    carrier_offset_hz: float
-    told_at: float
+    carrier_offset_hz: float = 0.0
 
 
-@dataclass
-class _Decoded:
-    listing: MessageList
-    times: list[float]
+def matches(
+    listed: Iterable[TimedPayload],
+    sent: Iterable[TimedPayload],
+    tolerance: float,
+    clock_offset: float = 0.0,
+) -> list[TimedPayload | None]:
+    """For each listing, the nearest burst with its payload that no earlier listing has taken."""
+
+    def distance(entry: TimedPayload, burst: TimedPayload) -> float:
+        if entry.time is None or burst.time is None:
+            return tolerance
+        return abs(entry.time - clock_offset - burst.time)
+
+    waiting, found = _by_payload(sent), []
+    for entry in listed:
+        near = [burst for burst in waiting[entry.payload] if distance(entry, burst) <= tolerance]
+        found.append(nearest := min(near, key=lambda burst: distance(entry, burst), default=None))
+        if nearest:
+            waiting[entry.payload].remove(nearest)
+    return found
+
+
+def clock_offset(listed: Iterable[TimedPayload], sent: Iterable[TimedPayload]) -> float | None:
+    """How far the listed times are ahead, going by the payloads that were sent once."""
+    copies = _by_payload(sent)
+    pairs = ((e.time, copies[e.payload][0].time) for e in listed if len(copies[e.payload]) == 1)
+    lags = [heard - true for heard, true in pairs if heard is not None and true is not None]
+    return statistics.median_low(lags) if lags else None
+
+
+def score_stretch(
+    listed: Sequence[TimedPayload], sent: Sequence[TimedPayload], scored: Span, tolerance: float
+) -> Outcome:
+    """Counts the bursts that begin within `scored`. A listing there that matches none is false."""
+
+    def is_scored(burst: TimedPayload) -> bool:
+        return burst.time is None or scored[0] <= burst.time < scored[1]
+
+    found = matches(listed, sent, tolerance)
+    heard = list(filter(None, found))
+    strays = [e for e, match in zip(listed, found, strict=True) if not match and is_scored(e)]
+    total, right = sum(map(is_scored, sent)), sum(map(is_scored, heard))
+    heard_payloads = {burst.payload for burst in heard}
+    return Outcome(
+        missed=(total - right,),
+        false=(len(strays),),
+        listed=(right + len(strays),),
+        bands=(),
+        cpu_seconds=0.0,
+        timed_out=False,
+        overloaded=False,
+        sent=(total,),
+        repeated=sum(entry.payload in heard_payloads for entry in strays),
+    )
+
+
+class SliceScore(NamedTuple):
+    """What one decoded slice settles.
+
+    Attributes:
+        origin: What came with that slice. None for bursts that are given up between slices.
+        matches: For each of its listings, the burst that it recovers.
+        missed: The bursts that can no longer be recovered.
+        clock_offset: From their times to the receiver's.
+    """
+
+    origin: Any
+    matches: list[TimedPayload | None]
+    missed: list[TimedPayload]
+    clock_offset: float
+
+
+class _DecodedSlice(NamedTuple):
+    listed: Sequence[TimedPayload]
     end_time: float
+    origin: Any
 
 
-class Timeline:
-    """Has the methods of `Pairing`. They raise `ValueError` for a list without the right times."""
+class StreamScorer:
+    """Holds the bursts and the slices that wait. Its methods yield the scores that they settle."""
 
     def __init__(self) -> None:
-        self._sent: list[_Sent] = []
-        self._decoded: deque[_Decoded] = deque()
-        self._numbers = itertools.count()
+        # Each burst, with the seconds that had been decoded when it was added.
+        self._sent: dict[TimedPayload, float] = {}
+        self._decoded: deque[_DecodedSlice] = deque()
         # Each side's first start and latest end. The offset is from sent to decoded times.
-        self._sent_span: tuple[float, float] | None = None
-        self._decoded_span: tuple[float, float] | None = None
+        self._sent_span: Span | None = None
+        self._decoded_span: Span | None = None
         self._offset: float | None = None
-        self._last = MessageList(0, pmt.make_dict(), [], [])
 
     def unscored(self) -> int:
         return len(self._sent)
 
-    def add_sent(self, new: MessageList) -> Iterator[Pair]:
-        timed = pmt.dict_has_key(new.metadata, pmt.intern("end_time"))
-        times = _times(new) if timed else [None] * len(new.pdus)
-        if timed:
-            self._sent_span = _extended(self._sent_span, new)
-        for pdu, message, time in zip(new.pdus, new.messages, times, strict=True):
-            carrier = pmts.number(pmt.car(pdu), "carrier_offset_hz", 0.0) if timed else 0.0
-            self._sent.append(
-                _Sent(next(self._numbers), message[1], time, carrier, self._elapsed())
-            )
+    def add_sent(self, bursts: Iterable[TimedPayload], span: Span | None) -> Iterator[SliceScore]:
+        if span:
+            self._sent_span = _extended(self._sent_span, span)
+        self._sent |= dict.fromkeys(bursts, self._elapsed())
         yield from self._settle_ready()
         if (excess := len(self._sent) - limits.MAX_WAITING_MESSAGES) > 0:
-            yield from self._give_up(self._sent[:excess])
+            yield from self._give_up(list(self._sent)[:excess])
 
-    def add_decoded(self, new: MessageList) -> Iterator[Pair]:
-        times = _times(new)
-        self._decoded_span = _extended(self._decoded_span, new)
-        self._decoded.append(_Decoded(new, times, self._decoded_span[1]))
+    def add_decoded(
+        self, listed: Sequence[TimedPayload], span: Span, origin: Any
+    ) -> Iterator[SliceScore]:
+        self._decoded_span = _extended(self._decoded_span, span)
+        self._decoded.append(_DecodedSlice(listed, span[1], origin))
         yield from self._settle_ready()
 
-    def settle_at_end(self, all_was_sent: bool) -> Iterator[Pair]:
+    def settle_at_end(self, all_was_sent: bool) -> Iterator[SliceScore]:
         yield from self.settle_at_stop()
         if all_was_sent:
             yield from self._give_up([sent for sent in self._sent if sent.time is None])
 
-    def settle_at_stop(self) -> Iterator[Pair]:
+    def settle_at_stop(self) -> Iterator[SliceScore]:
         """Leaves only the bursts that the receiver has not reached."""
         while self._decoded:
             yield self._settle(self._matches(self._decoded[0]))
@@ -104,85 +166,54 @@ class Timeline:
             return self._decoded_span[0] - self._sent_span[0]
         return self._offset or 0.0
 
-    def _settle_ready(self) -> Iterator[Pair]:
+    def _settle_ready(self) -> Iterator[SliceScore]:
         """A listing that matches nothing waits, in case `sent` is running behind."""
         while self._decoded:
-            matches, end = self._matches(self._decoded[0]), self._decoded[0].end_time
+            found, end = self._matches(self._decoded[0]), self._decoded[0].end_time
             sent_until = self._sent_span[1] + self._clock_offset() if self._sent_span else -math.inf
             waited = self._latest_end() - end
-            if None in matches and sent_until < end + _MARGIN and waited < _PATIENCE:
+            if None in found and sent_until < end + _MARGIN_SECONDS and waited < _AWAITED_SECONDS:
                 return
-            yield self._settle(matches)
+            yield self._settle(found)
 
-    def _matches(self, decoded: _Decoded) -> list[_Sent | None]:
-        """For each of its messages, the waiting one that it recovers."""
-        copies: dict[bytes, list[_Sent]] = {message[1]: [] for message in decoded.listing.messages}
-        for sent in self._sent:
-            if sent.payload in copies:
-                copies[sent.payload].append(sent)
-        heard = [
-            (copies[message[1]], time)
-            for message, time in zip(decoded.listing.messages, decoded.times, strict=True)
-        ]
-        lags = [t - c[0].time for c, t in heard if len(c) == 1 and c[0].time is not None]
-        if lags:
-            self._offset = statistics.median_low(lags)
-        return [_take_nearest(waiting, time - self._clock_offset()) for waiting, time in heard]
+    def _matches(self, decoded: _DecodedSlice) -> list[TimedPayload | None]:
+        payloads = {entry.payload for entry in decoded.listed}
+        copies = [sent for sent in self._sent if sent.payload in payloads]
+        if (offset := clock_offset(decoded.listed, copies)) is not None:
+            self._offset = offset
+        return matches(decoded.listed, copies, _TOLERANCE_SECONDS, self._clock_offset())
 
-    def _settle(self, matches: list[_Sent | None]) -> Pair:
+    def _settle(self, found: list[TimedPayload | None]) -> SliceScore:
         decoded = self._decoded.popleft()
-        listing, recovered = decoded.listing, set(filter(None, matches))
-        self._last = listing
-        reached = decoded.end_time - self._clock_offset() - _MARGIN
-        told_by = self._elapsed() - (self._latest_end() - decoded.end_time) - _PATIENCE
+        for recovered in filter(None, found):
+            del self._sent[recovered]
+        reached = decoded.end_time - self._clock_offset() - _MARGIN_SECONDS
+        added_by = self._elapsed() - (self._latest_end() - decoded.end_time) - _AWAITED_SECONDS
         missed = [
             sent
-            for sent in self._sent
-            if sent not in recovered
-            and (sent.told_at < told_by if sent.time is None else sent.time < reached)
+            for sent, added_at in self._sent.items()
+            if (added_at < added_by if sent.time is None else sent.time < reached)
         ]
-        numbered: list[Message] = [
-            (*message[:2], match.number if match else next(self._numbers))
-            for message, match in zip(listing.messages, matches, strict=True)
-        ]
-        return (
-            self._take(listing.frame, list(recovered), missed),
-            MessageList(listing.frame, listing.metadata, listing.pdus, numbered),
-        )
+        return self._score(decoded.origin, found, missed)
 
-    def _give_up(self, missed: list[_Sent]) -> Iterator[Pair]:
-        """Their list is an empty slice of no length, after the last that was decoded."""
+    def _give_up(self, missed: list[TimedPayload]) -> Iterator[SliceScore]:
         if missed:
-            frame, metadata = self._last.frame, self._last.metadata
-            if (end := pmts.lookup(metadata, "end_time")) is not None:
-                metadata = pmts.to_dict({"start_time": end}, metadata)
-            yield self._take(frame, [], missed), MessageList(frame, metadata, [], [])
+            yield self._score(None, [], missed)
 
-    def _take(self, frame: int, recovered: list[_Sent], missed: list[_Sent]) -> MessageList:
-        taken = {*recovered, *missed}
-        self._sent = [sent for sent in self._sent if sent not in taken]
-        places = [(s.time, s.carrier_offset_hz) for s in missed if s.time is not None]
-        times, carriers = np.reshape(places, (-1, 2)).T
-        metadata = {"missed_times": times + self._clock_offset(), "missed_offsets_hz": +carriers}
-        messages: list[Message] = [(0, sent.payload, sent.number) for sent in taken]
-        return MessageList(frame, pmts.to_dict(metadata), [], messages)
+    def _score(
+        self, origin: Any, found: list[TimedPayload | None], missed: list[TimedPayload]
+    ) -> SliceScore:
+        for sent in missed:
+            del self._sent[sent]
+        return SliceScore(origin, found, missed, self._clock_offset())
 
 
-def _take_nearest(copies: list[_Sent], time: float) -> _Sent | None:
-    def distance(sent: _Sent) -> float:
-        return _TOLERANCE if sent.time is None else abs(sent.time - time)
-
-    nearest = min(copies, key=distance, default=None)
-    if nearest is None or distance(nearest) > _TOLERANCE:
-        return None
-    copies.remove(nearest)
-    return nearest
+def _by_payload(bursts: Iterable[TimedPayload]) -> defaultdict[bytes, list[TimedPayload]]:
+    copies = defaultdict(list)
+    for burst in bursts:
+        copies[burst.payload].append(burst)
+    return copies
 
 
-def _times(listing: MessageList) -> list[float]:
-    return [pmts.number(pmt.car(pdu), "time") for pdu in listing.pdus]
-
-
-def _extended(span: tuple[float, float] | None, new: MessageList) -> tuple[float, float]:
-    start = pmts.number(new.metadata, "start_time")
-    return span[0] if span else start, pmts.number(new.metadata, "end_time")
+def _extended(span: Span | None, latest: Span) -> Span:
+    return (span or latest)[0], latest[1]

@@ -4,16 +4,16 @@ from typing import TYPE_CHECKING, Any
 
 from .. import _moved
 from ..channels import Channel, Link
+from ..scoring.outcome import Outcome
 from ..scoring.rates import Rate
 from .prediction.power_steps import best_power_steps
 from .prediction.state_evolution import Prediction, predict, predicted_ebn0, stall_ebn0, stall_users
 from .results.files import load_result, table
-from .results.points import Band, Outcome, Point, Result, Threshold
+from .results.points import Band, Point, Result, Threshold
 from .results.saved_frames import load_frame
 from .setups.aloha import AlohaSetup
 from .setups.decoders import Decoder
-from .setups.frames import Setup
-from .setups.trials import Trial, make_trial
+from .setups.frames import Setup, Trial, make_trial
 from .simulator import Simulator
 
 if TYPE_CHECKING:

@@ -5,15 +5,15 @@ import logging
 import pickle
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
 from .._version import __version__
-from .results.points import Outcome
+from ..scoring.outcome import Outcome
 from .setups import own_code
-from .setups.base import BaseSetup, Users
-from .setups.trials import run_trial
+from .setups.base import AnyTrial, BaseSetup, Users
 
 _LOOPBACK = "127.0.0.1"
 # How long to wait for a frame before looking for workers that have joined.
@@ -106,6 +106,12 @@ class Cluster:
         # A worker does not end until its frame does.
         with contextlib.suppress(OSError, CancelledError):
             self._client.run(_stop_decoding, on_error="ignore")
+
+
+def run_trial(trial: AnyTrial, receiver: Any, cancel: threading.Event | None = None) -> Outcome:
+    start = time.thread_time()
+    decoded = trial.decode(receiver, cancel)
+    return trial.score(decoded, time.thread_time() - start)
 
 
 def _local_cluster(workers: int | None) -> Any:

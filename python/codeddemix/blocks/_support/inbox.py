@@ -3,16 +3,13 @@
 import itertools
 from collections import deque
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from typing import Any
 
 import pmt
 
 from ... import limits
 from . import internals, pmts
 from .pmts import Pmt
-
-if TYPE_CHECKING:
-    from .block import Block
 
 # An inbox posts this to its own block, so that the scheduler calls it again.
 _WAKE = pmt.intern("codeddemix_wake")
@@ -22,10 +19,11 @@ class Inbox:
     """Holds messages until the block has room, and refuses them while too many PDUs wait.
 
     Args:
+        block: The `Block` that owns it.
         turn: The PDUs that are handled in one call. In between, the scheduler can stop the block.
     """
 
-    def __init__(self, block: "Block", turn: float) -> None:
+    def __init__(self, block: Any, turn: float) -> None:
         self.handlers: dict[str, Callable[[Pmt], None]] = {}
         self._block, self._turn = block, turn
         self._messages: deque[tuple[str, Pmt, int]] = deque()

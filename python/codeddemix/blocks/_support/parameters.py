@@ -1,5 +1,10 @@
 """Parameters that several blocks take."""
 
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
 import numpy as np
 
 from ... import checks, limits
@@ -7,6 +12,8 @@ from ...scheme import AlohaScheme, Scheme, SchemeSource, UserClass
 
 MAX_FRAME_NUMBER = (1 << 63) - 1
 _MAX_SILENCE_SECONDS = 3600
+
+_Init = TypeVar("_Init", bound=Callable[..., None])
 
 
 def period(value: object) -> float:
@@ -42,3 +49,31 @@ def even_scheme(source: SchemeSource) -> Scheme:
     if scheme.frame_length % 2:
         raise ValueError(f"channel_uses = {scheme.frame_length} must be even to pair as I and Q")
     return scheme
+
+
+def channel_fields(channel: type, **defaults: Any) -> Callable[[_Init], _Init]:
+    """For a block's `__init__` whose last parameter is `**law`.
+
+    The fields of the dataclass `channel` that it does not name then follow its other parameters,
+    in their order. `defaults` replace theirs.
+    """
+
+    def decorate(init: _Init) -> _Init:
+        *own, _ = inspect.signature(init).parameters.values()
+        fields = [
+            field.replace(default=defaults.get(name, field.default))
+            for name, field in inspect.signature(channel).parameters.items()
+            if name not in (parameter.name for parameter in own)
+        ]
+        signature = inspect.Signature([*own, *fields])
+
+        @functools.wraps(init)
+        def with_fields(*arguments: Any, **named: Any) -> None:
+            bound = signature.bind(*arguments, **named)
+            bound.apply_defaults()
+            init(**bound.arguments)
+
+        with_fields.__signature__ = signature  # type: ignore[attr-defined]
+        return cast(_Init, with_fields)
+
+    return decorate

@@ -11,7 +11,7 @@ from scipy import fft
 from ... import _core
 from ...aloha.receiver import Receiver
 from ...scheme import AlohaScheme
-from .survey import Sighting, Survey, nearby_rates
+from .survey import FoundSignal, Survey, nearby_rates
 
 # The furthest that a receiver can search, as a fraction of the chip rate.
 WIDEST_SPAN: float = _core.MAX_OFFSET
@@ -43,12 +43,12 @@ class BurstSurvey:
             for span in (WIDEST_SPAN * symbol_rate, max_offset_hz)
         )
 
-    def at(self, sample_rate: float, tuning_offset_hz: float) -> Sighting | None:
+    def at(self, sample_rate: float, tuning_offset_hz: float) -> FoundSignal | None:
         return self._wide.at(sample_rate, tuning_offset_hz)
 
     def search(
         self, sample_rate: float, tuning_offset_hz: float, least_snr_db: float = -math.inf
-    ) -> Sighting | None:
+    ) -> FoundSignal | None:
         """The first burst over that SNR at other settings than these, likeliest first."""
         for survey, rate, centre in self._guesses(sample_rate, tuning_offset_hz):
             if (found := survey.at(rate, centre)) and found.snr_db > least_snr_db:
@@ -69,14 +69,14 @@ class BurstSurvey:
 
     def _probe(
         self, span: float, samples: NDArray[np.complex64], sample_rate: float
-    ) -> Sighting | None:
+    ) -> FoundSignal | None:
         rates = sample_rate, self._symbol_rate
         receiver = Receiver(self._scheme, *rates, span, effort="fast", threads=1)
         for sign, stream in ((1, samples), (-1, samples.conj())):
             if messages := receiver.push(stream) + receiver.flush():
                 carriers = [sign * message.carrier_offset_hz for message in messages]
                 per_chip = 10 * math.log10(self._scheme.payload_bits / self._scheme.burst_bits)
-                return Sighting(
+                return FoundSignal(
                     sample_rate,
                     (max(carriers) + min(carriers)) / 2,
                     max(message.ebn0_db for message in messages) + per_chip,

@@ -5,22 +5,18 @@ about two samples per symbol, which is cheap to scan.
 """
 
 import dataclasses
-import functools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
 from ... import limits
-from ...codec import Receiver
-from ...radio.burst import Burst
-from ...radio.demodulator import Demodulator
 from ...radio.finding.detector import MAX_CARRIER_OFFSET
 from ...radio.following.acquisition import MAX_CLOCK_ERROR
-from ...scheme import Scheme
 
 # Rates that radios commonly run at, in millions of samples per second.
 USUAL_RATES = (
@@ -33,16 +29,23 @@ _MOST_CENTRES = 128
 _LEAST_LINE = 16.0
 _LINES = 2
 # A strong burst at wrong settings can pass for a weak one, so under this SNR it must also decode.
-_CONVINCING_SNR_DB = 0.0
+CONVINCING_SNR_DB = 0.0
 _FLOOR_BINS = 256
-# At a rate that is only nearly right, the end of a burst is lost.
-_MOST_ERASED = 0.1
 # Rates nearer than this are the same to a receiver, which follows such an error of its clock.
 SAME_RATE = MAX_CLOCK_ERROR
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Tuning:
+    """Where the signal is taken to lie in the samples."""
+
+    sample_rate: float
+    symbol_rate: float
+    offset_hz: float = 0.0
+
+
+@dataclass(frozen=True)
+class FoundSignal:
     """The settings at which a burst was found, and its SNR per symbol with them.
 
     Attributes:
@@ -59,39 +62,25 @@ class Sighting:
     certain: bool = False
 
 
+class Advice(NamedTuple):
+    """Why a signal was not heard, and the flag that mends that."""
+
+    cause: str
+    flag: str
+
+
+class SettingsSurvey(Protocol):
+    """Tries settings on one stretch of samples, as `Survey` does."""
+
+    def at(self, sample_rate: float, tuning_offset_hz: float) -> FoundSignal | None: ...
+
+    def search(
+        self, sample_rate: float, tuning_offset_hz: float, least_snr_db: float = ...
+    ) -> FoundSignal | None: ...
+
+
 # The best burst in samples at a given rate, which is about two samples per symbol.
-Probe = Callable[[NDArray[np.complex64], float], Sighting | None]
-
-
-def frame_probe(scheme: Scheme, symbol_rate: float) -> Probe:
-    """Finds the bursts of the air frame."""
-
-    @functools.lru_cache(maxsize=2)
-    def demodulator(sample_rate: float) -> Demodulator:
-        return Demodulator(scheme, sample_rate, symbol_rate)
-
-    def is_convincing(burst: Burst) -> bool:
-        if burst.arrival.erased_share > _MOST_ERASED:
-            return False
-        if burst.arrival.snr_db >= _CONVINCING_SNR_DB:
-            return True
-        channel = burst.arrival.channel
-        receiver = Receiver(scheme, channel=channel, effort="fast", threads=1)
-        return bool(receiver.decode(burst.samples(channel)).messages)
-
-    def probe(samples: NDArray[np.complex64], sample_rate: float) -> Sighting | None:
-        bursts = demodulator(sample_rate).push(samples) + demodulator(sample_rate).flush()
-        bursts.sort(key=lambda b: (b.arrival.erased_share > _MOST_ERASED, -b.arrival.snr_db))
-        if not bursts or not is_convincing(bursts[0]):
-            return None
-        best = bursts[0].arrival
-        return Sighting(
-            sample_rate / (1 + best.clock_error_ppm * 1e-6),
-            -best.carrier_offset_hz if best.swapped else best.carrier_offset_hz,
-            best.snr_db,
-        )
-
-    return probe
+Probe = Callable[[NDArray[np.complex64], float], FoundSignal | None]
 
 
 class Survey:
@@ -103,13 +92,13 @@ class Survey:
         self._samples = _limited(samples)
         self._spectrum = fft.fft(self._samples, fft.next_fast_len(max(samples.size, 1024)))
 
-    def at(self, sample_rate: float, tuning_offset_hz: float) -> Sighting | None:
+    def at(self, sample_rate: float, tuning_offset_hz: float) -> FoundSignal | None:
         """The best burst near these settings, with the settings corrected by it."""
         if not 2 <= sample_rate / self._symbol_rate <= limits.MAX_SAMPLES_A_SYMBOL:
             return None
         samples, rate = self.band(sample_rate, tuning_offset_hz, 2)
         found = self._probe(samples, rate)
-        if found and found.snr_db < _CONVINCING_SNR_DB:  # too weak to improve on the guess
+        if found and found.snr_db < CONVINCING_SNR_DB:  # too weak to improve on the guess
             found = dataclasses.replace(found, sample_rate=rate)
         return found and dataclasses.replace(
             found,
@@ -119,7 +108,7 @@ class Survey:
 
     def search(
         self, sample_rate: float, tuning_offset_hz: float, least_snr_db: float = -math.inf
-    ) -> Sighting | None:
+    ) -> FoundSignal | None:
         """The first burst over that SNR at other settings than these, likeliest first."""
         for rate, centre in self._guesses(sample_rate, tuning_offset_hz):
             if (found := self.at(rate, centre)) and found.snr_db > least_snr_db:
@@ -168,6 +157,20 @@ class Survey:
                 if all(abs(other / known - 1) > SAME_RATE for known in rates):
                     rates.append(other)
         return rates[1:]
+
+
+def retuning(found: FoundSignal, tuning: Tuning) -> Advice:
+    offset = roundest(found.tuning_offset_hz, 0.002 * tuning.symbol_rate)
+    return Advice(
+        f"the signal is centred {offset:+.10g} Hz from the tuned frequency",
+        f"--tuning-offset={offset:.10g}",
+    )
+
+
+def roundest(value: float, doubt: float) -> float:
+    """The number with the fewest digits that the measurement allows."""
+    nearby = (round(value, places) for places in range(-12, 12))
+    return next(number for number in nearby if abs(number - value) <= doubt) + 0.0
 
 
 def nearby_rates(rate: float) -> list[float]:

@@ -83,13 +83,13 @@ class Scan:
 
     Attributes:
         cleaned: For each antenna.
-        suspects: Where in the stream a burst may go on whose sync was spoilt: after a clear chirp,
-            and where something strong ends.
+        search_starts: Where in the stream a burst may go on whose sync was spoilt: after a clear
+            chirp, and where something strong ends.
     """
 
     cleaned: list[Cleaned]
     candidates: list[Candidate]
-    suspects: list[int]
+    search_starts: list[int]
 
 
 class Detector:
@@ -121,12 +121,12 @@ class Detector:
         missing = round((first - start) / step)
         length = missing + cleaned[0].samples.size
         samples = np.zeros((len(block), -(-length // cell) * cell), np.complex64)
-        origin, suspects = first - missing * step, []
+        origin, search_starts = first - missing * step, []
         for row, each in zip(samples, cleaned, strict=True):
             row[missing:length] = each.samples
             rails = row.view(np.float32).reshape(-1, 2 * cell)
             powers = np.einsum("ij,ij->i", rails, rails)
-            suspects += [origin + fall * cell * step for fall in _falls(powers)]
+            search_starts += [origin + fall * cell * step for fall in _falls(powers)]
             rails /= np.sqrt(np.maximum(powers, _SILENCE))[:, None]
         rows = map(self._strengths, decorrelated(samples, _DECORRELATED_CELLS * cell))
         strengths = [row for row in rows if row is not None]
@@ -134,8 +134,8 @@ class Detector:
             return Scan(cleaned, [], [])
         ups, downs = (self._peaks(row) for row in pooled(np.array(strengths)))
         clear = [time for time, strength in ups + downs if strength > _CLEAR_PEAK]
-        suspects += [origin + (time + CHIRP_SYMBOLS + _REACH) * self._ratio for time in clear]
-        return Scan(cleaned, self._paired(ups, downs, origin), [int(s) for s in suspects])
+        search_starts += [origin + (time + CHIRP_SYMBOLS + _REACH) * self._ratio for time in clear]
+        return Scan(cleaned, self._paired(ups, downs, origin), [int(s) for s in search_starts])
 
     def _paired(self, ups: list[Peak], downs: list[Peak], first: float) -> list[Candidate]:
         pairs = [(a, b, False) for a in ups for b in downs]

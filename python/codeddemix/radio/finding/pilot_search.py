@@ -13,7 +13,7 @@ from scipy import fft
 from ...frontend import pulse
 from ..air_frame import HEADER_SYMBOLS, PILOT_SYMBOLS, RUN_SYMBOLS, AirFrame
 from ..following.acquisition import MAX_CLOCK_ERROR, grid
-from ..following.track import Curve, Track
+from ..following.track import SmoothCurve, Track
 
 LEAST_BLOCKS = 6
 PERIOD = RUN_SYMBOLS + PILOT_SYMBOLS
@@ -39,7 +39,7 @@ class PilotSearch:
         }
 
     def find(
-        self, waveform: pulse.Waveform, length: float, latest: float, hints: Sequence[float]
+        self, waveform: pulse.Spline, length: float, latest: float, hints: Sequence[float]
     ) -> tuple[Track, str, bool] | None:
         """The track and kind of a burst that starts by `latest`, and whether it is swapped.
 
@@ -51,7 +51,7 @@ class PilotSearch:
         if strength < _LIKELY:
             return None
         if swapped:
-            waveform = pulse.Waveform(waveform.coefficients.conj(), waveform.rate)
+            waveform = pulse.Spline(waveform.coefficients.conj(), waveform.rate)
         times = start + self._positions
         inside = (times[:, 0] >= 0) & (times[:, -1] <= length)
         if np.count_nonzero(inside) < LEAST_BLOCKS:
@@ -63,7 +63,7 @@ class PilotSearch:
         return self._unaliased(waveform, length, track, positions, pilots, hints), channel, swapped
 
     def _likeliest_start(
-        self, waveform: pulse.Waveform, length: float, latest: float
+        self, waveform: pulse.Spline, length: float, latest: float
     ) -> tuple[float, float, str, bool, float]:
         """Its strength, start, kind, whether it is swapped, and its rough carrier."""
         values = waveform.at(np.arange(int(2 * length)) / 2)
@@ -98,7 +98,7 @@ class PilotSearch:
 
     def _unaliased(
         self,
-        waveform: pulse.Waveform,
+        waveform: pulse.Spline,
         length: float,
         track: Track,
         positions: NDArray[np.intp],
@@ -127,11 +127,11 @@ class PilotSearch:
             preamble = air.spread(data * pulse.phasors(-2 * np.pi * shift * air.data_at))[:count]
             scores[index] += np.sum(np.abs(preamble) ** 2) / share / 2
         slope = 2 * np.pi * carriers[scores.argmax()]
-        return Track(track.start, track.period, Curve(slope=slope))
+        return Track(track.start, track.period, SmoothCurve(slope=slope))
 
 
 def _coherent_track(
-    waveform: pulse.Waveform,
+    waveform: pulse.Spline,
     positions: NDArray[np.intp],
     pilots: NDArray[np.complex64],
     start: float,
@@ -152,5 +152,5 @@ def _coherent_track(
     row, column = np.unravel_index(strengths.argmax(), strengths.shape)
     if strengths[row, column] < _SURE:
         return None
-    phase = Curve(slope=2 * np.pi * float(carrier + offsets[column]))
+    phase = SmoothCurve(slope=2 * np.pi * float(carrier + offsets[column]))
     return Track(start + delays[row] - errors[row] * middle, 1 + errors[row], phase)

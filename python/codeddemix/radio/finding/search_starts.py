@@ -4,7 +4,7 @@ import bisect
 import math
 
 
-class Suspects:
+class SearchStarts:
     """The samples from which such a burst may go on, in order."""
 
     def __init__(self, stream_start: int) -> None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...frontend import pulse
 from ..air_frame import GUARD_SYMBOLS, SYNC, SYNC_SYMBOLS, AirFrame
-from .track import Curve, Track
+from .track import SmoothCurve, Track
 from .tracking import Blocks
 
 MAX_CLOCK_ERROR = 150e-6
@@ -41,7 +41,7 @@ class Acquisition:
         times = blocks.centres[:, None] - self._middle
         self._turns = pulse.phasors(-times * (self._slopes + times * self._curvatures))
 
-    def from_sync(self, waveforms: Sequence[pulse.Waveform], start: float) -> Track:
+    def from_sync(self, waveforms: Sequence[pulse.Spline], start: float) -> Track:
         """The time and carrier that best fit the chirps at all antennas, near the candidate's."""
         times = start + _SYNC_DELAYS[:, None] + self._air.known_at[SYNC]
         strengths = np.zeros((_SYNC_DELAYS.size, _SYNC_OFFSETS.size))
@@ -52,10 +52,10 @@ class Acquisition:
             strengths += _powers(pieces @ self._sync_turns).astype(float) / energy
         delay, offset = _best(strengths)
         slope = 2 * np.pi * _SYNC_OFFSETS[offset]
-        return Track(start + _SYNC_DELAYS[delay], 1.0, Curve(slope=slope))
+        return Track(start + _SYNC_DELAYS[delay], 1.0, SmoothCurve(slope=slope))
 
     def from_pilots(
-        self, waveform: pulse.Waveform, track: Track, present: NDArray[np.bool_]
+        self, waveform: pulse.Spline, track: Track, present: NDArray[np.bool_]
     ) -> tuple[Track, str]:
         """The clock, carrier, drift and kind of burst that best fit the `present` known symbols."""
         positions, middle = self._air.known_at, self._middle

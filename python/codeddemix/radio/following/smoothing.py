@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .track import Curve
+from .track import SmoothCurve
 
 # In standard deviations, and in log likelihood: noise alone passes each about once in 100.
 _SIGNIFICANT_TERM = 2.6
@@ -47,7 +47,7 @@ class Smoother:
             wander = covariance @ modes / largest
             self._models.append(_Model(solve, modes.T, variances / largest, wander))
 
-    def fit(self, values: NDArray[np.float64], variance: float, least_terms: int) -> Curve:
+    def fit(self, values: NDArray[np.float64], variance: float, least_terms: int) -> SmoothCurve:
         """`variance` is that of one symbol. The polynomial has at least `least_terms` terms."""
         weighted = values * self._weights
         scores = np.abs(weighted @ self._orthogonal[:, :3]) / np.sqrt(variance)
@@ -62,4 +62,6 @@ class Smoother:
             wander = model.wander @ (along * _WALK_SIZES[best] / spreads[best])
         polynomial = model.solve @ (weighted - wander * self._weights)
         constant, slope, curvature = np.pad(polynomial, (0, 3 - terms))
-        return Curve(constant, slope / self._span, curvature / self._span**2, self._knots, wander)
+        return SmoothCurve(
+            constant, slope / self._span, curvature / self._span**2, self._knots, wander
+        )

@@ -10,7 +10,7 @@ from ...frontend import pulse
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class SmoothCurve:
     """A quadratic in the symbol's position, plus a wander that is straight between knots."""
 
     constant: float = 0.0
@@ -32,8 +32,8 @@ class Track:
 
     start: float
     period: float
-    phase: Curve
+    phase: SmoothCurve
 
-    def read(self, waveform: pulse.Waveform, positions: NDArray[Any]) -> NDArray[np.complex64]:
+    def read(self, waveform: pulse.Spline, positions: NDArray[Any]) -> NDArray[np.complex64]:
         values = waveform.at(self.start + positions * self.period)
         return values * pulse.phasors(-self.phase.at(positions))

@@ -11,7 +11,7 @@ from ...frontend import pulse
 from ..air_frame import HEADER_SYMBOLS, PILOT_SYMBOLS, SYNC_SYMBOLS, AirFrame
 from ..sequences import CHIRP_SYMBOLS
 from .smoothing import Smoother
-from .track import Curve, Track
+from .track import SmoothCurve, Track
 
 # Each chirp is one block, because only a whole one weighs an uneven channel as the pilots do.
 _HEADER_STARTS = (0, CHIRP_SYMBOLS, SYNC_SYMBOLS)
@@ -91,7 +91,7 @@ class Tracker:
         self._smoother = Smoother(blocks.centres, blocks.counts)
         self._slopes = {channel: self._known_slopes(channel) for channel in air.known}
 
-    def measure(self, waveform: pulse.Waveform, track: Track, channel: str) -> Measurement:
+    def measure(self, waveform: pulse.Spline, track: Track, channel: str) -> Measurement:
         counts = self.blocks.counts
         values = track.read(waveform, self.blocks.positions).astype(complex)
         products = values * self.blocks.known[channel].conj()
@@ -105,13 +105,13 @@ class Tracker:
         trust = np.where(usual, 1, noise / scatter)
         return Measurement(self.blocks.indices, gain, ratios, means, noise, trust)
 
-    def refine(self, waveform: pulse.Waveform, track: Track, channel: str) -> Track:
+    def refine(self, waveform: pulse.Spline, track: Track, channel: str) -> Track:
         for _ in range(_PASSES):
             track = self._rephased(track, self.measure(waveform, track, channel))
             track = self._retimed(track, self.measure(waveform, track, channel), channel)
         return self._rephased(track, self.measure(waveform, track, channel))
 
-    def level(self, measured: Measurement) -> Curve:
+    def level(self, measured: Measurement) -> SmoothCurve:
         """How the magnitude of the gain moves through the burst, about 1."""
         means = 1.0 + (measured.means.real - 1.0) * measured.trust
         return self._smoother.fit(means, measured.noise / 2, least_terms=1)

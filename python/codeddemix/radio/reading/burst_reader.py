@@ -10,20 +10,19 @@ from numpy.typing import NDArray
 
 from ...frontend import pulse
 from ...frontend.cleaner import Cleaner, limited
-from ...frontend.sample_buffer import SampleBuffer
+from ...frontend.samples import SampleBuffer
 from ..air_frame import GUARD_SYMBOLS, HEADER_SYMBOLS, PILOT_SYMBOLS, SYNC, SYNC_SYMBOLS, AirFrame
 from ..burst import Arrival
 from ..finding.detector import Candidate, PilotFind
 from ..finding.pilot_search import LEAST_BLOCKS, PERIOD, PilotSearch
 from ..following.acquisition import Acquisition
-from ..following.track import Curve, Track
+from ..following.track import SmoothCurve, Track
 from ..following.tracking import HEADER_BLOCKS, Blocks, Tracker
 from . import equaliser, verdict
-from .burst_samples import Segment
+from .burst_samples import BurstSamples, MatchedFilter
 from .combining import Combination
 from .envelope import EnvelopeMeter
 from .losses import lost_symbols
-from .matched_filter import MatchedFilter
 
 # The reader does without the outer part of each guard. So it takes in nothing of a neighbour, and
 # reads a burst as soon as it is in, even from a fast clock and with nothing after it.
@@ -127,7 +126,7 @@ class BurstReader:
         else:
             channel, period = candidate.by_pilots.channel, candidate.by_pilots.period
             rest = candidate.carrier_offset - parts[0].carrier
-            track = Track(start, period, Curve(slope=2 * np.pi * rest))
+            track = Track(start, period, SmoothCurve(slope=2 * np.pi * rest))
             segment = self._combined(parts, track, channel, slice(HEADER_SYMBOLS, None))
 
         segment.level(self._meter, track)
@@ -148,7 +147,9 @@ class BurstReader:
             return verdict.failure(header, measured)
         return self._reading(segment, track, tracker, channel, erased, breaks_off)
 
-    def _combined(self, parts: list[Segment], track: Track, channel: str, by: slice) -> Segment:
+    def _combined(
+        self, parts: list[BurstSamples], track: Track, channel: str, by: slice
+    ) -> BurstSamples:
         """The antennas as one, weighted `by` those of the known symbols."""
         if len(parts) == 1:
             return parts[0]
@@ -158,7 +159,7 @@ class BurstReader:
         )
 
     def _erasures(
-        self, segment: Segment, track: Track, channel: str, synced: bool
+        self, segment: BurstSamples, track: Track, channel: str, synced: bool
     ) -> tuple[NDArray[np.bool_], bool]:
         """Which of the burst's symbols are of no use, and whether its pilots stop early."""
         air, erased = self._air, segment.erased(track)
@@ -173,7 +174,7 @@ class BurstReader:
 
     def _reading(
         self,
-        segment: Segment,
+        segment: BurstSamples,
         track: Track,
         tracker: Tracker,
         channel: str,
@@ -225,7 +226,7 @@ class BurstReader:
 
     def _segments(
         self, buffer: SampleBuffer, candidate: Candidate, stop: int
-    ) -> tuple[list[Segment], float]:
+    ) -> tuple[list[BurstSamples], float]:
         """The candidate's samples at each antenna, and when its burst starts among them."""
         earliest = buffer.start if candidate.by_pilots is None else candidate.by_pilots.first
         first = max(int(candidate.sample) - self.before, earliest)
@@ -237,7 +238,9 @@ class BurstReader:
         for row in samples:
             cleaned = self._cleaner.clean(limited(row), pilots=pilots, cancel_tones=True)
             filtered = self._filter.apply(cleaned.samples, candidate.carrier_offset, swapped)
-            segments.append(Segment(self._air.symbols, first, cleaned, ratio, *filtered, swapped))
+            segments.append(
+                BurstSamples(self._air.symbols, first, cleaned, ratio, *filtered, swapped)
+            )
         return segments, start
 
     def _tracker_without(self, erased: NDArray[np.bool_]) -> Tracker | None:
@@ -253,8 +256,8 @@ class BurstReader:
 
     def _symbols(
         self,
-        waveform: pulse.Waveform,
-        rows: Sequence[tuple[pulse.Waveform, float]],
+        waveform: pulse.Spline,
+        rows: Sequence[tuple[pulse.Spline, float]],
         track: Track,
         tracker: Tracker,
         channel: str,
@@ -288,8 +291,8 @@ class BurstReader:
 
 
 def _equalised(
-    waveform: pulse.Waveform, track: Track, tracker: Tracker
-) -> tuple[pulse.Waveform, Track, int]:
+    waveform: pulse.Spline, track: Track, tracker: Tracker
+) -> tuple[pulse.Spline, Track, int]:
     known = tracker.blocks.positions, tracker.blocks.known["gmac"]
     taps = equaliser.design(waveform, track, *known)
     if taps is not None:

@@ -1,7 +1,10 @@
-"""The stretch of the stream that holds one burst, and which parts of it are of no use."""
+"""One burst's samples after the matched filter, and which parts of them are of no use."""
+
+import math
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from ...frontend import pulse
 from ...frontend.cleaner import Cleaned
@@ -10,9 +13,11 @@ from .envelope import Envelope, EnvelopeMeter
 
 # A symbol is erased where this share of the samples under its pulse was blanked.
 _MOSTLY_BLANKED = 0.45
+_PADDING_SYMBOLS = 64
+_SPLINE_RATE = 4
 
 
-class Segment:
+class BurstSamples:
     """Times are in symbols from its first sample, and a `Track` places the burst among them.
 
     Attributes:
@@ -30,7 +35,7 @@ class Segment:
         first: int,
         cleaned: Cleaned,
         ratio: float,
-        waveform: pulse.Waveform,
+        waveform: pulse.Spline,
         carrier: float,
         swapped: bool,
     ) -> None:
@@ -56,7 +61,7 @@ class Segment:
             self._envelope, self.steps = (envelope, track), envelope.steps
             weights = ~envelope.spoilt / envelope.amplitudes
             positions = self._among_envelope(np.arange(coefficients.size) / rate)
-            self.waveform = pulse.Waveform(coefficients * weights[positions], rate)
+            self.waveform = pulse.Spline(coefficients * weights[positions], rate)
 
     def amplitudes(self, track: Track, positions: NDArray[np.intp]) -> NDArray[np.float32]:
         """What `level` divided those symbols by."""
@@ -93,3 +98,30 @@ class Segment:
         track = self._envelope[1]
         positions = np.rint((times - track.start) / track.period).astype(np.intp)
         return np.clip(positions, 0, self._positions.size - 1)
+
+
+class MatchedFilter:
+    """Filters up to `length` samples, at `ratio` samples per symbol."""
+
+    def __init__(self, ratio: float, length: int) -> None:
+        self._size = fft.next_fast_len(length + math.ceil(_PADDING_SYMBOLS * ratio), real=True)
+        self._spacing = ratio / self._size
+        self._output_size = fft.next_fast_len(
+            math.ceil(_SPLINE_RATE * self._size / ratio), real=True
+        )
+        self._bins, response = pulse.band(self._spacing)
+        self._taps = response * pulse.spline_correction(self._bins, self._output_size)
+
+    def apply(
+        self, samples: NDArray[np.complex64], carrier: float, swapped: bool
+    ) -> tuple[pulse.Spline, float]:
+        """The output against symbols from the first sample, and the carrier that was taken out.
+
+        That is near `carrier`, in cycles per symbol.
+        """
+        spectrum = fft.fft(samples.conj() if swapped else samples, self._size, norm="forward")
+        shift = round(carrier / self._spacing)
+        values = spectrum.take(self._bins + shift, mode="wrap") * self._taps
+        coefficients = pulse.synthesise(self._bins, values, self._output_size)
+        rate = self._output_size * self._spacing
+        return pulse.Spline(coefficients, rate), shift * self._spacing

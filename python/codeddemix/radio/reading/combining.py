@@ -11,7 +11,7 @@ from ..finding.pooling import pooled
 from ..following.track import Track
 from ..following.tracking import Blocks
 from . import equaliser
-from .burst_samples import Segment
+from .burst_samples import BurstSamples
 from .envelope import EnvelopeMeter
 from .losses import lost_symbols
 
@@ -28,7 +28,7 @@ _SNR_RANGE = (1e-10, 1e6)
 _WIDEST_RATIO = 1e12
 
 
-class Combination(Segment):
+class Combination(BurstSamples):
     """Adds the antennas in phase, each weighted by its SNR (maximum-ratio combining).
 
     The sum has the gain of one of them, the reference, also where another is blanked or lost.
@@ -45,7 +45,7 @@ class Combination(Segment):
         self,
         air: AirFrame,
         blocks: Blocks,
-        parts: Sequence[Segment],
+        parts: Sequence[BurstSamples],
         track: Track,
         positions: NDArray[np.intp],
         known: NDArray[np.complex64],
@@ -108,7 +108,7 @@ class Combination(Segment):
             self._combine(track)
         return most
 
-    def rows(self) -> list[tuple[pulse.Waveform, float]]:
+    def rows(self) -> list[tuple[pulse.Spline, float]]:
         """Each antenna's waveform, and the factor that brings it to the scale of the sum."""
         ratios = [part.cleaned.scale / self.cleaned.scale for part in self._parts]
         factors = np.clip(ratios, 1 / _WIDEST_RATIO, _WIDEST_RATIO).tolist()
@@ -152,7 +152,7 @@ class Combination(Segment):
             turn = self._gains[self._reference] / self._gains[index]
             factor = np.complex64(turn * self._weights[index] / self._weights.sum())
             total += self._waveforms[index].coefficients * (shares[index] * factor)
-        self.waveform = pulse.Waveform(total, rate)
+        self.waveform = pulse.Spline(total, rate)
 
     def _weigh(self, track: Track, kept: NDArray[np.bool_]) -> None:
         """Where no antenna has enough known symbols left, the weights stay as they were."""

@@ -19,7 +19,7 @@ _ERROR_FLOOR = 1e-3
 
 
 def design(
-    waveform: pulse.Waveform,
+    waveform: pulse.Spline,
     track: Track,
     positions: NDArray[np.intp],
     known: NDArray[np.complex64],
@@ -48,11 +48,11 @@ def design(
     return taps if taps.size > 1 else None
 
 
-def apply(waveform: pulse.Waveform, taps: NDArray[np.complex128]) -> pulse.Waveform:
+def apply(waveform: pulse.Spline, taps: NDArray[np.complex128]) -> pulse.Spline:
     size = waveform.coefficients.size
     bins, _ = pulse.band(waveform.rate / size)
     half_symbol = np.pi * bins * waveform.rate / size
     response = np.polyval(taps[::-1].astype(np.complex64), pulse.phasors(half_symbol))
     response *= pulse.phasors(-half_symbol * (taps.size // 2))
     values = fft.fft(waveform.coefficients, norm="forward")[bins] * response
-    return pulse.Waveform(pulse.synthesise(bins, values, size), waveform.rate)
+    return pulse.Spline(pulse.synthesise(bins, values, size), waveform.rate)

@@ -72,7 +72,7 @@ class Header:
     """
 
     def __init__(
-        self, air: AirFrame, waveform: pulse.Waveform, track: Track, allowance: float
+        self, air: AirFrame, waveform: pulse.Spline, track: Track, allowance: float
     ) -> None:
         self.allowance = allowance
         values = track.read(waveform, GUARD_SYMBOLS + np.arange(SYNC_SYMBOLS + CHIRP_SYMBOLS))

@@ -13,8 +13,9 @@ from matplotlib.axes import Axes
 from ... import checks
 from ...saving import refuse_existing
 from ...scheme import Scheme
+from ...scoring.outcome import Outcome
 from ..results.files import load_result, table
-from ..results.points import Outcome, Result
+from ..results.points import Result
 from ..results.tables import LATER_SETTINGS, Row
 from . import drawing, published, series
 from .series import Series

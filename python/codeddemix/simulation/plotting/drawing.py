@@ -16,10 +16,12 @@ from matplotlib.figure import Figure
 from ... import checks
 from ...saving import saved_whole
 from ...scheme import Scheme
+from ...scoring.outcome import CONFIDENCE_EDGES, Outcome
 from ...scoring.rates import Rate
 from ...text import printable
 from ..prediction import state_evolution
-from ..results.points import CONFIDENCE_EDGES, Outcome, pooled_band
+from ..results.points import pooled_band
+from ..results.tables import IMPAIRMENTS
 from ..setups.base import Users
 from . import series
 from .published import Curve
@@ -29,18 +31,7 @@ FORMATS = ("png", "pdf", "svg")
 AXIS_LABELS = {
     "ebn0_db": "Eb/N0 (dB)",
     "users": "Users",
-    "max_delay": "Largest delay (symbols)",
-    "max_carrier_offset": "Largest carrier offset (cycles per symbol)",
-    "spread_db": "Spread of gains (dB)",
-    "rician_k_db": "Rician K (dB)",
-    "max_ppm": "Largest crystal error (ppm)",
-    "max_drift_hz_per_s": "Largest carrier drift (Hz/s)",
-    "doppler_hz": "Largest Doppler shift (Hz)",
-    "linewidth_hz": "Phase noise, as a linewidth (Hz)",
-    "index_error": "Error in the modulation index (fraction)",
-    "gaussian_bt": "BT of the Gaussian filter",
-    "echo_delay_s": "Delay of the echo (s)",
-    "echo_db": "Power of the echo (dB)",
+    **{name: declared.axis for name, declared in IMPAIRMENTS.items() if declared.axis},
 }
 # Okabe and Ito's palette, which colour-blind readers can tell apart, then darker fillers.
 COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#8c6d31")

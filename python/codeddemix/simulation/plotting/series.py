@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ...scoring.rates import Rate
 from ...text import counted
 from ..results import threshold
-from ..results.tables import LATER_SETTINGS, SETTINGS, Row
+from ..results.tables import IMPAIRMENTS, LATER_SETTINGS, SETTINGS, Row
 
 _PHRASES = {
     "users_by_class": "{} users",
@@ -25,15 +25,7 @@ _PHRASES = {
     "sample_rate": "{:.10g} samples/s",
     "symbol_rate": "{:.10g} chips/s",
     "max_offset_hz": "search ±{:g} Hz",
-    "max_ppm": "±{:g} ppm",
-    "carrier_hz": "carrier {:g} Hz",
-    "max_drift_hz_per_s": "drift ±{:g} Hz/s",
-    "doppler_hz": "Doppler {:g} Hz",
-    "gaussian_bt": "BT {:g}",
-    "index_error": "index error {:g}",
-    "linewidth_hz": "linewidth {:g} Hz",
-    "echo_delay_s": "echo after {:g} s",
-    "echo_db": "echo at {:g} dB",
+    **{name: declared.phrase for name, declared in IMPAIRMENTS.items() if declared.phrase},
 }
 _FLAG_PHRASES = {
     "users_known": ("load unknown", "load known"),

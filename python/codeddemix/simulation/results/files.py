@@ -10,6 +10,7 @@ from typing import Any
 from ... import checks, limits
 from ..._version import __version__
 from ...saving import refuse_existing, saved_whole
+from ...scoring.outcome import CONFIDENCE_EDGES, Outcome
 from ...scoring.rates import Rate
 from ...text import read_text
 from ..setups import fields
@@ -17,7 +18,7 @@ from ..setups.aloha import AlohaSetup
 from ..setups.base import BaseSetup, Users
 from ..setups.frames import Setup
 from . import tables
-from .points import CONFIDENCE_EDGES, Outcome, Point, Result, Threshold
+from .points import Point, Result, Threshold
 
 # Every kind of setup that a file can hold, by its "mode".
 SETUPS: dict[str, type[BaseSetup]] = {Setup.mode: Setup, AlohaSetup.mode: AlohaSetup}

@@ -5,36 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..._version import __version__
+from ...scoring.outcome import CONFIDENCE_EDGES, Outcome
 from ...scoring.rates import Rate, rate_over_frames
 from ..setups.base import Users
-
-# Band i holds the confidences over edge i, up to and with edge i + 1. The first also holds 0.
-CONFIDENCE_EDGES = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99, 0.999, 1.0)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """One frame's counts. `missed`, `false` and `listed` have one for each class.
-
-    Attributes:
-        missed: Users whose message was not listed.
-        false: Listed messages that nobody sent.
-        bands: For each confidence band that holds a message: its index, its right and false
-            messages, and the sum of their confidences.
-        cpu_seconds: Spent in decoding.
-        sent: The messages sent in each class. None means that they are the point's `users`.
-        repeated: The false messages that list a real one again. None where that cannot happen.
-    """
-
-    missed: tuple[int, ...]
-    false: tuple[int, ...]
-    listed: tuple[int, ...]
-    bands: tuple[tuple[int, int, int, float], ...]
-    cpu_seconds: float
-    timed_out: bool
-    overloaded: bool
-    sent: tuple[int, ...] | None = None
-    repeated: int | None = None
 
 
 @dataclass(frozen=True)

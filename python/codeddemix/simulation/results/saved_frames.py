@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from ... import checks, limits
 from ...saving import saved_whole
 from ..setups import fields
-from ..setups.frames import Setup, users_by_class
-from ..setups.trials import Trial
+from ..setups.frames import Setup, Trial, users_by_class
 
 _FORMAT = "codeddemix-frame"
 # Version 2 added the setup's "own". A frame without it is still written as version 1.

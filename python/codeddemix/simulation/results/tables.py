@@ -7,10 +7,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ... import channels, checks, limits
+from ... import aloha, channels, checks, impairments, limits
 from ...codec.receiver import ALGORITHMS, DEMIXINGS, EFFORTS
 from ...text import printable, read_text
 from ..setups.base import USERS, BaseSetup, Users, shown_users
+from ..setups.frames import FIRST_CHANNEL_KEYS
 from ..setups.payloads import PAYLOADS
 from .points import Point, Result
 
@@ -34,13 +35,12 @@ LATER_SETTINGS: dict[str, type] = {
     "load_unit": str,
     "other_settings": str,
 }
+IMPAIRMENTS = impairments.of(channels.Channel, aloha.Channel)
 # A table has these columns only if one of its rows fills them.
 _OPTIONAL_SETTINGS: dict[str, type] = {
     "antennas": int,
     **dict.fromkeys(("seconds", "lead_in", "sample_rate", "symbol_rate", "max_offset_hz"), float),
-    **dict.fromkeys(("max_ppm", "carrier_hz", "max_drift_hz_per_s", "doppler_hz"), float),
-    **dict.fromkeys(("gaussian_bt", "index_error", "linewidth_hz"), float),
-    **dict.fromkeys(("echo_delay_s", "echo_db"), float),
+    **{name: float for name in IMPAIRMENTS if name not in FIRST_CHANNEL_KEYS},
 }
 _OPTIONAL = (*_OPTIONAL_SETTINGS, "repeated")
 LATER_SETTINGS |= _OPTIONAL_SETTINGS
@@ -52,7 +52,7 @@ SETTINGS: dict[str, type] = {
     **dict.fromkeys(("deadline", "min_confidence"), float),
     **dict.fromkeys(("track_offsets", "users_known", "gain_known"), bool),
     "channel": str,
-    **dict.fromkeys(("rician_k_db", "spread_db", "max_delay", "max_carrier_offset"), float),
+    **{name: float for name in IMPAIRMENTS if name in FIRST_CHANNEL_KEYS},
     "payloads": str,
     "seed": int,
     **LATER_SETTINGS,

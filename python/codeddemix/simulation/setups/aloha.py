@@ -15,7 +15,7 @@ from ...aloha.receiver import DEFAULT_SYMBOL_RATE, LATENCY_SECONDS
 from ...codec.receiver import EFFORTS
 from . import fields
 from .base import BaseSetup, Users
-from .stretches import Gateway, StreamDecoder, Stretch
+from .stretches import FreshReceivers, Stretch, StretchDecoder
 
 _NOT_STORED = ("decoder", "recorded")
 _TOLERANCE_CHIPS = 4
@@ -56,7 +56,7 @@ class AlohaSetup(BaseSetup):
     max_offset_hz: float | None = None
     effort: str = "normal"
     seed: int = 1
-    decoder: StreamDecoder | None = field(default=None, kw_only=True)
+    decoder: StretchDecoder | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         channel: object = self.channel
@@ -102,7 +102,7 @@ class AlohaSetup(BaseSetup):
     def payload_sizes(self) -> tuple[int, ...]:
         return (self.scheme.payload_bits,)
 
-    def receiver(self) -> Gateway | StreamDecoder:
+    def receiver(self) -> FreshReceivers | StretchDecoder:
         self.check_runnable(("setup", "decoder"))
         if self.decoder is not None:
             return self.decoder
@@ -110,7 +110,7 @@ class AlohaSetup(BaseSetup):
         arguments = (self.scheme, self._rate, self.symbol_rate, span)
         new_receiver = functools.partial(aloha.Receiver, *arguments, effort=self.effort, threads=1)
         new_receiver()  # refuses rates and spans that it cannot take
-        return Gateway(new_receiver)
+        return FreshReceivers(new_receiver)
 
     def trial(self, users: Users, ebn0_db: float, index: int) -> Stretch:
         """Frame `index`, whose bursts and noise follow from the seed and the index alone."""

@@ -6,14 +6,12 @@ import math
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeVar
+from typing import Any, ClassVar, Protocol, TypeVar
 
 from ... import checks
+from ...scoring.outcome import Outcome
 from . import fields, own_code
 from .own_code import OwnPart
-
-if TYPE_CHECKING:
-    from ..results.points import Outcome
 
 # A load: a whole number for each class, in the setup's `load_unit`.
 Users = tuple[int, ...]
@@ -27,12 +25,12 @@ class AnyTrial(Protocol):
 
     def decode(self, receiver: Any, cancel: threading.Event | None) -> Any: ...
 
-    def score(self, decoded: Any, cpu_seconds: float, /) -> "Outcome": ...
+    def score(self, decoded: Any, cpu_seconds: float, /) -> Outcome: ...
 
 
 @dataclass(frozen=True)
 class BaseSetup(abc.ABC):
-    """A kind of simulation. Each is a frozen dataclass, listed in `result_files.SETUPS`.
+    """A kind of simulation. Each is a frozen dataclass, listed in `results.files.SETUPS`.
 
     Attributes:
         mode: Names the kind in a result file.

@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 
 from ... import checks
 from ...codec import Frame, Message
-
-# A message's class and payload.
-Sent = tuple[int, bytes]
+from ...scoring.outcome import Sent
 
 
 class Decoder(Protocol):

@@ -1,23 +1,24 @@
-"""What stays the same throughout a simulation."""
+"""A simulation of synchronous frames: what stays the same throughout, and one frame of it."""
 
+import dataclasses
+import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ... import checks, limits
 from ...channels import Channel
-from ...codec import Encoder, Receiver
+from ...codec import Encoder, Frame, Receiver
 from ...codec.receiver import ALGORITHMS, DEMIXINGS, EFFORTS
 from ...scheme import Scheme
+from ...scoring.outcome import Outcome, Sent, count_errors
 from . import fields
-from .base import BaseSetup, Users, shown_users
-from .decoders import Decoder, DecoderAsReceiver
+from .base import BaseSetup, Users
+from .decoders import Decoder, DecoderAsReceiver, listed_messages
 from .payloads import PAYLOADS, draw_payload
-from .trials import Trial
-
-__all__ = ["RECEIVER_OPTIONS", "Setup", "Users", "shown_users", "users_by_class"]
 
 RECEIVER_OPTIONS = (
     "algorithm",
@@ -38,7 +39,7 @@ _FIRST_KEYS = (
     "payloads",
     "seed",
 )
-_FIRST_CHANNEL_KEYS = ("kind", "rician_k_db", "spread_db", "max_delay", "max_carrier_offset")
+FIRST_CHANNEL_KEYS = ("kind", "rician_k_db", "spread_db", "max_delay", "max_carrier_offset")
 _NOT_STORED = ("decoder", "recorded")
 
 
@@ -124,7 +125,7 @@ class Setup(BaseSetup):
         channel = "fading" if self.channel.is_fading else "gmac"
         return Receiver(self.scheme, channel=channel, threads=1, **options)
 
-    def trial(self, users: Users, ebn0_db: float, index: int) -> Trial:
+    def trial(self, users: Users, ebn0_db: float, index: int) -> "Trial":
         """Frame `index`, whose payloads, links and noise follow from the seed and the index alone.
 
         So every Eb/N0 and every receiver meets the same frames, and their differences scatter less
@@ -164,7 +165,7 @@ class Setup(BaseSetup):
     def _stored_fields(self) -> dict[str, Any]:
         return fields.stored(self, Setup, _FIRST_KEYS, _NOT_STORED) | {
             "scheme": self.scheme.to_dict(),
-            "channel": fields.stored(self.channel, Channel, _FIRST_CHANNEL_KEYS),
+            "channel": fields.stored(self.channel, Channel, FIRST_CHANNEL_KEYS),
         }
 
     @classmethod
@@ -172,12 +173,54 @@ class Setup(BaseSetup):
         later = [name for name in fields.names(cls) if name not in _NOT_STORED]
         values = fields.table("setup", table, _FIRST_KEYS, optional=later)
         channel = fields.table(
-            "channel", values["channel"], _FIRST_CHANNEL_KEYS, optional=fields.names(Channel)
+            "channel", values["channel"], FIRST_CHANNEL_KEYS, optional=fields.names(Channel)
         )
         return values | {
             "scheme": Scheme.from_dict(values["scheme"]),
             "channel": Channel(**channel),
         }
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A frame as it reaches the receiver, with the class and payload of each message in it."""
+
+    setup: Setup
+    users: Users
+    ebn0_db: float
+    index: int
+    samples: NDArray[Any]
+    sent: list[Sent]
+
+    def decode(self, receiver: Any = None, cancel: threading.Event | None = None) -> Any:
+        """Decodes the samples, telling the receiver only what the setup lets it know.
+
+        The result is a `Frame`, or whatever the setup's own decoder returns.
+        """
+        setup = self.setup
+        return (receiver or setup.receiver()).decode(
+            self.samples,
+            users=self.users if setup.users_known else None,
+            gain=setup.channel.rms_gain(self.ebn0_db) if setup.gain_known else None,
+            cancel=cancel,
+        )
+
+    def score(self, frame: object, cpu_seconds: float = 0.0) -> Outcome:
+        """Counts the errors in a decoded `Frame`, or in anything else that a `Decoder` returns."""
+        listed = listed_messages(frame, self.setup.payload_sizes())
+        outcome = count_errors(self.sent, listed, len(self.users), cpu_seconds)
+        if outcome.sent == self.users:
+            outcome = dataclasses.replace(outcome, sent=None)
+        if not isinstance(frame, Frame):
+            return outcome
+        return dataclasses.replace(
+            outcome, timed_out=bool(frame.timed_out), overloaded=bool(frame.overloaded)
+        )
+
+
+def make_trial(setup: Setup, users: int | Sequence[int], ebn0_db: float, index: int = 0) -> Trial:
+    """Frame `index` of a simulation, as `Setup.trial` makes it."""
+    return setup.trial(setup.checked_load(users), ebn0_db, index)
 
 
 def users_by_class(scheme: Scheme, users: int | Sequence[int]) -> Users:

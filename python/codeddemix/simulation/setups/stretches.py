@@ -1,19 +1,19 @@
 """A stretch of a stream from unsynchronised devices: decoding it, and counting its errors."""
 
 import threading
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ... import aloha, checks
-from ..results.points import Outcome
+from ...scoring.outcome import Outcome
+from ...scoring.streams import TimedPayload, score_stretch
 
 # Takes the samples, and returns payloads, or objects that have a `payload` and a `time`.
-StreamDecoder = Callable[[NDArray[np.complex64]], Iterable[Any]]
+StretchDecoder = Callable[[NDArray[np.complex64]], Iterable[Any]]
 
 _PIECE_SECONDS = 0.02
 
@@ -27,7 +27,7 @@ class Listing:
 
 
 @dataclass(frozen=True)
-class Gateway:
+class FreshReceivers:
     """Decodes each stretch with a new receiver, so that no stretch depends on another."""
 
     new_receiver: Callable[[], aloha.Receiver]
@@ -64,9 +64,9 @@ class Stretch:
     tolerance: float
 
     def decode(
-        self, receiver: Gateway | StreamDecoder, cancel: threading.Event | None = None
+        self, receiver: FreshReceivers | StretchDecoder, cancel: threading.Event | None = None
     ) -> Listing:
-        if isinstance(receiver, Gateway):
+        if isinstance(receiver, FreshReceivers):
             return receiver.listen(self.samples, self.start, self.stop + self.tolerance, cancel)
         found: object = receiver(self.samples)
         if not isinstance(found, Iterable) or isinstance(found, bytes | str):
@@ -75,39 +75,16 @@ class Stretch:
 
     def score(self, listing: Listing, cpu_seconds: float = 0.0) -> Outcome:
         """A burst is heard if its payload is listed at its time. Any other listing is false."""
-        bursts = defaultdict(list)
-        for burst in self.sent:
-            bursts[burst.payload].append(burst)
-        heard: set[aloha.Transmission] = set()
-        strays = []
-        for payload, time in map(_payload_and_time, listing.messages):
-            matches = (
-                burst
-                for burst in bursts.get(payload, ())
-                if burst not in heard and (time is None or abs(time - burst.time) <= self.tolerance)
-            )
-            if match := next(matches, None):
-                heard.add(match)
-            elif time is None or self.start <= time < self.stop:
-                strays.append(payload)
-        scored = [burst for burst in self.sent if self.start <= burst.time < self.stop]
-        right = len(heard.intersection(scored))
-        heard_payloads = {burst.payload for burst in heard}
-        return Outcome(
-            missed=(len(scored) - right,),
-            false=(len(strays),),
-            listed=(right + len(strays),),
-            bands=(),
-            cpu_seconds=round(cpu_seconds, 4),
-            timed_out=False,
-            overloaded=listing.overloaded,
-            sent=(len(scored),),
-            repeated=sum(payload in heard_payloads for payload in strays),
-        )
+        sent = [TimedPayload(burst.payload, burst.time) for burst in self.sent]
+        listed = [_timed(message) for message in listing.messages]
+        outcome = score_stretch(listed, sent, (self.start, self.stop), self.tolerance)
+        return replace(outcome, cpu_seconds=round(cpu_seconds, 4), overloaded=listing.overloaded)
 
 
-def _payload_and_time(message: Any) -> tuple[bytes, float | None]:
+def _timed(message: Any) -> TimedPayload:
     payload, time = getattr(message, "payload", message), getattr(message, "time", None)
     if not isinstance(payload, bytes | bytearray):
         raise ValueError(f"the decoder listed {checks.shown(payload)}, which is not bytes")
-    return bytes(payload), None if time is None else checks.number("a message's time", time)
+    return TimedPayload(
+        bytes(payload), None if time is None else checks.number("a message's time", time)
+    )

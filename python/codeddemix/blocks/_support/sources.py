@@ -1,6 +1,7 @@
-"""What a beacon and a device share: one burst at each frame time."""
+"""The bases of blocks that have no stream input: one with a thread, and one with frame times."""
 
 import math
+import threading
 import time
 
 import numpy as np
@@ -14,6 +15,38 @@ from .buffering import Outbox
 # From the start of the flowgraph to the first live burst: time for the radio to start, and for a
 # clock that was set a whole second out.
 _LEAD_SECONDS = 2.0
+
+
+class ThreadedSource(Block):
+    """Has no inputs, and ends when `send` returns.
+
+    Attributes:
+        stopping: Set when `send` must return, because the flowgraph stops or pauses.
+    """
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, None, None)
+        self.stopping = threading.Event()
+        self._thread: threading.Thread | None = None
+
+    def send(self) -> None:
+        """Hook, run on the thread from each start."""
+        raise NotImplementedError
+
+    def on_start(self) -> None:
+        self.stopping.clear()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    def on_stop(self) -> None:
+        self.stopping.set()
+        if self._thread is not None:
+            self._thread.join()
+
+    def _run(self) -> None:
+        self._guarded(self.send)
+        if not self.stopping.is_set():
+            self.finish()
 
 
 class TimedSource(Block):

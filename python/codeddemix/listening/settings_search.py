@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ...recordings import Recording
-from ...recordings.samples import RAW_TYPES
-from ..listener import Listener, roundest
-from .survey import SAME_RATE, USUAL_RATES, Sighting
+from ..recordings import Recording
+from ..recordings.samples import RAW_TYPES
+from .listener import Listener
+from .other_settings.survey import SAME_RATE, USUAL_RATES, FoundSignal, roundest
 
 # An excerpt has this many blocks, each as long as a burst, with the one of interest in the middle.
 _BLOCKS = 5
@@ -25,7 +25,7 @@ _ROUND_RATE = 6e-5
 _Samples = NDArray[np.complex64]
 
 
-class SecondLook:
+class SettingsSearch:
     """Keeps three excerpts of a stream: its start, its first sign of a burst, and its loudest."""
 
     def __init__(self, recording: Recording, listener: Listener) -> None:
@@ -116,7 +116,7 @@ class SecondLook:
                 else:
                     yield other, f"the samples are of another type; give --format {name}"
 
-    def _worded(self, found: Sighting) -> str | None:
+    def _worded(self, found: FoundSignal) -> str | None:
         given = self._tuning
         factor = found.sample_rate / given.sample_rate
         # Only the ratio of the two rates can be measured, so either may be the wrong one.
@@ -139,9 +139,9 @@ class SecondLook:
             aside = f" If the {kind} rate was right, the {other_kind} rate is {other_rate:.10g}."
         spread = found.spread_hz / (factor if kind == "symbol" else 1)
         scaled = dataclasses.replace(found, tuning_offset_hz=offset, spread_hz=spread)
-        for cure in self._listener.cures(scaled):
-            causes.append(cure.cause)
-            flags.append(cure.flag)
+        for advice in self._listener.advice(scaled):
+            causes.append(advice.cause)
+            flags.append(advice.flag)
         if not flags:
             return None
         return (
