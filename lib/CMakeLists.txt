@@ -5,9 +5,9 @@ add_library(gnuradio-codeddemix STATIC
   outer_code.cc
   sensing.cc
   table_stitching.cc
-  aloha/crowd.cc
+  aloha/scheduler.cc
   aloha/device.cc
-  aloha/link.cc
+  aloha/channel_fit.cc
   aloha/residual.cc
   aloha/search.cc
   aloha/stream_decoder.cc

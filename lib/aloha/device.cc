@@ -17,7 +17,7 @@ constexpr double kMatchOverChance = 26;
 constexpr float kProgress = 0.02F;
 // Likewise, the rise in the evidence.
 constexpr double kMoreEvidence = 0.7;
-// A link and the soft chips that it gave would overshoot each other at a full step.
+// A channel and the soft chips that it gave would overshoot each other at a full step.
 constexpr float kSoftStep = 0.5F;
 // A refit that moves the replica by less energy than this, over the noise density, is the last.
 constexpr double kSettled = 150;
@@ -43,13 +43,13 @@ Taps scaled(Taps taps, float scale) {
 
 }  // namespace
 
-Bench::Bench(const Waveform& waveform, const BeliefPropagation& propagation, Residual& residual,
-             float* scratch)
+VisitWorkspace::VisitWorkspace(const Waveform& waveform, const BeliefPropagation& propagation,
+                               Residual& residual, float* scratch)
     : waveform(waveform),
       propagation(propagation),
       residual(residual),
       scratch(scratch),
-      span(Link::tiles_for(waveform.chips()) * kTile + 2 * kMargin),
+      span(ChannelFit::tiles_for(waveform.chips()) * kTile + 2 * kMargin),
       planes(residual.antennas(), 4 * static_cast<std::size_t>(span)),
       chip_rows(kChipRows, span),
       section_ratios(waveform.code().sections(), kSectionChips),
@@ -59,169 +59,171 @@ Bench::Bench(const Waveform& waveform, const BeliefPropagation& propagation, Res
   }
 }
 
-Planes Bench::error(int tile, int antenna) {
+Planes VisitWorkspace::error(int tile, int antenna) {
   return {planes[antenna] + kMargin + tile * kTile, span};
 }
 
 void Replica::add_to(Residual& residual, TileIndex tile, float sign) const {
-  const auto own = static_cast<int>(tile - link.first_tile());
-  if (!chips || own < 0 || own >= link.tiles()) {
+  const auto own = static_cast<int>(tile - channel.first_tile());
+  if (!chips || own < 0 || own >= channel.tiles()) {
     return;
   }
-  Turn turn = link.turn(own);
+  Turn turn = channel.turn(own);
   turn.phase *= sign;
   for (int antenna = 0; antenna < residual.antennas(); ++antenna) {
-    burst_kernels().render(chips->data() + kMargin + own * kTile, link.taps(own, antenna),
-                           link.reach(), turn, residual.planes(tile, antenna));
+    burst_kernels().render(chips->data() + kMargin + own * kTile, channel.taps(own, antenna),
+                           channel.reach(), turn, residual.planes(tile, antenna));
   }
 }
 
-std::optional<Device> Device::acquire(double start, double carrier, double least, Bench& bench) {
-  const int chips = bench.waveform.chips();
-  const Link first_guess(start, carrier, chips, bench.residual.antennas());
+std::optional<Device> Device::acquire(double start, double carrier, double least,
+                                      VisitWorkspace& space) {
+  const int chips = space.waveform.chips();
+  const ChannelFit first_guess(start, carrier, chips, space.residual.antennas());
   Device device(first_guess, chips);
-  if (!(device.fit_pilots(Detail::kWandering, bench) >= least)) {
+  if (!(device.fit_pilots(Detail::kWandering, space) >= least)) {
     return std::nullopt;
   }
-  device.unturn(bench);
-  device.observe(bench);
-  if (device.link().steadiness() > kNearlySteady) {
+  device.unturn(space);
+  device.observe(space);
+  if (device.channel().steadiness() > kNearlySteady) {
     return device;
   }
   // The pilots of other bursts with this start look like wander too, but not to the data.
   Device steady(first_guess, chips);
-  steady.fit_pilots(Detail::kSteady, bench);
-  steady.unturn(bench);
-  steady.observe(bench);
+  steady.fit_pilots(Detail::kSteady, space);
+  steady.unturn(space);
+  steady.observe(space);
   const auto from_data = [](const Device& d) { return d.evidence_ - d.pilot_evidence_; };
   return std::move(from_data(steady) > from_data(device) ? steady : device);
 }
 
-double Device::fit_pilots(Detail detail, Bench& bench) {
+double Device::fit_pilots(Detail detail, VisitWorkspace& space) {
   detail_ = detail;
-  unturn(bench);
-  sight(*known_chips(bench), {1, kPulseChips - 1}, 1, bench);
-  return replica_.link.fit(bench.sightings, 2, detail);
+  unturn(space);
+  estimate_taps(*known_chips(space), {1, kPulseChips - 1}, 1, space);
+  return replica_.channel.fit(space.estimates, 2, detail);
 }
 
 int Device::chips_in(int tile) const {
-  const int first = tile * kTile - link().offset();
+  const int first = tile * kTile - channel().offset();
   return std::max(std::min(first + kTile, chips_) - std::max(first, 0), 0);
 }
 
 double Device::snr(const Residual& residual) const {
   double sum = 0;
-  for (int tile = 0; tile < link().tiles(); ++tile) {
+  for (int tile = 0; tile < channel().tiles(); ++tile) {
     for (int antenna = 0; antenna < residual.antennas(); ++antenna) {
-      sum += residual.weight(link().first_tile() + tile, antenna) *
-             std::norm(link().gain(tile, antenna)) * 2.0 * chips_in(tile);
+      sum += residual.weight(channel().first_tile() + tile, antenna) *
+             std::norm(channel().gain(tile, antenna)) * 2.0 * chips_in(tile);
     }
   }
   return sum;
 }
 
-void Device::visit(int sweeps, double least, Bench& bench) {
-  unturn(bench);
+void Device::visit(int sweeps, double least, VisitWorkspace& space) {
+  unturn(space);
   if (decoded()) {
-    refit(replica_.chips, bench);
+    refit(replica_.chips, space);
   } else {
-    observe(bench);
+    observe(space);
     if (!(evidence_ >= least)) {
       withdraw();
       return;
     }
-    refit(propagate(sweeps, bench), bench);
+    refit(propagate(sweeps, space), space);
   }
-  visited_snr_ = snr(bench.residual);
+  visited_snr_ = snr(space.residual);
 }
 
-void Device::unturn(Bench& bench) const {
-  for (int tile = 0; tile < link().tiles(); ++tile) {
-    for (int antenna = 0; antenna < bench.residual.antennas(); ++antenna) {
-      burst_kernels().unturn(bench.residual.planes(link().first_tile() + tile, antenna),
-                             link().turn(tile), bench.error(tile, antenna));
+void Device::unturn(VisitWorkspace& space) const {
+  for (int tile = 0; tile < channel().tiles(); ++tile) {
+    for (int antenna = 0; antenna < space.residual.antennas(); ++antenna) {
+      burst_kernels().unturn(space.residual.planes(channel().first_tile() + tile, antenna),
+                             channel().turn(tile), space.error(tile, antenna));
     }
   }
 }
 
-// The bench's error must have these chips taken out through the link's present taps.
-void Device::sight(const Chips& chips, Reach reach, float step, Bench& bench) const {
-  bench.sightings.clear();
-  for (int tile = 0; tile < link().tiles(); ++tile) {
-    for (int antenna = 0; antenna < bench.residual.antennas(); ++antenna) {
-      Sighting& sighting = bench.sightings.emplace_back();
+// The workspace's error must have these chips taken out through the channel's present taps.
+void Device::estimate_taps(const Chips& chips, Reach reach, float step,
+                           VisitWorkspace& space) const {
+  space.estimates.clear();
+  for (int tile = 0; tile < channel().tiles(); ++tile) {
+    for (int antenna = 0; antenna < space.residual.antennas(); ++antenna) {
+      TapEstimate& estimate = space.estimates.emplace_back();
       const float energy = burst_kernels().correlate(
-          chips.data() + kMargin + tile * kTile, bench.error(tile, antenna), reach, sighting.taps);
-      sighting.precision = energy * bench.residual.weight(link().first_tile() + tile, antenna);
+          chips.data() + kMargin + tile * kTile, space.error(tile, antenna), reach, estimate.taps);
+      estimate.precision = energy * space.residual.weight(channel().first_tile() + tile, antenna);
       const float scale = step / std::max(energy, 1.F);
-      for (std::size_t tap = 0; tap < sighting.taps.size(); ++tap) {
-        sighting.taps[tap] = link().taps(tile, antenna)[tap] + scale * sighting.taps[tap];
+      for (std::size_t tap = 0; tap < estimate.taps.size(); ++tap) {
+        estimate.taps[tap] = channel().taps(tile, antenna)[tap] + scale * estimate.taps[tap];
       }
     }
   }
 }
 
 // The matched filter, with the replica's own part put back, and then each section's likelihoods.
-void Device::observe(Bench& bench) {
+void Device::observe(VisitWorkspace& space) {
   const BurstKernels& kernels = burst_kernels();
-  const int antennas = bench.residual.antennas();
-  bench.chip_snrs.assign(link().tiles(), 0);
-  for (int tile = 0; tile < link().tiles(); ++tile) {
-    float* ratios = bench.chip_rows[kRatios] + kMargin + tile * kTile;
+  const int antennas = space.residual.antennas();
+  space.chip_snrs.assign(channel().tiles(), 0);
+  for (int tile = 0; tile < channel().tiles(); ++tile) {
+    float* ratios = space.chip_rows[kRatios] + kMargin + tile * kTile;
     std::fill_n(ratios, kTile, 0.F);
     for (int antenna = 0; antenna < antennas; ++antenna) {
-      const float weight = bench.residual.weight(link().first_tile() + tile, antenna);
-      bench.chip_snrs[tile] += 2 * weight * std::norm(link().gain(tile, antenna));
-      kernels.match(bench.error(tile, antenna), scaled(link().taps(tile, antenna), 2 * weight),
-                    link().reach(), ratios);
+      const float weight = space.residual.weight(channel().first_tile() + tile, antenna);
+      space.chip_snrs[tile] += 2 * weight * std::norm(channel().gain(tile, antenna));
+      kernels.match(space.error(tile, antenna), scaled(channel().taps(tile, antenna), 2 * weight),
+                    channel().reach(), ratios);
     }
     if (replica_.chips) {
       const float* chips = replica_.chips->data() + kMargin + tile * kTile;
-      const float own = 2 * bench.chip_snrs[tile];
+      const float own = 2 * space.chip_snrs[tile];
       std::transform(chips, chips + kTile, ratios, ratios,
                      [own](float chip, float ratio) { return ratio + own * chip; });
     }
   }
 
-  float* ratios = bench.chip_rows[kRatios] + kMargin + link().offset();
-  const std::vector<float>& scrambler = bench.waveform.scrambler();
+  float* ratios = space.chip_rows[kRatios] + kMargin + channel().offset();
+  const std::vector<float>& scrambler = space.waveform.scrambler();
   std::transform(scrambler.begin(), scrambler.end(), ratios, ratios, std::multiplies());
-  visited_snr_ = snr(bench.residual);
+  visited_snr_ = snr(space.residual);
   pilot_evidence_ = -visited_snr_ / kPilotSpacing;
   for (int chip = 0; chip < chips_; chip += kPilotSpacing) {
     pilot_evidence_ += ratios[chip];
   }
   evidence_ = pilot_evidence_ - visited_snr_ * (kPilotSpacing - 1) / kPilotSpacing;
-  for (int section = 0; section < bench.waveform.code().sections(); ++section) {
-    const std::int32_t* places = bench.waveform.places(section);
-    std::transform(places, places + kSectionChips, bench.section_ratios[section],
+  for (int section = 0; section < space.waveform.code().sections(); ++section) {
+    const std::int32_t* places = space.waveform.places(section);
+    std::transform(places, places + kSectionChips, space.section_ratios[section],
                    [ratios](std::int32_t place) { return ratios[place]; });
-    evidence_ += kernels.likelihoods(bench.section_ratios[section], bench.likelihoods[section]);
+    evidence_ += kernels.likelihoods(space.section_ratios[section], space.likelihoods[section]);
   }
 }
 
 // The pilots, and zero for the rest.
-std::shared_ptr<Device::Chips> Device::known_chips(const Bench& bench) const {
-  auto chips = std::make_shared<Chips>(bench.span);
+std::shared_ptr<Device::Chips> Device::known_chips(const VisitWorkspace& space) const {
+  auto chips = std::make_shared<Chips>(space.span);
   for (int chip = 0; chip < chips_; chip += kPilotSpacing) {
-    (*chips)[kMargin + link().offset() + chip] = bench.waveform.scrambler()[chip];
+    (*chips)[kMargin + channel().offset() + chip] = space.waveform.scrambler()[chip];
   }
   return chips;
 }
 
-Factors Device::belief(int section, const Bench& bench) const {
+Factors Device::belief(int section, const VisitWorkspace& space) const {
   Factors factors;
-  factors.add(bench.likelihoods[section]);
+  factors.add(space.likelihoods[section]);
   if (messages_) {
-    bench.propagation.add_incoming(section, -1, *messages_, factors);
+    space.propagation.add_incoming(section, -1, *messages_, factors);
   }
   return factors;
 }
 
-std::shared_ptr<Device::Chips> Device::propagate(int sweeps, Bench& bench) {
+std::shared_ptr<Device::Chips> Device::propagate(int sweeps, VisitWorkspace& space) {
   const bool hopeful = visited_snr_ * kSectionChips / chips_ > kLeastSectionSnr;
   for (int sweep = 0; hopeful; ++sweep) {
-    if (auto chips = try_likeliest_word(bench)) {
+    if (auto chips = try_likeliest_word(space)) {
       messages_ = nullptr;
       return chips;
     }
@@ -229,25 +231,25 @@ std::shared_ptr<Device::Chips> Device::propagate(int sweeps, Bench& bench) {
       break;
     }
     if (!messages_) {
-      messages_ = std::make_unique<Messages>(bench.waveform.code());
+      messages_ = std::make_unique<Messages>(space.waveform.code());
     }
     // The code has no leaves, so their table is never written.
-    bench.propagation.sweep(bench.likelihoods, sweeps_++ % 2 != 0, *messages_, bench.likelihoods,
-                            bench.scratch);
-    ++bench.sweeps;
+    space.propagation.sweep(space.likelihoods, sweeps_++ % 2 != 0, *messages_, space.likelihoods,
+                            space.scratch);
+    ++space.sweeps;
   }
-  return soft_chips(bench);
+  return soft_chips(space);
 }
 
 // The word's chips, if it is a codeword whose check byte holds and whose match beats chance.
-std::shared_ptr<Device::Chips> Device::try_likeliest_word(Bench& bench) {
-  const OuterCode& code = bench.waveform.code();
+std::shared_ptr<Device::Chips> Device::try_likeliest_word(VisitWorkspace& space) {
+  const OuterCode& code = space.waveform.code();
   constexpr Symbol kUndecided = 256;
   std::vector<Symbol> symbols(code.sections(), kUndecided);
   for (const Equation& equation : code.equations()) {
     for (const Term& term : equation) {
       if (symbols[term.section] == kUndecided) {
-        symbols[term.section] = burst_kernels().likeliest(belief(term.section, bench));
+        symbols[term.section] = burst_kernels().likeliest(belief(term.section, space));
       }
     }
     if (!satisfies(code, equation, symbols)) {
@@ -259,40 +261,40 @@ std::shared_ptr<Device::Chips> Device::try_likeliest_word(Bench& bench) {
   if (code.bin_of(word) < 0) {
     return nullptr;
   }
-  auto chips = std::make_shared<Chips>(bench.span);
-  float* values = chips->data() + kMargin + link().offset();
-  bench.waveform.spread(symbols, values);
-  const float* ratios = bench.chip_rows[kRatios] + kMargin + link().offset();
+  auto chips = std::make_shared<Chips>(space.span);
+  float* values = chips->data() + kMargin + channel().offset();
+  space.waveform.spread(symbols, values);
+  const float* ratios = space.chip_rows[kRatios] + kMargin + channel().offset();
   double match = 0;
   for (int chip = 0; chip < chips_; ++chip) {
-    match += ratios[chip] * values[chip] * bench.waveform.scrambler()[chip];
+    match += ratios[chip] * values[chip] * space.waveform.scrambler()[chip];
   }
   if (match < std::sqrt(4 * visited_snr_ * (code.message_bits() * M_LN2 + kMatchOverChance))) {
     return nullptr;
   }
-  payload_.assign(symbols.begin(), symbols.begin() + bench.waveform.payload_bytes());
+  payload_.assign(symbols.begin(), symbols.begin() + space.waveform.payload_bytes());
   return chips;
 }
 
 // Each chip's posterior mean, less its linear part (AMP's Onsager term). With that part left in,
 // devices would fit each other's noise.
-std::shared_ptr<Device::Chips> Device::soft_chips(Bench& bench) {
+std::shared_ptr<Device::Chips> Device::soft_chips(VisitWorkspace& space) {
   constexpr float kMostSlope = 0.5F;
   const auto mean_snr = static_cast<float>(visited_snr_ / chips_);
-  const float top_snr = *std::max_element(bench.chip_snrs.begin(), bench.chip_snrs.end());
-  auto chips = known_chips(bench);
-  float* values = chips->data() + kMargin + link().offset();
-  const float* scrambler = bench.waveform.scrambler().data();
-  const int sections = bench.waveform.code().sections();
+  const float top_snr = *std::max_element(space.chip_snrs.begin(), space.chip_snrs.end());
+  auto chips = known_chips(space);
+  float* values = chips->data() + kMargin + channel().offset();
+  const float* scrambler = space.waveform.scrambler().data();
+  const int sections = space.waveform.code().sections();
   std::array<float, kSectionChips> means{};
   float mean_doubt = 0;
   for (int section = 0; section < sections; ++section) {
-    const float doubt = burst_kernels().row_means(belief(section, bench), means.data());
+    const float doubt = burst_kernels().row_means(belief(section, space), means.data());
     mean_doubt += doubt / sections;
     const float linear = std::min(doubt, kMostSlope / (2 * top_snr));
     const float scale = 1 / (1 - linear * 2 * mean_snr);
-    const float* ratios = bench.section_ratios[section];
-    const std::int32_t* places = bench.waveform.places(section);
+    const float* ratios = space.section_ratios[section];
+    const std::int32_t* places = space.waveform.places(section);
     for (int row = 0; row < kSectionChips; ++row) {
       values[places[row]] = (means[row] - linear * ratios[row]) * scale * scrambler[places[row]];
     }
@@ -305,43 +307,43 @@ std::shared_ptr<Device::Chips> Device::soft_chips(Bench& bench) {
   return chips;
 }
 
-void Device::refit(const std::shared_ptr<const Chips>& chips, Bench& bench) {
-  const int antennas = bench.residual.antennas();
+void Device::refit(const std::shared_ptr<const Chips>& chips, VisitWorkspace& space) {
+  const int antennas = space.residual.antennas();
   if (chips != replica_.chips) {
-    float* change = bench.chip_rows[kChange];
+    float* change = space.chip_rows[kChange];
     if (replica_.chips) {
       std::transform(replica_.chips->begin(), replica_.chips->end(), chips->begin(), change,
                      std::minus());
     } else {
       std::transform(chips->begin(), chips->end(), change, std::negate());
     }
-    for (int tile = 0; tile < link().tiles(); ++tile) {
+    for (int tile = 0; tile < channel().tiles(); ++tile) {
       for (int antenna = 0; antenna < antennas; ++antenna) {
-        burst_kernels().render(change + kMargin + tile * kTile, link().taps(tile, antenna),
-                               link().reach(), {}, bench.error(tile, antenna));
+        burst_kernels().render(change + kMargin + tile * kTile, channel().taps(tile, antenna),
+                               channel().reach(), {}, space.error(tile, antenna));
       }
     }
     replica_.chips = chips;
   }
-  const bool shaped = decoded() && snr(bench.residual) > kShapedSnr;
-  sight(*chips, shaped ? Reach{} : link().reach(), decoded() ? 1 : kSoftStep, bench);
+  const bool shaped = decoded() && snr(space.residual) > kShapedSnr;
+  estimate_taps(*chips, shaped ? Reach{} : channel().reach(), decoded() ? 1 : kSoftStep, space);
   if (!decoded()) {
-    replica_.link.fit(bench.sightings, 1, detail_);
+    replica_.channel.fit(space.estimates, 1, detail_);
     return;
   }
   // What the old taps left unexplained, which also holds a noise of 1 for each tap that was seen.
   double misfit = 0;
-  for (int tile = 0, index = 0; tile < link().tiles(); ++tile) {
+  for (int tile = 0, index = 0; tile < channel().tiles(); ++tile) {
     for (int antenna = 0; antenna < antennas; ++antenna, ++index) {
-      const Sighting& sighting = bench.sightings[index];
-      for (std::size_t tap = 0; tap < sighting.taps.size(); ++tap) {
+      const TapEstimate& estimate = space.estimates[index];
+      for (std::size_t tap = 0; tap < estimate.taps.size(); ++tap) {
         misfit +=
-            sighting.precision * std::norm(sighting.taps[tap] - link().taps(tile, antenna)[tap]);
+            estimate.precision * std::norm(estimate.taps[tap] - channel().taps(tile, antenna)[tap]);
       }
-      misfit -= static_cast<double>(sighting.taps.size());
+      misfit -= static_cast<double>(estimate.taps.size());
     }
   }
-  replica_.link.fit(bench.sightings, 1, shaped ? Detail::kShaped : Detail::kWandering);
+  replica_.channel.fit(space.estimates, 1, shaped ? Detail::kShaped : Detail::kWandering);
   idle_visits_ = misfit > kSettled && ++refits_ < kMostRefits ? 0 : INT_MAX;
 }
 

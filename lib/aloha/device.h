@@ -1,4 +1,4 @@
-// A bin with one user in it: one burst, from its first sighting until it is decoded and cancelled.
+// A bin with one user in it: one burst, from its discovery until it is decoded and cancelled.
 #pragma once
 
 #include <gnuradio/codeddemix/aloha.h>
@@ -7,16 +7,16 @@
 #include <optional>
 #include <vector>
 
-#include "aloha/link.h"
+#include "aloha/channel_fit.h"
 #include "aloha/residual.h"
 #include "belief_propagation.h"
 
 namespace gr::codeddemix::aloha {
 
 // What one thread needs to visit a device.
-struct Bench {
-  Bench(const Waveform& waveform, const BeliefPropagation& propagation, Residual& residual,
-        float* scratch);
+struct VisitWorkspace {
+  VisitWorkspace(const Waveform& waveform, const BeliefPropagation& propagation, Residual& residual,
+                 float* scratch);
 
   // The unturned residual under the device.
   Planes error(int tile, int antenna);
@@ -32,7 +32,7 @@ struct Bench {
   Tables<float> section_ratios;
   Tables<Half> likelihoods;
   std::vector<float> chip_snrs;  // in each tile
-  std::vector<Sighting> sightings;
+  std::vector<TapEstimate> estimates;
   std::int64_t sweeps = 0;
 };
 
@@ -41,19 +41,20 @@ struct Replica {
   // residual += sign * the estimate, in one tile, if it reaches that far
   void add_to(Residual& residual, TileIndex tile, float sign) const;
 
-  Link link;
-  // In step with the link's tiles, after kMargin zeros. Null where nothing is estimated.
+  ChannelFit channel;
+  // In step with the channel's tiles, after kMargin zeros. Null where nothing is estimated.
   std::shared_ptr<const std::vector<float>> chips;
 };
 
 class Device {
  public:
-  // Fits a link to the pilots near a peak. Empty if they hold less energy than `least`.
-  static std::optional<Device> acquire(double start, double carrier, double least, Bench& bench);
+  // Fits a channel to the pilots near a peak. Empty if they hold less energy than `least`.
+  static std::optional<Device> acquire(double start, double carrier, double least,
+                                       VisitWorkspace& space);
 
   // What is now subtracted from the residual.
   const Replica& replica() const { return replica_; }
-  const Link& link() const { return replica_.link; }
+  const ChannelFit& channel() const { return replica_.channel; }
   bool decoded() const { return !payload_.empty(); }
   const Bytes& payload() const { return payload_; }
   // The log likelihood ratio that there is a burst here, leaving the outer code aside.
@@ -66,7 +67,7 @@ class Device {
 
   // Makes a new replica from the residual, which it leaves alone: the caller swaps the two there.
   // A device whose evidence is under `least` withdraws, and its replica has no chips.
-  void visit(int sweeps, double least, Bench& bench);
+  void visit(int sweeps, double least, VisitWorkspace& space);
   // Asks for another visit.
   void wake() { idle_visits_ = 0; }
   void withdraw() { replica_.chips = nullptr; }
@@ -74,20 +75,20 @@ class Device {
  private:
   using Chips = std::vector<float>;
 
-  Device(Link link, int chips) : replica_{std::move(link), nullptr}, chips_(chips) {}
+  Device(ChannelFit channel, int chips) : replica_{std::move(channel), nullptr}, chips_(chips) {}
 
-  double fit_pilots(Detail detail, Bench& bench);
+  double fit_pilots(Detail detail, VisitWorkspace& space);
 
   int chips_in(int tile) const;
-  void unturn(Bench& bench) const;
-  void sight(const Chips& chips, Reach reach, float step, Bench& bench) const;
-  void observe(Bench& bench);
-  std::shared_ptr<Chips> known_chips(const Bench& bench) const;
-  std::shared_ptr<Chips> propagate(int sweeps, Bench& bench);
-  std::shared_ptr<Chips> try_likeliest_word(Bench& bench);
-  std::shared_ptr<Chips> soft_chips(Bench& bench);
-  Factors belief(int section, const Bench& bench) const;
-  void refit(const std::shared_ptr<const Chips>& chips, Bench& bench);
+  void unturn(VisitWorkspace& space) const;
+  void estimate_taps(const Chips& chips, Reach reach, float step, VisitWorkspace& space) const;
+  void observe(VisitWorkspace& space);
+  std::shared_ptr<Chips> known_chips(const VisitWorkspace& space) const;
+  std::shared_ptr<Chips> propagate(int sweeps, VisitWorkspace& space);
+  std::shared_ptr<Chips> try_likeliest_word(VisitWorkspace& space);
+  std::shared_ptr<Chips> soft_chips(VisitWorkspace& space);
+  Factors belief(int section, const VisitWorkspace& space) const;
+  void refit(const std::shared_ptr<const Chips>& chips, VisitWorkspace& space);
 
   Replica replica_;
   int chips_;

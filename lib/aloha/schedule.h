@@ -6,8 +6,7 @@
 namespace gr::codeddemix::aloha {
 
 // Work is repeated only where the interference has fallen by some factor since it was last done.
-// It is still falling among the newest bursts, so there the factors are large.
-struct Patience {
+struct RepeatRule {
   double search;
   double visit;
   // Otherwise a device is left alone after this many visits that did not help.
@@ -16,22 +15,31 @@ struct Patience {
 
 struct Schedule {
   static Schedule at(Effort effort) {
-    switch (effort) {
-      case Effort::kFast:
-        return {20, 2, {3, 1.3, 1}, {1.6, 1.1, 1}, 0.01, 5e-4};
-      case Effort::kMax:
-        return {300, 4, {1.2, 1.04, 1}, {1.05, 1.002, 8}, 0.15, 1e-2};
-      default:
-        return {120, 2, {1.3, 1.06, 1}, {1.15, 1.005, 5}, 0.04, 1e-3};
-    }
+    // Each number is given at the efforts fast, normal and max.
+    const auto by_effort = [effort](auto fast, auto normal, auto most) {
+      return effort == Effort::kFast ? fast : (effort == Effort::kMax ? most : normal);
+    };
+    Schedule schedule{};
+    schedule.rounds = by_effort(20, 120, 300);
+    schedule.sweeps = by_effort(2, 2, 4);
+    schedule.young.search = by_effort(3.0, 1.3, 1.2);
+    schedule.young.visit = by_effort(1.3, 1.06, 1.04);
+    schedule.young.idle_visits = 1;
+    schedule.old.search = by_effort(1.6, 1.15, 1.05);
+    schedule.old.visit = by_effort(1.1, 1.005, 1.002);
+    schedule.old.idle_visits = by_effort(1, 5, 8);
+    schedule.false_closer_looks = by_effort(0.01, 0.04, 0.15);
+    schedule.false_peaks = by_effort(5e-4, 1e-3, 1e-2);
+    return schedule;
   }
 
   int rounds;  // at most, for each step along the stream
   int sweeps;  // of belief propagation in a visit
-  Patience young;
-  Patience old;
+  // The interference is still falling among the newest bursts, so there the factors are large.
+  RepeatRule young;
+  RepeatRule old;
   // How often per chip noise may make the search look closer, and then pass a peak on.
-  double false_glances;
+  double false_closer_looks;
   double false_peaks;
 };
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "aloha/link.h"
+#include "aloha/channel_fit.h"
 
 namespace gr::codeddemix::aloha {
 namespace {
@@ -53,7 +53,7 @@ double noise_quantile(double probability, int antennas) {
 
 PilotSearch::PilotSearch(const Waveform& waveform, double max_offset)
     : chips_(waveform.chips()),
-      tiles_(kSlotTiles + Link::tiles_for(chips_)),
+      tiles_(kSlotTiles + ChannelFit::tiles_for(chips_)),
       carriers_(1 + chips_ * std::min(2 * max_offset, 1.0 / kPilotSpacing)),
       pool_(static_cast<int>(
           std::clamp<double>(kMostTurn / (kPilotSpacing * max_offset), 1, kMostPool))) {
@@ -169,7 +169,7 @@ void PilotSearch::add_peaks(double start, Thresholds least, const Workspace& spa
   };
   for (int bin = std::max(-reach_, 1 - size_ / 2); bin <= reach_; ++bin) {
     const float energy = power(kPrompt, bin);
-    if (!(energy > least.glance) || energy <= power(kPrompt, bin - 1) ||
+    if (!(energy > least.closer_look) || energy <= power(kPrompt, bin - 1) ||
         energy < power(kPrompt, bin + 1)) {
       continue;
     }
@@ -205,7 +205,7 @@ std::vector<Peak> PilotSearch::scan(Residual& residual, TileIndex first_tile, in
   // In this order the same few combs are read again and again, from the first cache.
   for (int phase = odd; phase < 2 * period(); phase += 2) {
     for (int run = 0; run * period() + phase / 2 < kSlotChips; ++run) {
-      if (correlate(run, phase, antennas, space.transforms[kPrompt], space) > least.glance) {
+      if (correlate(run, phase, antennas, space.transforms[kPrompt], space) > least.closer_look) {
         correlate(run, phase - 1, antennas, space.transforms[kEarly], space);
         correlate(run, phase + 1, antennas, space.transforms[kLate], space);
         const auto start = static_cast<double>(first_tile * kTile + run * period()) + phase / 2.0;

@@ -29,7 +29,7 @@ double noise_quantile(double probability, int antennas);
 
 // Energies: for a closer look, and for the top of the peak that it finds.
 struct Thresholds {
-  float glance;
+  float closer_look;
   float peak;
 };
 

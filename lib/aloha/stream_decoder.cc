@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "aloha/crowd.h"
+#include "aloha/scheduler.h"
 #include "require.h"
 
 namespace gr::codeddemix::aloha {
@@ -21,39 +21,39 @@ constexpr double kSpurRatio = 30;
 constexpr double kRemnantRatio = 1000;
 
 // A burst, with what tells whether another is only its reflection.
-struct Heard {
+struct FoundBurst {
   Message message;
   // The share of the burst's length in which it was present.
   double coverage;
   bool steady;
 };
 
-Heard heard_from(const Device& device, const Residual& residual, double origin) {
-  const Link& link = device.link();
+FoundBurst burst_of(const Device& device, const Residual& residual, double origin) {
+  const ChannelFit& channel = device.channel();
   const Message message = {
-      device.payload(), link.start() - origin, link.carrier(), link.drift(), 0, {}};
-  Heard heard = {message, 0, link.steady()};
+      device.payload(), channel.start() - origin, channel.carrier(), channel.drift(), 0, {}};
+  FoundBurst found = {message, 0, channel.steady()};
   double sum = 0;
   double squares = 0;
-  for (int tile = 0; tile < link.tiles(); ++tile) {
+  for (int tile = 0; tile < channel.tiles(); ++tile) {
     double power = 0;
     for (int antenna = 0; antenna < residual.antennas(); ++antenna) {
-      power += std::norm(link.gain(tile, antenna));
+      power += std::norm(channel.gain(tile, antenna));
     }
     sum += std::sqrt(power);
     squares += power;
   }
-  heard.coverage = sum * sum / (squares * link.tiles());
+  found.coverage = sum * sum / (squares * channel.tiles());
   for (int antenna = 0; antenna < residual.antennas(); ++antenna) {
-    heard.message.gains.push_back(link.gain(antenna));
+    found.message.gains.push_back(channel.gain(antenna));
   }
-  heard.message.snr = device.snr(residual) / residual.antennas();
-  return heard;
+  found.message.snr = device.snr(residual) / residual.antennas();
+  return found;
 }
 
 // Whether `weak` is an echo, a spur or a Doppler path of `strong`, or the rest of it after lost
 // samples.
-bool repeats(const Heard& strong, const Heard& weak, int chips) {
+bool repeats(const FoundBurst& strong, const FoundBurst& weak, int chips) {
   const Message& a = strong.message;
   const Message& b = weak.message;
   const double apart = std::abs(a.start - b.start);
@@ -87,11 +87,11 @@ class StreamDecoder::Window {
  public:
   Window(std::shared_ptr<const Waveform> waveform, const StreamSettings& settings)
       : waveform_(std::move(waveform)),
-        burst_tiles_(Link::tiles_for(waveform_->chips())),
+        burst_tiles_(ChannelFit::tiles_for(waveform_->chips())),
         step_tiles_(kSlotTiles * std::max<int>(settings.delay / 4 / kSlotChips, 1)),
         window_tiles_((settings.delay + waveform_->chips()) / kTile - step_tiles_ - 1),
         residual_(settings.antennas, window_tiles_ + step_tiles_ + burst_tiles_),
-        crowd_(*waveform_, settings, residual_, status),
+        scheduler_(*waveform_, settings, residual_, status),
         gathered_(static_cast<std::size_t>(settings.antennas) * kTileSamples) {
     begin_stream();
   }
@@ -123,7 +123,7 @@ class StreamDecoder::Window {
     const std::vector<Complex> zeros((burst_tiles_ * 2 / 3 + kSlotTiles) * kTileSamples - filled_);
     const std::vector<const Complex*> rows(residual_.antennas(), zeros.data());
     std::vector<Message> messages = push(rows.data(), zeros.size());
-    crowd_.settle(schedule, true);
+    scheduler_.settle(schedule, true);
     measure_crowding(end);
     list_before(residual_.head(), messages);
     status.settled = chips;
@@ -140,7 +140,7 @@ class StreamDecoder::Window {
   // Erased samples come first, to find a burst that began before the stream did.
   void begin_stream() {
     residual_.append_erased();
-    crowd_.restart(residual_.head() + 1);
+    scheduler_.restart(residual_.head() + 1);
     for (int tile = 0; tile <= burst_tiles_ * 2 / 3; ++tile) {
       residual_.append_erased();
     }
@@ -152,7 +152,7 @@ class StreamDecoder::Window {
     if ((residual_.head() - origin_) % step_tiles_ != 0) {
       return;
     }
-    crowd_.settle(schedule, false);
+    scheduler_.settle(schedule, false);
     const TileIndex frontier = residual_.head() - window_tiles_;
     measure_crowding(frontier);
     list_before(frontier, messages);
@@ -175,34 +175,35 @@ class StreamDecoder::Window {
 
   void list_before(TileIndex tile, std::vector<Message>& messages) {
     const auto origin = static_cast<double>(origin_ * kTile);
-    std::vector<Heard> leaving;
+    std::vector<FoundBurst> leaving;
     std::vector<Message> undecoded;
-    for (const Device& device : crowd_.release(tile)) {
+    for (const Device& device : scheduler_.release(tile)) {
       if (device.decoded()) {
-        leaving.push_back(heard_from(device, residual_, origin));
-      } else if (device.evidence() > crowd_.clear_evidence()) {
-        undecoded.push_back(heard_from(device, residual_, origin).message);
+        leaving.push_back(burst_of(device, residual_, origin));
+      } else if (device.evidence() > scheduler_.clear_evidence()) {
+        undecoded.push_back(burst_of(device, residual_, origin).message);
       }
     }
-    std::vector<Heard> others = std::move(listed_);
+    std::vector<FoundBurst> others = std::move(listed_);
     others.insert(others.end(), leaving.begin(), leaving.end());
-    for (const Device& device : crowd_.devices()) {
-      if (device.decoded() && device.link().first_tile() < tile + burst_tiles_) {
-        others.push_back(heard_from(device, residual_, origin));
+    for (const Device& device : scheduler_.devices()) {
+      if (device.decoded() && device.channel().first_tile() < tile + burst_tiles_) {
+        others.push_back(burst_of(device, residual_, origin));
       }
     }
     for (const Message& burst : undecoded) {
-      status.undecoded += std::none_of(others.begin(), others.end(), [&](const Heard& other) {
+      status.undecoded += std::none_of(others.begin(), others.end(), [&](const FoundBurst& other) {
         return remains_of(other.message, burst, waveform_->chips());
       });
     }
-    std::sort(leaving.begin(), leaving.end(),
-              [](const Heard& a, const Heard& b) { return a.message.start < b.message.start; });
-    for (const Heard& heard : leaving) {
-      if (std::none_of(others.begin(), others.end(), [&](const Heard& other) {
-            return repeats(other, heard, waveform_->chips());
+    std::sort(leaving.begin(), leaving.end(), [](const FoundBurst& a, const FoundBurst& b) {
+      return a.message.start < b.message.start;
+    });
+    for (const FoundBurst& found : leaving) {
+      if (std::none_of(others.begin(), others.end(), [&](const FoundBurst& other) {
+            return repeats(other, found, waveform_->chips());
           })) {
-        messages.push_back(heard.message);
+        messages.push_back(found.message);
       }
     }
     listed_ = std::move(leaving);
@@ -214,13 +215,13 @@ class StreamDecoder::Window {
   // A burst is given up once this many tiles have come since its first.
   int window_tiles_;
   Residual residual_;
-  Crowd crowd_;
+  Scheduler scheduler_;
 
   std::vector<Complex> gathered_;
   std::size_t filled_ = 0;
   TileIndex origin_ = 0;  // the stream's first tile
   TileIndex measured_ = 0;
-  std::vector<Heard> listed_;  // in the last step
+  std::vector<FoundBurst> listed_;  // in the last step
 };
 
 StreamDecoder::StreamDecoder(std::shared_ptr<const Waveform> waveform,

@@ -96,7 +96,7 @@ def test_doctor_passes_a_sound_installation(capsys):
 @pytest.fixture
 def diagnosis(monkeypatch, capsys):
     """The output of a run that must fail, without the full-size loopbacks."""
-    passed = health._Finding("ok", "Loopback", "")
+    passed = health.Finding("ok", "Loopback", "")
     monkeypatch.setattr(health, "_codec_loopback", lambda: passed)
     monkeypatch.setattr(health, "_flowgraph_loopback", lambda mend: passed)
 

@@ -1,9 +1,12 @@
 """Dependencies point one way. docs/contributing.md has the picture."""
 
 import ast
+import graphlib
+import os
 import re
 import subprocess
 import sys
+from collections import defaultdict
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -12,25 +15,31 @@ import pytest
 ROOT = Path(__file__).parents[2]
 SOURCE = ROOT / "python" / "codeddemix"
 PACKAGE = "gnuradio.codeddemix"
+MODULES = {str(path.relative_to(SOURCE)): path.read_text() for path in SOURCE.rglob("*.py")}
 
-BASICS = {"_version", "checks", "limits", "saving", "text", "threads"}
+BASICS = {"_moved", "_version", "checks", "impairments", "limits", "options", "saving", "text"}
 CODEC = BASICS | {"channels", "codec", "payloads", "scheme"}
+RECEIVERS = CODEC | {"aloha", "diagnosis", "frontend", "radio"}
 MAY_IMPORT = {
-    **dict.fromkeys([*BASICS, "channels", "scheme"], BASICS),
+    **dict.fromkeys([*BASICS, "channels", "hardware", "scheme", "scoring"], BASICS),
     "payloads": BASICS | {"scheme"},
     "codec": BASICS | {"_core", "scheme"},
-    "radio": CODEC,
-    "aloha": CODEC | {"_core", "radio"},
-    "simulation": CODEC | {"aloha"},
+    "frontend": BASICS | {"channels"},
+    "diagnosis": BASICS | {"frontend"},
+    "radio": CODEC | {"diagnosis", "frontend"},
+    "aloha": CODEC | {"_core", "diagnosis", "frontend"},
     "recordings": CODEC,
-    "blocks": CODEC | {"aloha", "radio"},
-    "cli": CODEC | {"_core", "aloha", "blocks", "radio", "recordings", "simulation"},
+    "simulation": CODEC | {"aloha", "scoring"},
+    "listening": RECEIVERS | {"_core", "recordings"},
+    "blocks": RECEIVERS | {"scoring"},
+    "installation": CODEC | {"_core", "blocks", "hardware"},
+    "cli": RECEIVERS | {"installation", "listening", "recordings", "simulation"},
     "__init__": CODEC | {"blocks"},
     "__main__": {"cli"},
 }
 # Each library that not every user has, and the only paths that may import it.
 KEPT_TO = {
-    "gnuradio": "blocks/",
+    "gnuradio": ("blocks/", "installation/loopback.py"),
     "pmt": "blocks/",
     "PyQt5": ("blocks/aloha_display.py", "blocks/message_table.py"),
     "dask": "simulation/workers.py",
@@ -63,9 +72,32 @@ def breaches(path, code):
 
 
 def test_every_import_points_down():
-    modules = {str(path.relative_to(SOURCE)): path.read_text() for path in SOURCE.rglob("*.py")}
-    assert "codec/encoder.py" in modules
-    assert [line for path, code in modules.items() for line in breaches(path, code)] == []
+    assert "codec/encoder.py" in MODULES
+    assert [line for path, code in MODULES.items() for line in breaches(path, code)] == []
+
+
+@pytest.mark.parametrize("unit", [str, os.path.dirname], ids=["modules", "folders"])
+def test_no_imports_form_a_circle(unit):
+    def module_of(name):
+        path = name.removeprefix(f"{PACKAGE}.").replace(".", "/")
+        places = (f"{path}.py", f"{path}/__init__.py", f"{os.path.dirname(path)}.py")
+        return next((place for place in places if place in MODULES), None)
+
+    needs = defaultdict(set)
+    for path, code in MODULES.items():
+        for other in filter(None, map(module_of, imported(path, code))):
+            # A folder and the folders inside it may use each other.
+            a, b = unit(path), unit(other)
+            if not (a.startswith(b) or b.startswith(a)):
+                needs[a].add(b)
+    assert needs[unit("aloha/receiver.py")]
+    graphlib.TopologicalSorter(needs).prepare()  # raises with the circle
+
+
+def test_a_class_name_has_one_meaning():
+    names = [name for code in MODULES.values() for name in re.findall(r"(?m)^class _?(\w+)", code)]
+    one_for_each_mode = {"Channel", "Counts", "Encoder", "Message", "Receiver"}
+    assert {name for name in names if names.count(name) > 1} == one_for_each_mode
 
 
 @pytest.mark.parametrize(

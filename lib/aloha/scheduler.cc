@@ -1,4 +1,4 @@
-#include "aloha/crowd.h"
+#include "aloha/scheduler.h"
 
 #include <algorithm>
 #include <chrono>
@@ -47,14 +47,14 @@ double bins_apart(double a, double b, int chips) {
 // Peaks with one start may all be lobes of one burst, whatever their carriers.
 bool same_start(const Peak& a, const Peak& b) { return std::abs(a.start - b.start) < 1.6; }
 
-bool same_bin(const Link& a, const Link& b, int chips) {
+bool same_bin(const ChannelFit& a, const ChannelFit& b, int chips) {
   return std::abs(a.start() - b.start()) < 1 && bins_apart(a.carrier(), b.carrier(), chips) < 0.8;
 }
 
 }  // namespace
 
-Crowd::Crowd(const Waveform& waveform, const StreamSettings& settings, Residual& residual,
-             StreamStatus& status)
+Scheduler::Scheduler(const Waveform& waveform, const StreamSettings& settings, Residual& residual,
+                     StreamStatus& status)
     : waveform_(waveform),
       max_offset_(settings.max_offset),
       residual_(residual),
@@ -63,15 +63,15 @@ Crowd::Crowd(const Waveform& waveform, const StreamSettings& settings, Residual&
       search_(waveform, settings.max_offset),
       least_evidence_(noise_quantile(kFalseDevicesPerChip / search_.carriers(), settings.antennas)),
       team_(settings.threads, waveform.code().section_bits()),
-      workspaces_(settings.threads) {
+      search_spaces_(settings.threads) {
   for (int thread = 0; thread < team_.threads(); ++thread) {
-    benches_.emplace_back(waveform, propagation_, residual, team_.scratch(thread));
+    visit_spaces_.emplace_back(waveform, propagation_, residual, team_.scratch(thread));
   }
 }
 
-double Crowd::clear_evidence() const { return least_evidence_ + kClearMargin; }
+double Scheduler::clear_evidence() const { return least_evidence_ + kClearMargin; }
 
-void Crowd::settle(const Schedule& schedule, bool last) {
+void Scheduler::settle(const Schedule& schedule, bool last) {
   for (; next_slot_ + slot_reach() <= residual_.head(); next_slot_ += kSlotTiles) {
     slots_.push_back({next_slot_});
   }
@@ -87,40 +87,40 @@ void Crowd::settle(const Schedule& schedule, bool last) {
       stalled = count_decoded() <= decoded + devices_.size() / kDevicesPerDecode;
     }
   });
-  for (Bench& bench : benches_) {
-    status_.sweeps += std::exchange(bench.sweeps, 0);
+  for (VisitWorkspace& space : visit_spaces_) {
+    status_.sweeps += std::exchange(space.sweeps, 0);
   }
 }
 
-std::vector<Device> Crowd::release(TileIndex tile) {
+std::vector<Device> Scheduler::release(TileIndex tile) {
   while (!slots_.empty() && slots_.front().first_tile < tile) {
     slots_.pop_front();
   }
   const auto staying = std::find_if(devices_.begin(), devices_.end(), [&](const Device& device) {
-    return device.link().first_tile() >= tile;
+    return device.channel().first_tile() >= tile;
   });
   std::vector<Device> released(std::move_iterator(devices_.begin()), std::move_iterator(staying));
   devices_.erase(devices_.begin(), staying);
   return released;
 }
 
-void Crowd::restart(TileIndex tile) {
+void Scheduler::restart(TileIndex tile) {
   slots_.clear();
   devices_.clear();
   next_slot_ = tile;
 }
 
-std::size_t Crowd::count_decoded() const {
+std::size_t Scheduler::count_decoded() const {
   return std::count_if(devices_.begin(), devices_.end(),
                        [](const Device& device) { return device.decoded(); });
 }
 
-const Patience& Crowd::patience(TileIndex tile, const Schedule& schedule) const {
+const RepeatRule& Scheduler::repeat_rule(TileIndex tile, const Schedule& schedule) const {
   return tile >= young_from_ ? schedule.young : schedule.old;
 }
 
 // The geometric mean over the antennas, since their scales may differ.
-double Crowd::quietness(const Slot& slot) const {
+double Scheduler::quietness(const Slot& slot) const {
   double logarithms = 0;
   int live = 0;
   for (int antenna = 0; antenna < residual_.antennas(); ++antenna) {
@@ -138,7 +138,7 @@ double Crowd::quietness(const Slot& slot) const {
 
 // A slot is searched at one start per chip, even and odd samples in turn. Unless it is new, it
 // waits for the visits to stall, since each of them makes a search more sensitive.
-bool Crowd::search(const Schedule& schedule, bool stalled) {
+bool Scheduler::search(const Schedule& schedule, bool stalled) {
   const Stopwatch stopwatch(status_.search_seconds);
   std::vector<std::pair<Slot*, int>> due;
   for (Slot& slot : slots_) {
@@ -148,7 +148,8 @@ bool Crowd::search(const Schedule& schedule, bool stalled) {
     }
     const double now = quietness(slot);
     const bool young = slot.first_tile >= young_from_;
-    if (now > slot.searched[young ? 1 - odd : odd] * patience(slot.first_tile, schedule).search) {
+    if (now >
+        slot.searched[young ? 1 - odd : odd] * repeat_rule(slot.first_tile, schedule).search) {
       slot.searched[odd] = std::max(now, std::nextafter(slot.searched[1 - odd], HUGE_VAL));
       due.emplace_back(&slot, odd);
     }
@@ -156,7 +157,8 @@ bool Crowd::search(const Schedule& schedule, bool stalled) {
   const auto energy_at = [&](double rate) {
     return static_cast<float>(noise_quantile(rate / search_.carriers(), residual_.antennas()));
   };
-  const Thresholds least = {energy_at(schedule.false_glances), energy_at(schedule.false_peaks)};
+  const Thresholds least = {energy_at(schedule.false_closer_looks),
+                            energy_at(schedule.false_peaks)};
   std::vector<Finds> found(due.size());
   team_.for_each(static_cast<int>(due.size()), [&](int index, int thread) {
     found[index] = scan(*due[index].first, due[index].second, least, thread);
@@ -167,23 +169,25 @@ bool Crowd::search(const Schedule& schedule, bool stalled) {
     }
   }
   std::stable_sort(devices_.begin(), devices_.end(), [](const Device& a, const Device& b) {
-    return a.link().first_tile() < b.link().first_tile();
+    return a.channel().first_tile() < b.channel().first_tile();
   });
   status_.searched_chips += static_cast<std::int64_t>(due.size()) * kSlotChips;
   return !due.empty();
 }
 
-Crowd::Finds Crowd::scan(const Slot& slot, int odd, Thresholds least, int thread) {
+Scheduler::Finds Scheduler::scan(const Slot& slot, int odd, Thresholds least, int thread) {
   std::vector<Peak> peaks =
-      search_.scan(residual_, slot.first_tile, odd, least, workspaces_[thread]);
+      search_.scan(residual_, slot.first_tile, odd, least, search_spaces_[thread]);
   std::stable_sort(peaks.begin(), peaks.end(),
                    [](const Peak& a, const Peak& b) { return a.energy > b.energy; });
   // A burst whose gain changes fast cannot be cancelled fully, and would be found again and again.
   for (const Device& device : devices_) {
-    const Link& link = device.link();
-    if (device.decoded() && std::abs(link.first_tile() - slot.first_tile) <= kSlotTiles &&
-        !link.steady()) {
-      const auto its_own = [&](const Peak& peak) { return same_start(peak, {link.start(), 0, 0}); };
+    const ChannelFit& channel = device.channel();
+    if (device.decoded() && std::abs(channel.first_tile() - slot.first_tile) <= kSlotTiles &&
+        !channel.steady()) {
+      const auto its_own = [&](const Peak& peak) {
+        return same_start(peak, {channel.start(), 0, 0});
+      };
       peaks.erase(std::remove_if(peaks.begin(), peaks.end(), its_own), peaks.end());
     }
   }
@@ -205,8 +209,8 @@ Crowd::Finds Crowd::scan(const Slot& slot, int odd, Thresholds least, int thread
       if (carrier == alias && std::abs(alias) > max_offset_ + 1.0 / waveform_.chips()) {
         continue;
       }
-      auto device =
-          Device::acquire(peak.start, carrier, least_evidence_ - kPilotSlack, benches_[thread]);
+      auto device = Device::acquire(peak.start, carrier, least_evidence_ - kPilotSlack,
+                                    visit_spaces_[thread]);
       if (device && device->evidence() > (best ? best->evidence() : least_evidence_)) {
         best = std::move(device);
       }
@@ -219,12 +223,12 @@ Crowd::Finds Crowd::scan(const Slot& slot, int odd, Thresholds least, int thread
   return found;
 }
 
-bool Crowd::admit(std::vector<Device>& found) {
+bool Scheduler::admit(std::vector<Device>& found) {
   std::size_t undecoded = devices_.size() - count_decoded();
   const std::size_t before = devices_.size();
   for (Device& device : found) {
     const bool known = std::any_of(devices_.begin(), devices_.end(), [&](const Device& other) {
-      return !other.decoded() && same_bin(device.link(), other.link(), waveform_.chips());
+      return !other.decoded() && same_bin(device.channel(), other.channel(), waveform_.chips());
     });
     if (!known && undecoded < kMostUndecoded && devices_.size() < kMostDevices) {
       devices_.push_back(std::move(device));
@@ -235,13 +239,13 @@ bool Crowd::admit(std::vector<Device>& found) {
   return devices_.size() > before;
 }
 
-bool Crowd::visit(const Schedule& schedule) {
-  // A decoded burst's link is fitted again when that would halve its error.
+bool Scheduler::visit(const Schedule& schedule) {
+  // A decoded burst's channel is fitted again when that would halve its error.
   constexpr double kRefit = 2;
   const Stopwatch stopwatch(status_.visit_seconds);
   std::vector<Device*> due;
   for (Device& device : devices_) {
-    const Patience& limits = patience(device.link().first_tile(), schedule);
+    const RepeatRule& limits = repeat_rule(device.channel().first_tile(), schedule);
     const double factor = device.decoded() ? kRefit : limits.visit;
     if (device.idle_visits() < limits.idle_visits ||
         device.snr(residual_) > factor * device.visited_snr()) {
@@ -264,7 +268,7 @@ bool Crowd::visit(const Schedule& schedule) {
   return !due.empty();
 }
 
-void Crowd::visit_together(const std::vector<Device*>& batch, int sweeps) {
+void Scheduler::visit_together(const std::vector<Device*>& batch, int sweeps) {
   std::vector<Replica> before;
   std::vector<Device*> were_undecoded;
   for (Device* device : batch) {
@@ -274,22 +278,22 @@ void Crowd::visit_together(const std::vector<Device*>& batch, int sweeps) {
     }
   }
   team_.for_each(static_cast<int>(batch.size()), [&](int index, int thread) {
-    batch[index]->visit(sweeps, least_evidence_ - kEvidenceSlack, benches_[thread]);
+    batch[index]->visit(sweeps, least_evidence_ - kEvidenceSlack, visit_spaces_[thread]);
   });
   withdraw_copies(were_undecoded);
   swap_replicas(before, batch);
 }
 
 // Two devices that found the same burst would share it out between them, and cancel it badly.
-void Crowd::withdraw_copies(const std::vector<Device*>& batch) {
+void Scheduler::withdraw_copies(const std::vector<Device*>& batch) {
   for (Device* device : batch) {
     for (Device& other : devices_) {
       if (!device->decoded() || &other == device || !other.replica().chips ||
           other.payload() != device->payload()) {
         continue;
       }
-      const Link& a = device->link();
-      const Link& b = other.link();
+      const ChannelFit& a = device->channel();
+      const ChannelFit& b = other.channel();
       if (same_bin(a, b, waveform_.chips()) ||
           (std::abs(a.start() - b.start()) < 1 && !(a.steady() && b.steady()))) {
         device->withdraw();
@@ -300,13 +304,14 @@ void Crowd::withdraw_copies(const std::vector<Device*>& batch) {
   }
 }
 
-void Crowd::swap_replicas(const std::vector<Replica>& before, const std::vector<Device*>& batch) {
+void Scheduler::swap_replicas(const std::vector<Replica>& before,
+                              const std::vector<Device*>& batch) {
   constexpr int kTilesPerJob = 8;
   std::vector<TileIndex> tiles;
   for (const Replica& replica : before) {
-    const TileIndex first = replica.link.first_tile();
+    const TileIndex first = replica.channel.first_tile();
     for (TileIndex tile = tiles.empty() ? first : std::max(first, tiles.back() + 1);
-         tile < first + replica.link.tiles(); ++tile) {
+         tile < first + replica.channel.tiles(); ++tile) {
       tiles.push_back(tile);
     }
   }

@@ -14,10 +14,10 @@
 
 namespace gr::codeddemix::aloha {
 
-class Crowd {
+class Scheduler {
  public:
-  Crowd(const Waveform& waveform, const StreamSettings& settings, Residual& residual,
-        StreamStatus& status);
+  Scheduler(const Waveform& waveform, const StreamSettings& settings, Residual& residual,
+            StreamStatus& status);
 
   // A slot can be searched once this many tiles from its first are in the residual.
   int slot_reach() const { return search_.tiles(); }
@@ -46,7 +46,7 @@ class Crowd {
   };
 
   std::size_t count_decoded() const;
-  const Patience& patience(TileIndex tile, const Schedule& schedule) const;
+  const RepeatRule& repeat_rule(TileIndex tile, const Schedule& schedule) const;
   double quietness(const Slot& slot) const;
   bool search(const Schedule& schedule, bool stalled);
   Finds scan(const Slot& slot, int odd, Thresholds least, int thread);
@@ -65,8 +65,8 @@ class Crowd {
   // What a new device must show.
   double least_evidence_;
   Team team_;
-  std::vector<Bench> benches_;
-  std::vector<PilotSearch::Workspace> workspaces_;
+  std::vector<VisitWorkspace> visit_spaces_;
+  std::vector<PilotSearch::Workspace> search_spaces_;
 
   std::deque<Slot> slots_;
   TileIndex next_slot_ = 0;

@@ -1,4 +1,4 @@
-#include "aloha/link.h"
+#include "aloha/channel_fit.h"
 
 #include <algorithm>
 #include <cmath>
@@ -89,14 +89,14 @@ Complex phasor(double cycles) {
 
 }  // namespace
 
-// A sighting along the half sine, and along its derivative.
-struct Link::Projection {
+// An estimate along the half sine, and along its derivative.
+struct ChannelFit::Projection {
   Complex gain;
   Complex slope;
   float precision;  // of the gain
 };
 
-Link::Link(double start, double carrier, int chips, int antennas)
+ChannelFit::ChannelFit(double start, double carrier, int chips, int antennas)
     : antennas_(antennas),
       origin_(static_cast<std::int64_t>(std::floor(start))),
       first_tile_((origin_ - kLead) / kTile),
@@ -112,7 +112,7 @@ Link::Link(double start, double carrier, int chips, int antennas)
 }
 
 // The turn holds a quarter turn for each chip of time. The rest of each tap's phase is here.
-Taps Link::quarter_turns() const {
+Taps ChannelFit::quarter_turns() const {
   const Complex half_chip = phasor(carrier_ / 2);
   Taps turns;
   Complex turn = 1;
@@ -123,32 +123,32 @@ Taps Link::quarter_turns() const {
   return turns;
 }
 
-double Link::fit(std::vector<Sighting>& sightings, int steps, Detail detail) {
+double ChannelFit::fit(std::vector<TapEstimate>& estimates, int steps, Detail detail) {
   const Taps turns = quarter_turns();
-  for (Sighting& sighting : sightings) {
+  for (TapEstimate& estimate : estimates) {
     for (std::size_t tap = 0; tap < turns.size(); ++tap) {
-      sighting.taps[tap] *= std::conj(turns[tap]);
+      estimate.taps[tap] *= std::conj(turns[tap]);
     }
   }
-  std::vector<Projection> projections(sightings.size());
+  std::vector<Projection> projections(estimates.size());
   for (int step = 0; step < steps; ++step) {
-    project(sightings, projections);
-    jump_carrier(projections, sightings);
+    project(estimates, projections);
+    jump_carrier(projections, estimates);
     fit_gains(projections);
-    fit_carrier(projections, sightings);
+    fit_carrier(projections, estimates);
     fit_gains(projections);
     fit_wander(projections, detail);
     fit_timing(projections);
   }
-  project(sightings, projections);
+  project(estimates, projections);
   const double explained = fit_gains(projections);
   fit_wander(projections, detail);
-  make_taps(sightings, detail == Detail::kShaped);
+  make_taps(estimates, detail == Detail::kShaped);
   make_turn();
   return explained;
 }
 
-double Link::steadiness() const {
+double ChannelFit::steadiness() const {
   double mean = 0;
   double power = 0;
   for (std::size_t i = 0; i < tile_gains_.size(); ++i) {
@@ -158,13 +158,14 @@ double Link::steadiness() const {
   return mean / power;
 }
 
-void Link::project(const std::vector<Sighting>& sightings, std::vector<Projection>& out) const {
+void ChannelFit::project(const std::vector<TapEstimate>& estimates,
+                         std::vector<Projection>& out) const {
   for (int tile = 0, index = 0; tile < tiles(); ++tile) {
     const HalfSine pulse(delay_at(time_of(tile)));
     for (int antenna = 0; antenna < antennas_; ++antenna, ++index) {
-      Projection& projection = out[index] = {{}, {}, sightings[index].precision * kPulseEnergy};
+      Projection& projection = out[index] = {{}, {}, estimates[index].precision * kPulseEnergy};
       for (int i = 0; i < 4; ++i) {
-        const Complex tap = sightings[index].taps[pulse.first + i];
+        const Complex tap = estimates[index].taps[pulse.first + i];
         projection.gain += pulse.values[i] / kPulseEnergy * tap;
         projection.slope += pulse.slopes[i] / kSlopeEnergy * tap;
       }
@@ -172,7 +173,7 @@ void Link::project(const std::vector<Sighting>& sightings, std::vector<Projectio
   }
 }
 
-double Link::fit_gains(const std::vector<Projection>& projections) {
+double ChannelFit::fit_gains(const std::vector<Projection>& projections) {
   double explained = 0;
   for (int antenna = 0; antenna < antennas_; ++antenna) {
     std::complex<double> sum;
@@ -189,7 +190,8 @@ double Link::fit_gains(const std::vector<Projection>& projections) {
 
 // A strong burst may be found by one end alone, and so on a carrier that is too far off for
 // Gauss-Newton. Its gain then turns steadily from tile to tile.
-void Link::jump_carrier(std::vector<Projection>& projections, std::vector<Sighting>& sightings) {
+void ChannelFit::jump_carrier(std::vector<Projection>& projections,
+                              std::vector<TapEstimate>& estimates) {
   constexpr double kLeastSteadiness = 0.7;
   std::complex<double> lagged;
   double power = 0;
@@ -201,11 +203,12 @@ void Link::jump_carrier(std::vector<Projection>& projections, std::vector<Sighti
   }
   const double linear = std::arg(lagged) * middle_ / kTile;
   if (std::abs(lagged) > kLeastSteadiness * power && std::abs(linear) > kMostPhaseStep) {
-    move_carrier(linear, 0, projections, sightings);
+    move_carrier(linear, 0, projections, estimates);
   }
 }
 
-void Link::fit_carrier(std::vector<Projection>& projections, std::vector<Sighting>& sightings) {
+void ChannelFit::fit_carrier(std::vector<Projection>& projections,
+                             std::vector<TapEstimate>& estimates) {
   PolynomialFit<3> phase;
   for (int tile = 0, index = 0; tile < tiles(); ++tile) {
     double weighted = 0;
@@ -220,12 +223,12 @@ void Link::fit_carrier(std::vector<Projection>& projections, std::vector<Sightin
   const double bend = M_PI * middle_ * middle_;
   const auto step = phase.solve(-drift_ * bend, kUsualDrift * bend);
   move_carrier(std::clamp(step[1], -kMostPhaseStep, kMostPhaseStep),
-               std::clamp(step[2], -kMostPhaseStep, kMostPhaseStep), projections, sightings);
+               std::clamp(step[2], -kMostPhaseStep, kMostPhaseStep), projections, estimates);
 }
 
 // Times run from -1 to 1 over the burst, so a coefficient is a phase at its ends.
-void Link::move_carrier(double linear, double square, std::vector<Projection>& projections,
-                        std::vector<Sighting>& sightings) {
+void ChannelFit::move_carrier(double linear, double square, std::vector<Projection>& projections,
+                              std::vector<TapEstimate>& estimates) {
   carrier_ += linear / (kTwoPi * middle_);
   drift_ += square / (M_PI * middle_ * middle_);
   for (int tile = 0, index = 0; tile < tiles(); ++tile) {
@@ -234,14 +237,14 @@ void Link::move_carrier(double linear, double square, std::vector<Projection>& p
     for (int antenna = 0; antenna < antennas_; ++antenna, ++index) {
       projections[index].gain *= back;
       projections[index].slope *= back;
-      for (Complex& tap : sightings[index].taps) {
+      for (Complex& tap : estimates[index].taps) {
         tap *= back;
       }
     }
   }
 }
 
-void Link::fit_timing(const std::vector<Projection>& projections) {
+void ChannelFit::fit_timing(const std::vector<Projection>& projections) {
   constexpr float kSharpness = 2 * kSlopeEnergy / kPulseEnergy;
   PolynomialFit<2> delay;
   for (int tile = 0, index = 0; tile < tiles(); ++tile) {
@@ -263,7 +266,7 @@ void Link::fit_timing(const std::vector<Projection>& projections) {
 }
 
 // Follows phase noise, fading and steps of gain from tile to tile, as far as they show.
-void Link::fit_wander(const std::vector<Projection>& projections, Detail detail) {
+void ChannelFit::fit_wander(const std::vector<Projection>& projections, Detail detail) {
   for (int antenna = 0; antenna < antennas_; ++antenna) {
     double energy = 0;
     double precision = 0;
@@ -281,16 +284,16 @@ void Link::fit_wander(const std::vector<Projection>& projections, Detail detail)
 }
 
 // What a Gaussian filter, the receiver's own filters and short echoes add to the half sine.
-Taps Link::distortion(const std::vector<Sighting>& sightings, int antenna) const {
+Taps ChannelFit::distortion(const std::vector<TapEstimate>& estimates, int antenna) const {
   Taps sums{};
   float snr = 0;
   for (int tile = 0; tile < tiles(); ++tile) {
-    const Sighting& sighting = sightings[tile * antennas_ + antenna];
-    const Complex weight = sighting.precision * std::conj(gain(tile, antenna));
+    const TapEstimate& estimate = estimates[tile * antennas_ + antenna];
+    const Complex weight = estimate.precision * std::conj(gain(tile, antenna));
     for (std::size_t tap = 0; tap < sums.size(); ++tap) {
-      sums[tap] += weight * sighting.taps[tap];
+      sums[tap] += weight * estimate.taps[tap];
     }
-    const float own = sighting.precision * std::norm(gain(tile, antenna));
+    const float own = estimate.precision * std::norm(gain(tile, antenna));
     const HalfSine pulse(delay_at(time_of(tile)));
     for (int i = 0; i < 4; ++i) {
       sums[pulse.first + i] -= own * pulse.values[i];
@@ -308,11 +311,11 @@ Taps Link::distortion(const std::vector<Sighting>& sightings, int antenna) const
   return sums;
 }
 
-void Link::make_taps(const std::vector<Sighting>& sightings, bool shaped) {
+void ChannelFit::make_taps(const std::vector<TapEstimate>& estimates, bool shaped) {
   const Taps turns = quarter_turns();
   reach_ = {kPulseChips, 0};
   for (int antenna = 0; antenna < antennas_; ++antenna) {
-    const Taps extra = shaped ? distortion(sightings, antenna) : Taps{};
+    const Taps extra = shaped ? distortion(estimates, antenna) : Taps{};
     if (extra != Taps{}) {
       reach_ = {};
     }
@@ -331,7 +334,7 @@ void Link::make_taps(const std::vector<Sighting>& sightings, bool shaped) {
   }
 }
 
-void Link::make_turn() {
+void ChannelFit::make_turn() {
   // Two short tables and their products cost fewer sines than the whole ramp.
   constexpr int kFine = 16;
   const double rate = carrier_ + 0.25;

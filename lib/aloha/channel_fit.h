@@ -9,22 +9,22 @@
 
 namespace gr::codeddemix::aloha {
 
-// A burst's least-squares taps in one tile of one antenna, as seen through the link's turn.
-struct Sighting {
+// A burst's least-squares taps in one tile of one antenna, as seen through the channel's turn.
+struct TapEstimate {
   Taps taps;
   // The inverse of each tap's variance.
   float precision;
 };
 
-// What a link may follow besides the timing, the carrier and the mean gains. Each level adds to
+// What a channel may follow besides the timing, the carrier and the mean gains. Each level adds to
 // the last: gains that wander from tile to tile, and a pulse that is not quite a half sine.
 enum class Detail { kSteady, kWandering, kShaped };
 
 // Vectors that hold an entry for each tile and antenna have the antennas of a tile together.
-class Link {
+class ChannelFit {
  public:
   // Of a burst of `chips` chips whose gains are not known yet. `start` is in the residual's time.
-  Link(double start, double carrier, int chips, int antennas);
+  ChannelFit(double start, double carrier, int chips, int antennas);
 
   // The tiles that a burst of this length may touch.
   static int tiles_for(int chips) { return (chips + kPulseChips - 2) / kTile + 2; }
@@ -45,12 +45,12 @@ class Link {
   Complex gain(int tile, int antenna) const { return tile_gains_[tile * antennas_ + antenna]; }
   // The mean gains' power over that of the tiles' own: 1 unless they wander.
   double steadiness() const;
-  // A link that is not steady may be following a burst on another carrier.
+  // A channel that is not steady may be following a burst on another carrier.
   bool steady() const { return steadiness() >= 0.7; }
 
   // Takes `steps` Gauss-Newton steps. Returns the energy that the mean gains explain, over the
   // noise density.
-  double fit(std::vector<Sighting>& sightings, int steps, Detail detail);
+  double fit(std::vector<TapEstimate>& estimates, int steps, Detail detail);
 
  private:
   struct Projection;
@@ -58,16 +58,16 @@ class Link {
   double time_of(int tile) const { return (tile + 0.5) * kTile - 0.5 - offset() - middle_; }
   double delay_at(double time) const { return delay_ + clock_ * time; }
   Taps quarter_turns() const;
-  void project(const std::vector<Sighting>& sightings, std::vector<Projection>& out) const;
+  void project(const std::vector<TapEstimate>& estimates, std::vector<Projection>& out) const;
   double fit_gains(const std::vector<Projection>& projections);
-  void jump_carrier(std::vector<Projection>& projections, std::vector<Sighting>& sightings);
+  void jump_carrier(std::vector<Projection>& projections, std::vector<TapEstimate>& estimates);
   void move_carrier(double linear, double square, std::vector<Projection>& projections,
-                    std::vector<Sighting>& sightings);
-  void fit_carrier(std::vector<Projection>& projections, std::vector<Sighting>& sightings);
+                    std::vector<TapEstimate>& estimates);
+  void fit_carrier(std::vector<Projection>& projections, std::vector<TapEstimate>& estimates);
   void fit_timing(const std::vector<Projection>& projections);
   void fit_wander(const std::vector<Projection>& projections, Detail detail);
-  Taps distortion(const std::vector<Sighting>& sightings, int antenna) const;
-  void make_taps(const std::vector<Sighting>& sightings, bool shaped);
+  Taps distortion(const std::vector<TapEstimate>& estimates, int antenna) const;
+  void make_taps(const std::vector<TapEstimate>& estimates, bool shaped);
   void make_turn();
 
   int antennas_;
