@@ -33,7 +33,6 @@ endif()
 include(GNUInstallDirs)
 find_package(hwy 1.0 CONFIG REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
-include(gr-codeddemix/FindFftw.cmake)
 add_subdirectory(lib)
 
 if(ENABLE_PYTHON)

@@ -10,5 +10,5 @@ install(TARGETS gnuradio-codeddemix EXPORT gnuradio-codeddemixTargets
   ARCHIVE COMPONENT development INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 install(EXPORT gnuradio-codeddemixTargets NAMESPACE gnuradio::
   DESTINATION "${package_dir}" COMPONENT development)
-install(FILES gnuradio-codeddemixConfig.cmake FindFftw.cmake "${version_file}"
+install(FILES gnuradio-codeddemixConfig.cmake "${version_file}"
   DESTINATION "${package_dir}" COMPONENT development)

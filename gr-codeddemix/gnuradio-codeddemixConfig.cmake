@@ -2,5 +2,4 @@
 include(CMakeFindDependencyMacro)
 find_dependency(hwy 1.0 CONFIG)
 find_dependency(OpenMP COMPONENTS CXX)
-include("${CMAKE_CURRENT_LIST_DIR}/FindFftw.cmake")
 include("${CMAKE_CURRENT_LIST_DIR}/gnuradio-codeddemixTargets.cmake")

@@ -28,5 +28,5 @@ set_target_properties(gnuradio-codeddemix PROPERTIES POSITION_INDEPENDENT_CODE O
 target_include_directories(gnuradio-codeddemix
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/gr-codeddemix/include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(gnuradio-codeddemix PRIVATE codeddemix::fftw hwy::hwy OpenMP::OpenMP_CXX)
+target_link_libraries(gnuradio-codeddemix PRIVATE hwy::hwy OpenMP::OpenMP_CXX)
 target_compile_features(gnuradio-codeddemix PUBLIC cxx_std_17)

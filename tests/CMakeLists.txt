@@ -3,7 +3,7 @@ if(GTest_FOUND)
   file(GLOB sources CONFIGURE_DEPENDS core/*.cc)
   add_executable(core_tests ${sources})
   target_include_directories(core_tests PRIVATE "${PROJECT_SOURCE_DIR}/lib")
-  target_link_libraries(core_tests PRIVATE gnuradio-codeddemix codeddemix::fftw OpenMP::OpenMP_CXX GTest::gtest)
+  target_link_libraries(core_tests PRIVATE gnuradio-codeddemix OpenMP::OpenMP_CXX GTest::gtest)
   # Compiling these takes longer than running them.
   set_target_properties(core_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_compile_options(core_tests PRIVATE -O1)

@@ -96,19 +96,20 @@ struct ChannelFit::Projection {
   float precision;  // of the gain
 };
 
-ChannelFit::ChannelFit(double start, double carrier, int chips, int antennas)
+ChannelFit::ChannelFit(double start, double carrier, double drift, int chips, int antennas)
     : antennas_(antennas),
       origin_(static_cast<std::int64_t>(std::floor(start))),
       first_tile_((origin_ - kLead) / kTile),
       middle_((chips - 1) / 2.0),
       delay_(start - std::floor(start)),
       carrier_(carrier),
+      drift_(drift),
+      expected_drift_(drift),
       gains_(antennas),
-      ramp_(2 * std::size_t{kTile}),
-      phases_((offset() + chips + kPulseChips - kLead - 2) / kTile + 1),
-      taps_(phases_.size() * antennas) {
+      turns_((offset() + chips + kPulseChips - kLead - 2) / kTile + 1),
+      taps_(turns_.size() * antennas) {
   tile_gains_.resize(taps_.size());
-  make_turn();
+  make_turns();
 }
 
 // The turn holds a quarter turn for each chip of time. The rest of each tap's phase is here.
@@ -144,7 +145,7 @@ double ChannelFit::fit(std::vector<TapEstimate>& estimates, int steps, Detail de
   const double explained = fit_gains(projections);
   fit_wander(projections, detail);
   make_taps(estimates, detail == Detail::kShaped);
-  make_turn();
+  make_turns();
   return explained;
 }
 
@@ -221,7 +222,7 @@ void ChannelFit::fit_carrier(std::vector<Projection>& projections,
     phase.add(time_of(tile) / middle_, weighted, precision);
   }
   const double bend = M_PI * middle_ * middle_;
-  const auto step = phase.solve(-drift_ * bend, kUsualDrift * bend);
+  const auto step = phase.solve((expected_drift_ - drift_) * bend, kUsualDrift * bend);
   move_carrier(std::clamp(step[1], -kMostPhaseStep, kMostPhaseStep),
                std::clamp(step[2], -kMostPhaseStep, kMostPhaseStep), projections, estimates);
 }
@@ -334,25 +335,14 @@ void ChannelFit::make_taps(const std::vector<TapEstimate>& estimates, bool shape
   }
 }
 
-void ChannelFit::make_turn() {
-  // Two short tables and their products cost fewer sines than the whole ramp.
-  constexpr int kFine = 16;
-  const double rate = carrier_ + 0.25;
-  std::array<Complex, kFine> fine;
-  for (int m = 0; m < kFine; ++m) {
-    fine[m] = phasor(rate * m);
-  }
-  for (int first = 0; first < kTile; first += kFine) {
-    const Complex coarse = phasor(rate * first - carrier_ * (kTile - 1) / 2);
-    for (int m = 0; m < kFine; ++m) {
-      const Complex turn = coarse * fine[m];
-      ramp_[first + m] = turn.real();
-      ramp_[kTile + first + m] = turn.imag();
-    }
-  }
+void ChannelFit::make_turns() {
   for (int tile = 0; tile < tiles(); ++tile) {
     const double time = time_of(tile);
-    phases_[tile] = phasor((carrier_ + drift_ * time / 2) * time);
+    const double cycles = (carrier_ + drift_ * time / 2) * time;
+    const TurnPhase phase = {static_cast<float>(cycles - std::floor(cycles)),
+                             static_cast<float>(carrier_ + drift_ * time),
+                             static_cast<float>(drift_ / 2)};
+    burst_kernels().make_turn(phase, turns_[tile]);
   }
 }
 

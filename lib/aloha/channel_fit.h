@@ -24,7 +24,7 @@ enum class Detail { kSteady, kWandering, kShaped };
 class ChannelFit {
  public:
   // Of a burst of `chips` chips whose gains are not known yet. `start` is in the residual's time.
-  ChannelFit(double start, double carrier, int chips, int antennas);
+  ChannelFit(double start, double carrier, double drift, int chips, int antennas);
 
   // The tiles that a burst of this length may touch.
   static int tiles_for(int chips) { return (chips + kPulseChips - 2) / kTile + 2; }
@@ -34,11 +34,11 @@ class ChannelFit {
   double carrier() const { return carrier_; }
   double drift() const { return drift_; }
   TileIndex first_tile() const { return first_tile_; }
-  int tiles() const { return static_cast<int>(phases_.size()); }
+  int tiles() const { return static_cast<int>(turns_.size()); }
   // Where chip 0 lies, from the start of the first tile.
   int offset() const { return static_cast<int>(origin_ - first_tile_ * kTile); }
 
-  Turn turn(int tile) const { return {ramp_.data(), phases_[tile]}; }
+  const Turn& turn(int tile) const { return turns_[tile]; }
   const Taps& taps(int tile, int antenna) const { return taps_[tile * antennas_ + antenna]; }
   Reach reach() const { return reach_; }
   Complex gain(int antenna) const { return gains_[antenna]; }
@@ -68,7 +68,7 @@ class ChannelFit {
   void fit_wander(const std::vector<Projection>& projections, Detail detail);
   Taps distortion(const std::vector<TapEstimate>& estimates, int antenna) const;
   void make_taps(const std::vector<TapEstimate>& estimates, bool shaped);
-  void make_turn();
+  void make_turns();
 
   int antennas_;
   std::int64_t origin_;  // a whole chip near the start
@@ -77,12 +77,13 @@ class ChannelFit {
   double delay_;
   double clock_ = 0;  // the delay's growth per chip
   double carrier_;
-  double drift_ = 0;
+  double drift_;
+  // The drift at which the search found it.
+  double expected_drift_;
   std::vector<Complex> gains_;
   std::vector<Complex> tile_gains_;
 
-  std::vector<float> ramp_;
-  std::vector<Complex> phases_;
+  std::vector<Turn> turns_;
   std::vector<Taps> taps_;
   Reach reach_;
 };

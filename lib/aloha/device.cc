@@ -68,18 +68,17 @@ void Replica::add_to(Residual& residual, TileIndex tile, float sign) const {
   if (!chips || own < 0 || own >= channel.tiles()) {
     return;
   }
-  Turn turn = channel.turn(own);
-  turn.phase *= sign;
   for (int antenna = 0; antenna < residual.antennas(); ++antenna) {
     burst_kernels().render(chips->data() + kMargin + own * kTile, channel.taps(own, antenna),
-                           channel.reach(), turn, residual.planes(tile, antenna));
+                           channel.reach(), &channel.turn(own), sign,
+                           residual.planes(tile, antenna));
   }
 }
 
-std::optional<Device> Device::acquire(double start, double carrier, double least,
-                                      VisitWorkspace& space) {
+std::optional<Device> Device::acquire(const Peak& peak, double least, VisitWorkspace& space) {
   const int chips = space.waveform.chips();
-  const ChannelFit first_guess(start, carrier, chips, space.residual.antennas());
+  const ChannelFit first_guess(peak.start, peak.carrier, peak.drift, chips,
+                               space.residual.antennas());
   Device device(first_guess, chips);
   if (!(device.fit_pilots(Detail::kWandering, space) >= least)) {
     return std::nullopt;
@@ -320,7 +319,7 @@ void Device::refit(const std::shared_ptr<const Chips>& chips, VisitWorkspace& sp
     for (int tile = 0; tile < channel().tiles(); ++tile) {
       for (int antenna = 0; antenna < antennas; ++antenna) {
         burst_kernels().render(change + kMargin + tile * kTile, channel().taps(tile, antenna),
-                               channel().reach(), {}, space.error(tile, antenna));
+                               channel().reach(), nullptr, 1, space.error(tile, antenna));
       }
     }
     replica_.chips = chips;

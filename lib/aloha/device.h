@@ -9,6 +9,7 @@
 
 #include "aloha/channel_fit.h"
 #include "aloha/residual.h"
+#include "aloha/search.h"
 #include "belief_propagation.h"
 
 namespace gr::codeddemix::aloha {
@@ -49,8 +50,7 @@ struct Replica {
 class Device {
  public:
   // Fits a channel to the pilots near a peak. Empty if they hold less energy than `least`.
-  static std::optional<Device> acquire(double start, double carrier, double least,
-                                       VisitWorkspace& space);
+  static std::optional<Device> acquire(const Peak& peak, double least, VisitWorkspace& space);
 
   // What is now subtracted from the residual.
   const Replica& replica() const { return replica_; }

@@ -16,7 +16,6 @@ constexpr double kEvidenceSlack = 1;
 constexpr double kPilotSlack = 2;
 constexpr double kClearMargin = 15;
 // These bound the memory and the work, whatever the input.
-constexpr std::size_t kMostPeaksPerScan = 300;
 constexpr std::size_t kMostUndecoded = 1000;
 constexpr std::size_t kMostDevices = 4000;
 // Devices that are visited side by side see the same residual. The number does not depend on the
@@ -60,8 +59,9 @@ Scheduler::Scheduler(const Waveform& waveform, const StreamSettings& settings, R
       residual_(residual),
       status_(status),
       propagation_(waveform.code()),
-      search_(waveform, settings.max_offset),
-      least_evidence_(noise_quantile(kFalseDevicesPerChip / search_.carriers(), settings.antennas)),
+      search_(waveform, settings),
+      least_evidence_(
+          noise_quantile(kFalseDevicesPerChip / search_.hypotheses(), settings.antennas)),
       team_(settings.threads, waveform.code().section_bits()),
       search_spaces_(settings.threads) {
   for (int thread = 0; thread < team_.threads(); ++thread) {
@@ -136,36 +136,33 @@ double Scheduler::quietness(const Slot& slot) const {
   return live > 0 ? std::exp(logarithms / live) : 0;
 }
 
-// A slot is searched at one start per chip, even and odd samples in turn. Unless it is new, it
-// waits for the visits to stall, since each of them makes a search more sensitive.
+// Unless a slot is new, it waits for the visits to stall, since each of them makes a search more
+// sensitive.
 bool Scheduler::search(const Schedule& schedule, bool stalled) {
   const Stopwatch stopwatch(status_.search_seconds);
-  std::vector<std::pair<Slot*, int>> due;
+  std::vector<Slot*> due;
   for (Slot& slot : slots_) {
-    const int odd = slot.searched[1] < slot.searched[0] ? 1 : 0;
-    if (!stalled && slot.searched[0] > 0) {
+    if (!stalled && slot.searched > 0) {
       continue;
     }
     const double now = quietness(slot);
-    const bool young = slot.first_tile >= young_from_;
-    if (now >
-        slot.searched[young ? 1 - odd : odd] * repeat_rule(slot.first_tile, schedule).search) {
-      slot.searched[odd] = std::max(now, std::nextafter(slot.searched[1 - odd], HUGE_VAL));
-      due.emplace_back(&slot, odd);
+    if (now > slot.searched * repeat_rule(slot.first_tile, schedule).search) {
+      slot.searched = now;
+      slot.odd = 1 - slot.odd;
+      due.push_back(&slot);
     }
   }
   const auto energy_at = [&](double rate) {
-    return static_cast<float>(noise_quantile(rate / search_.carriers(), residual_.antennas()));
+    return static_cast<float>(noise_quantile(rate / search_.hypotheses(), residual_.antennas()));
   };
   const Thresholds least = {energy_at(schedule.false_closer_looks),
                             energy_at(schedule.false_peaks)};
   std::vector<Finds> found(due.size());
-  team_.for_each(static_cast<int>(due.size()), [&](int index, int thread) {
-    found[index] = scan(*due[index].first, due[index].second, least, thread);
-  });
+  team_.for_each(static_cast<int>(due.size()),
+                 [&](int index, int thread) { found[index] = scan(*due[index], least, thread); });
   for (std::size_t index = 0; index < due.size(); ++index) {
     if (admit(found[index].devices) && found[index].more) {
-      due[index].first->searched[due[index].second] = 0;
+      due[index]->searched = 0;
     }
   }
   std::stable_sort(devices_.begin(), devices_.end(), [](const Device& a, const Device& b) {
@@ -175,23 +172,20 @@ bool Scheduler::search(const Schedule& schedule, bool stalled) {
   return !due.empty();
 }
 
-Scheduler::Finds Scheduler::scan(const Slot& slot, int odd, Thresholds least, int thread) {
+Scheduler::Finds Scheduler::scan(const Slot& slot, Thresholds least, int thread) {
   std::vector<Peak> peaks =
-      search_.scan(residual_, slot.first_tile, odd, least, search_spaces_[thread]);
-  std::stable_sort(peaks.begin(), peaks.end(),
-                   [](const Peak& a, const Peak& b) { return a.energy > b.energy; });
+      search_.scan(residual_, slot.first_tile, slot.odd, least, search_spaces_[thread]);
   // A burst whose gain changes fast cannot be cancelled fully, and would be found again and again.
   for (const Device& device : devices_) {
     const ChannelFit& channel = device.channel();
     if (device.decoded() && std::abs(channel.first_tile() - slot.first_tile) <= kSlotTiles &&
         !channel.steady()) {
       const auto its_own = [&](const Peak& peak) {
-        return same_start(peak, {channel.start(), 0, 0});
+        return same_start(peak, {channel.start(), 0, 0, 0});
       };
       peaks.erase(std::remove_if(peaks.begin(), peaks.end(), its_own), peaks.end());
     }
   }
-  peaks.resize(std::min(peaks.size(), kMostPeaksPerScan));
   std::vector<Peak> taken;
   Finds found;
   for (const Peak& peak : peaks) {
@@ -209,8 +203,8 @@ Scheduler::Finds Scheduler::scan(const Slot& slot, int odd, Thresholds least, in
       if (carrier == alias && std::abs(alias) > max_offset_ + 1.0 / waveform_.chips()) {
         continue;
       }
-      auto device = Device::acquire(peak.start, carrier, least_evidence_ - kPilotSlack,
-                                    visit_spaces_[thread]);
+      auto device = Device::acquire({peak.start, carrier, peak.drift, peak.energy},
+                                    least_evidence_ - kPilotSlack, visit_spaces_[thread]);
       if (device && device->evidence() > (best ? best->evidence() : least_evidence_)) {
         best = std::move(device);
       }

@@ -35,8 +35,10 @@ class Scheduler {
  private:
   struct Slot {
     TileIndex first_tile;
-    // The sum of the weights when its even and its odd starts were last searched.
-    std::array<double, 2> searched{};
+    // The sum of the weights when it was last searched.
+    double searched = 0;
+    // Searches take its even and its odd samples in turn, so that each sees a little differently.
+    int odd = 1;
   };
 
   struct Finds {
@@ -49,7 +51,7 @@ class Scheduler {
   const RepeatRule& repeat_rule(TileIndex tile, const Schedule& schedule) const;
   double quietness(const Slot& slot) const;
   bool search(const Schedule& schedule, bool stalled);
-  Finds scan(const Slot& slot, int odd, Thresholds least, int thread);
+  Finds scan(const Slot& slot, Thresholds least, int thread);
   bool admit(std::vector<Device>& found);
   bool visit(const Schedule& schedule);
   void visit_together(const std::vector<Device*>& batch, int sweeps);

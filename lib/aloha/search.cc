@@ -2,28 +2,33 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "aloha/channel_fit.h"
 
 namespace gr::codeddemix::aloha {
 namespace {
 
+// It bounds the work of a scan, whatever the input.
+constexpr int kMostPeaks = 300;
 constexpr int kMostPool = 16;
 // The most that a carrier turns over one pool, in cycles. It costs 1.3 dB at the span's edge.
 constexpr double kMostTurn = 0.3;
-// A carrier between two bins then loses at most 1.7 dB.
-constexpr double kOversampling = 1.5;
+// A carrier between two bins then loses at most 1.9 dB.
+constexpr double kOversampling = 1.4;
+// The samples from one pilot to the next.
+constexpr int kCombs = 2 * kPilotSpacing;
+// The entries of a comb at which a slot's bursts start, in whole runs.
+constexpr int kSlotEntries = (kSlotChips / kPilotSpacing / kRun + 1) * kRun;
 
-enum Buffer { kInput, kOutput, kEarly, kPrompt, kLate, kBuffers };
-
-// FFTW is quickest at a power of two, or five times one.
-int transform_size(double least) {
+int transform_size(int pilots, double max_offset) {
+  const auto most_pool =
+      static_cast<int>(std::clamp<double>(kMostTurn / (kPilotSpacing * max_offset), 1, kMostPool));
   int size = 32;
-  while (size < least) {
+  while (size * most_pool < kOversampling * pilots) {
     size *= 2;
   }
-  const int smaller = size / 8 * 5;
-  return smaller >= least ? smaller : size;
+  return size;
 }
 
 // The top of a parabola through three amplitudes: where it is, and its ratio to the middle one.
@@ -33,9 +38,10 @@ std::pair<float, float> summit(float before, float middle, float after) {
   return {shift, 1 + shift * (after - before - bend * shift) / (2 * middle)};
 }
 
-fftwf_complex* as_complex(float* values) { return reinterpret_cast<fftwf_complex*>(values); }
-
 }  // namespace
+
+// Halfway between two drifts, a burst's ends are turned by 1.7 radians, which costs 1.1 dB.
+double drift_step(int chips) { return 2 * 1.7 / (M_PI * chips * chips / 4); }
 
 // The tail of the gamma distribution, inverted by fixed-point steps.
 double noise_quantile(double probability, int antennas) {
@@ -51,40 +57,51 @@ double noise_quantile(double probability, int antennas) {
   return energy;
 }
 
-PilotSearch::PilotSearch(const Waveform& waveform, double max_offset)
-    : chips_(waveform.chips()),
+PilotSearch::PilotSearch(const Waveform& waveform, const StreamSettings& settings)
+    : antennas_(settings.antennas),
+      chips_(waveform.chips()),
+      pilots_((chips_ + kPilotSpacing - 1) / kPilotSpacing),
       tiles_(kSlotTiles + ChannelFit::tiles_for(chips_)),
-      carriers_(1 + chips_ * std::min(2 * max_offset, 1.0 / kPilotSpacing)),
-      pool_(static_cast<int>(
-          std::clamp<double>(kMostTurn / (kPilotSpacing * max_offset), 1, kMostPool))) {
-  const int runs = (chips_ + period() - 1) / period();
-  floats_ = padded(2 * static_cast<std::size_t>(runs));
-  size_ = transform_size(kOversampling * runs);
-  reach_ = std::min(static_cast<int>(max_offset * period() * size_) + 1, size_ / 2);
-  signs_.reshape(pool_, floats_);
-  for (int place = 0; place < pool_; ++place) {
-    for (std::size_t i = 0; i < floats_; ++i) {
-      // From one pilot to the next the signal turns by six quarters.
-      const int pilot = static_cast<int>(i / 2) * pool_ + place;
-      const int chip = pilot * kPilotSpacing;
-      signs_[place][i] = chip < chips_ ? waveform.scrambler()[chip] * (pilot % 2 == 0 ? 1 : -1) : 0;
+      plan_(transform_size(pilots_, settings.max_offset)),
+      bins_(plan_.size),
+      signs_(padded(pilots_)) {
+  pool_ = static_cast<int>(std::ceil(kOversampling * pilots_ / plan_.size));
+  const int reach = static_cast<int>(settings.max_offset * period() * plan_.size) + 1;
+  for (int bin = 1 - plan_.size / 2; bin <= plan_.size / 2; ++bin) {
+    bins_[plan_.row_of(bin)] = bin;
+  }
+  for (int row = 0; row < plan_.size; ++row) {
+    if (std::abs(bins_[row]) <= reach) {
+      rows_.push_back(row);
     }
   }
-  // GNU Radio may be making plans too. A measured plan would round differently from run to run.
-  fftwf_make_planner_thread_safe();
-  Tables<float> buffers(kBuffers, 2 * static_cast<std::size_t>(size_));
-  plan_.reset(fftwf_plan_dft_1d(size_, as_complex(buffers[kInput]), as_complex(buffers[kOutput]),
-                                FFTW_FORWARD, FFTW_ESTIMATE));
+  for (int pilot = 0; pilot < pilots_; ++pilot) {
+    // From one pilot to the next the signal turns by six quarters.
+    signs_[pilot] = waveform.scrambler()[pilot * kPilotSpacing] * (pilot % 2 == 0 ? 1.F : -1.F);
+  }
+  const double step = drift_step(chips_);
+  const int either_side = static_cast<int>(std::lround(settings.max_drift / step));
+  for (int index = -either_side; index <= either_side; ++index) {
+    Drift& drift = drifts_.emplace_back(Drift{index * step, {}});
+    for (int first = 0; first < pilots_ && index != 0; first += pool_) {
+      const double time = kPilotSpacing * (first + (pool_ - pilots_) / 2.0);
+      drift.chirp.emplace_back(std::polar(1.0, -M_PI * drift.value * time * time));
+    }
+  }
+  hypotheses_ = (1 + chips_ * std::min(2 * settings.max_offset, 1.0 / kPilotSpacing)) *
+                static_cast<double>(drifts_.size());
 }
 
+// A comb begins one entry before the slot, and has room for every start that is read.
 std::size_t PilotSearch::comb_floats() const {
-  return 2 * static_cast<std::size_t>(tiles_ * kTile / period() + 2) + kRun;
+  return std::max<std::size_t>(tiles_ * kTile / kPilotSpacing, kSlotEntries + signs_.size()) + 3;
 }
 
-// Comb `phase` has the samples `phase` + 2 * period() * run, so a start's pilots lie end to end.
-// It begins at run -1.
-float* PilotSearch::comb(int antenna, int phase, Workspace& space) const {
-  return space.combs[antenna * 2 * period() + phase] + 2;
+// Of the burst that starts at this sample of the slot, which may be -1.
+PilotComb PilotSearch::comb(int antenna, int sample, const Workspace& space) const {
+  const int table = 2 * (antenna * kCombs + (sample + kCombs) % kCombs);
+  const int entry = (sample + kCombs) / kCombs;
+  return {space.combs[table] + entry, space.combs[table + 1] + entry, signs_.data(), pilots_};
 }
 
 // Filters and weights the samples, and deals them out to the combs.
@@ -107,12 +124,15 @@ void PilotSearch::deal(Residual& residual, TileIndex first_tile, int antenna,
                                 residual.weight(first_tile + tile, antenna),
                                 {filtered.data + tile * kTile, filtered.stride});
     }
-    for (int first = 0; first < period(); ++first) {
-      float* out = comb(antenna, 2 * first + odd, space);
-      std::fill_n(out - 2, comb_floats(), 0.F);
-      for (int chip = first; chip < length; chip += period()) {
-        *out++ = filtered[0][chip];
-        *out++ = filtered[1][chip];
+    for (int first = 0; first < kPilotSpacing; ++first) {
+      for (int plane = 0; plane < 2; ++plane) {
+        float* const table = space.combs[2 * (antenna * kCombs + 2 * first + odd) + plane];
+        float* out = table;
+        *out++ = 0;
+        for (int chip = first; chip < length; chip += kPilotSpacing) {
+          *out++ = filtered[plane][chip];
+        }
+        std::fill(out, table + comb_floats(), 0.F);
       }
     }
   }
@@ -128,90 +148,147 @@ void PilotSearch::weigh(const Residual& residual, TileIndex first_tile, int ante
     const double* at = &running[chip / kTile];
     return at[0] * kTile + (at[1] - at[0]) * (chip % kTile);
   };
-  for (int start = 0, run = 0; start < kSlotChips; start += period(), ++run) {
-    // The filter's energy is 2.
-    const double variance =
-        2 * (weight_before(start + period() + chips_) - weight_before(start)) / kPilotSpacing;
-    space.scales[run * residual.antennas() + antenna] = variance > 0 ? 1 / variance : 0;
-  }
-}
-
-// Writes each carrier's energy, twice over, and returns the largest. `phase` may be -1.
-float PilotSearch::correlate(int run, int phase, int antennas, float* powers,
-                             Workspace& space) const {
-  const BurstKernels& kernels = burst_kernels();
-  float* spectrum = space.transforms[kOutput];
-  const std::size_t side = std::min<std::size_t>(padded(2 * reach_ + 4), size_);
-  const std::size_t lower = 2 * static_cast<std::size_t>(size_) - side;
-  std::array<const float*, kMostPool> samples;
-  std::array<const float*, kMostPool> signs;
-  float top = 0;
-  for (int antenna = 0; antenna < antennas; ++antenna) {
-    for (int place = 0; place < pool_; ++place) {
-      const int sample = phase + 2 * kPilotSpacing * place;
-      const int carry = sample < 0 ? -1 : static_cast<int>(sample >= 2 * period());
-      samples[place] = comb(antenna, sample - 2 * period() * carry, space) + 2 * (run + carry);
-      signs[place] = signs_[place];
+  // A run's starts share the largest variance among them, so that none of them makes false peaks.
+  constexpr int kRunChips = kRun * kPilotSpacing;
+  for (int run = 0; run * kRunChips < kSlotChips; ++run) {
+    double weight = 0;
+    const int last = std::min((run + 1) * kRunChips, kSlotChips);
+    for (const int start : {run * kRunChips, last}) {
+      weight = std::max(weight, weight_before(start + chips_) - weight_before(start));
     }
-    kernels.pool({samples.data(), signs.data(), pool_, floats_}, space.transforms[kInput]);
-    fftwf_execute_dft(plan_.get(), as_complex(space.transforms[kInput]), as_complex(spectrum));
-    const float scale = space.scales[run * antennas + antenna];
-    top = std::max(kernels.add_powers(spectrum, scale, antenna == 0, powers, side),
-                   kernels.add_powers(spectrum + lower, scale, antenna == 0, powers + lower, side));
+    // The filter's energy is 2.
+    space.scales[run * antennas_ + antenna] = weight > 0 ? kPilotSpacing / (2 * weight) : 0;
   }
-  return top;
 }
 
-void PilotSearch::add_peaks(double start, Thresholds least, const Workspace& space,
-                            std::vector<Peak>& peaks) const {
-  const auto power = [&](int row, int bin) {
-    return space.transforms[row][2 * (bin < 0 ? bin + size_ : bin)];
+// Its start is a sample of the slot. Its energy is 0 unless it is the top of its neighbourhood.
+Peak PilotSearch::rough_peak(const SpectrumPair& spectra, int place, int first_sample) const {
+  const int lanes = burst_kernels().lanes;
+  const int bin = bins_[place / (2 * lanes)];
+  const int lane = place % lanes;
+  // At the earlier start, between the two, and at the later one.
+  const auto energies = [&](int at_bin) {
+    std::array<float, 3> sums{};
+    for (int antenna = 0; antenna < antennas_; ++antenna) {
+      const auto at = antenna * spectra.antenna_stride + plan_.row_of(at_bin) * 2 * lanes + lane;
+      const Complex a(spectra.earlier[at], spectra.earlier[at + lanes]);
+      const Complex b(spectra.later[at], spectra.later[at + lanes]);
+      sums[0] += spectra.scales[antenna] * std::norm(a);
+      sums[1] += spectra.scales[antenna] * std::norm(a + b) * kScaleBetweenStarts;
+      sums[2] += spectra.scales[antenna] * std::norm(b);
+    }
+    return sums;
   };
-  for (int bin = std::max(-reach_, 1 - size_ / 2); bin <= reach_; ++bin) {
-    const float energy = power(kPrompt, bin);
-    if (!(energy > least.closer_look) || energy <= power(kPrompt, bin - 1) ||
-        energy < power(kPrompt, bin + 1)) {
+  const std::array<float, 3> here = energies(bin);
+  const auto best = static_cast<int>(std::max_element(here.begin(), here.end()) - here.begin());
+  const int sample = first_sample + lane * kCombs + best;
+  if (best == 2 || sample >= 2 * kSlotChips) {
+    return {};
+  }
+  const float below = energies(bin - 1)[best];
+  const float above = energies(bin + 1)[best];
+  if (here[best] <= below || here[best] < above) {
+    return {};
+  }
+  const double shift = summit(std::sqrt(below), std::sqrt(here[best]), std::sqrt(above)).first;
+  return {static_cast<double>(sample), (bin + shift) / (plan_.size * period()), 0, here[best]};
+}
+
+// Takes a start in samples of the slot, and gives it in chips.
+Peak PilotSearch::exact_peak(Peak peak, const float* scales, const Workspace& space) const {
+  const auto sample = static_cast<int>(peak.start);
+  const auto slope = static_cast<float>(peak.carrier * kPilotSpacing);
+  const auto bend = static_cast<float>(peak.drift * kPilotSpacing * kPilotSpacing / 2);
+  std::array<float, 3> energies{};
+  for (int antenna = 0; antenna < antennas_; ++antenna) {
+    const std::array<float, 3> powers = burst_kernels().correlate_starts(
+        {comb(antenna, sample - 1, space), comb(antenna, sample, space),
+         comb(antenna, sample + 1, space)},
+        slope, bend);
+    for (int i = 0; i < 3; ++i) {
+      energies[i] += scales[antenna] * powers[i];
+    }
+  }
+  const auto [early, prompt, late] = energies;
+  // An early or late top has only one known flank, so it is taken as it is.
+  const auto [shift, ratio] = prompt >= std::max(early, late)
+                                  ? summit(std::sqrt(early), std::sqrt(prompt), std::sqrt(late))
+                                  : std::pair<float, float>(early > late ? -1 : 1, 1);
+  peak.start = (peak.start + shift) / 2;
+  peak.energy = std::max({early, prompt, late}) * ratio * ratio;
+  return peak;
+}
+
+// Scans as many pilots' spacings as a vector has lanes.
+void PilotSearch::scan_starts(int first_sample, const Drift& drift, Thresholds least,
+                              Workspace& space, std::vector<Peak>& peaks) const {
+  const BurstKernels& kernels = burst_kernels();
+  const Complex* chirp = drift.chirp.empty() ? nullptr : drift.chirp.data();
+  const float* scales = &space.scales[first_sample / kCombs / kRun * antennas_];
+  const auto stride = static_cast<std::ptrdiff_t>(space.spectra.stride());
+  for (int chip = 0; chip <= kPilotSpacing; ++chip) {
+    const int sample = first_sample + 2 * chip;
+    float* later = space.spectra[chip % 2 * antennas_];
+    for (int antenna = 0; antenna < antennas_; ++antenna) {
+      kernels.transform_starts(comb(antenna, sample, space), pool_, chirp, plan_,
+                               later + antenna * stride);
+    }
+    if (chip == 0) {
       continue;
     }
-    const float early = power(kEarly, bin);
-    const float late = power(kLate, bin);
-    const int row = energy >= std::max(early, late) ? kPrompt : (early > late ? kEarly : kLate);
-    const float top = power(row, bin);
-    const auto [bins, across] =
-        summit(std::sqrt(power(row, bin - 1)), std::sqrt(top), std::sqrt(power(row, bin + 1)));
-    // An early or late top has only one known flank, so it is taken as it is.
-    const auto [samples, along] = row == kPrompt
-                                      ? summit(std::sqrt(early), std::sqrt(top), std::sqrt(late))
-                                      : std::pair<float, float>(row - kPrompt, 1);
-    const float refined = top * across * across * along * along;
-    if (refined > least.peak) {
-      peaks.push_back({start + samples / 2.0, (bin + double{bins}) / (size_ * period()), refined});
+    const SpectrumPair spectra = {space.spectra[(chip + 1) % 2 * antennas_], later, stride, scales,
+                                  antennas_};
+    space.found.clear();
+    kernels.find_peak_rows(spectra, rows_, least.closer_look, space.found);
+    for (const int place : space.found) {
+      Peak peak = rough_peak(spectra, place, sample - 2);
+      peak.drift = drift.value;
+      if (peak.energy > 0 && (peak = exact_peak(peak, scales, space)).energy > least.peak) {
+        peaks.push_back(peak);
+      }
     }
   }
+}
+
+// One peak may be found from both sides, and at neighbouring drifts.
+void PilotSearch::drop_repeats(std::vector<Peak>& peaks) const {
+  std::sort(peaks.begin(), peaks.end(), [](const Peak& a, const Peak& b) {
+    return std::tie(b.energy, a.start, a.carrier) < std::tie(a.energy, b.start, b.carrier);
+  });
+  auto kept = peaks.begin();
+  for (auto peak = peaks.begin(); peak != peaks.end() && kept - peaks.begin() < kMostPeaks;
+       ++peak) {
+    const auto is_it = [&](const Peak& other) {
+      return std::abs(other.start - peak->start) < 1 &&
+             std::abs(other.carrier - peak->carrier) * chips_ < 1;
+    };
+    if (std::none_of(peaks.begin(), kept, is_it)) {
+      *kept++ = *peak;
+    }
+  }
+  peaks.erase(kept, peaks.end());
 }
 
 std::vector<Peak> PilotSearch::scan(Residual& residual, TileIndex first_tile, int odd,
                                     Thresholds least, Workspace& space) const {
-  const int antennas = residual.antennas();
-  space.scales.resize(static_cast<std::size_t>(antennas) * (kSlotChips / period() + 1));
-  space.combs.reshape(static_cast<std::size_t>(antennas) * 2 * period(), comb_floats());
-  space.transforms.reshape(kBuffers, 2 * static_cast<std::size_t>(size_));
-  std::fill_n(space.transforms[kInput], 2 * size_, 0.F);
-  for (int antenna = 0; antenna < antennas; ++antenna) {
+  const int lanes = burst_kernels().lanes;
+  const auto antennas = static_cast<std::size_t>(antennas_);
+  space.scales.resize(antennas * kSlotEntries / kRun);
+  space.combs.reshape(antennas * 2 * kCombs, comb_floats());
+  space.spectra.reshape(2 * antennas, 2 * static_cast<std::size_t>(lanes) * plan_.size);
+  for (int antenna = 0; antenna < antennas_; ++antenna) {
     deal(residual, first_tile, antenna, space);
     weigh(residual, first_tile, antenna, space);
   }
   std::vector<Peak> peaks;
-  // In this order the same few combs are read again and again, from the first cache.
-  for (int phase = odd; phase < 2 * period(); phase += 2) {
-    for (int run = 0; run * period() + phase / 2 < kSlotChips; ++run) {
-      if (correlate(run, phase, antennas, space.transforms[kPrompt], space) > least.closer_look) {
-        correlate(run, phase - 1, antennas, space.transforms[kEarly], space);
-        correlate(run, phase + 1, antennas, space.transforms[kLate], space);
-        const auto start = static_cast<double>(first_tile * kTile + run * period()) + phase / 2.0;
-        add_peaks(start, least, space, peaks);
-      }
+  for (int sample = odd; sample < 2 * kSlotChips; sample += lanes * kCombs) {
+    for (const Drift& drift : drifts_) {
+      scan_starts(sample, drift, least, space, peaks);
     }
+  }
+  drop_repeats(peaks);
+  for (Peak& peak : peaks) {
+    peak.start += static_cast<double>(first_tile * kTile);
   }
   return peaks;
 }

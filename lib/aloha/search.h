@@ -1,10 +1,8 @@
 // Correlates the pilots at every start and carrier: the bin-ID preamble of each possible bin.
 #pragma once
 
-#include <fftw3.h>
 #include <gnuradio/codeddemix/aloha.h>
 
-#include <memory>
 #include <vector>
 
 #include "aloha/residual.h"
@@ -20,6 +18,7 @@ struct Peak {
   double start;
   // The pilots cannot tell this from a carrier 1 / kPilotSpacing away.
   double carrier;
+  double drift;
   // Over the noise density, summed over the antennas.
   float energy;
 };
@@ -33,55 +32,63 @@ struct Thresholds {
   float peak;
 };
 
+// It transforms the pilots at one start per chip, and adds neighbouring transforms for the starts
+// in between. Where either shows something, it takes a closer look by an exact correlation.
 class PilotSearch {
  public:
   // One thread's buffers.
   struct Workspace {
     std::vector<float> samples;
     std::vector<float> filtered;
-    // For each run of starts and each antenna, the inverse of a correlation's variance.
+    // For each kRun entries of a comb and each antenna, the inverse of a correlation's variance.
     std::vector<float> scales;
     Tables<float> combs;
-    Tables<float> transforms;
+    Tables<float> spectra;
+    std::vector<int> found;
   };
 
-  PilotSearch(const Waveform& waveform, double max_offset);
+  PilotSearch(const Waveform& waveform, const StreamSettings& settings);
 
   // The tiles, from a slot's first, that its bursts may touch.
   int tiles() const { return tiles_; }
-  // How many carriers it tells apart.
-  double carriers() const { return carriers_; }
+  // How many pairs of a carrier and a drift it tells apart.
+  double hypotheses() const { return hypotheses_; }
 
-  // The slot's peaks. It correlates at its even or its odd samples, and looks at the samples in
-  // between only where that shows something.
+  // The slot's peaks, strongest first. `odd` chooses the samples at which it transforms.
   std::vector<Peak> scan(Residual& residual, TileIndex first_tile, int odd, Thresholds least,
                          Workspace& space) const;
 
  private:
-  struct DestroyPlan {
-    void operator()(fftwf_plan plan) const { fftwf_destroy_plan(plan); }
+  struct Drift {
+    double value;
+    // What takes it out of each pool of pilots. It is empty for no drift.
+    std::vector<Complex> chirp;
   };
 
   int period() const { return kPilotSpacing * pool_; }
   std::size_t comb_floats() const;
-  float* comb(int antenna, int phase, Workspace& space) const;
+  PilotComb comb(int antenna, int sample, const Workspace& space) const;
   void deal(Residual& residual, TileIndex first_tile, int antenna, Workspace& space) const;
   void weigh(const Residual& residual, TileIndex first_tile, int antenna, Workspace& space) const;
-  float correlate(int run, int phase, int antennas, float* powers, Workspace& space) const;
-  void add_peaks(double start, Thresholds least, const Workspace& space,
-                 std::vector<Peak>& peaks) const;
+  void scan_starts(int first_sample, const Drift& drift, Thresholds least, Workspace& space,
+                   std::vector<Peak>& peaks) const;
+  Peak rough_peak(const SpectrumPair& spectra, int place, int first_sample) const;
+  Peak exact_peak(Peak peak, const float* scales, const Workspace& space) const;
+  void drop_repeats(std::vector<Peak>& peaks) const;
 
+  int antennas_;
   int chips_;
+  int pilots_;
   int tiles_;
-  double carriers_;
   // This many neighbouring pilots are summed, as a narrow span of carriers allows.
-  int pool_;
-  std::size_t floats_;
-  int size_;
-  // Bins either side of zero.
-  int reach_;
-  Tables<float> signs_;
-  std::unique_ptr<std::remove_pointer_t<fftwf_plan>, DestroyPlan> plan_;
+  int pool_ = 1;
+  FftPlan plan_;
+  // The plan's rows that lie within the span, and each row's bin.
+  std::vector<int> rows_;
+  std::vector<int> bins_;
+  std::vector<Drift> drifts_;
+  double hypotheses_ = 1;
+  std::vector<float> signs_;
 };
 
 }  // namespace gr::codeddemix::aloha

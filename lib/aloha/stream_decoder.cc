@@ -74,7 +74,9 @@ bool remains_of(const Message& strong, const Message& undecoded, int chips) {
          strong.snr > undecoded.snr * (apart < kEchoChips ? kSpurRatio : kRemnantRatio);
 }
 
-StreamSettings checked(const StreamSettings& settings) {
+StreamSettings checked(const StreamSettings& settings, int chips) {
+  require_range("max_drift", settings.max_drift, 0.0,
+                (kMostDriftSteps + 0.499) * drift_step(chips));
   require_range("antennas", settings.antennas, 1, kMaxAntennas);
   require_range("max_offset", settings.max_offset, 0.0, kMaxOffset);
   require_range("delay", settings.delay, kLeastDelay, kMostDelay);
@@ -225,8 +227,10 @@ class StreamDecoder::Window {
 };
 
 StreamDecoder::StreamDecoder(std::shared_ptr<const Waveform> waveform,
-                             const StreamSettings& settings)
-    : window_(std::make_unique<Window>(std::move(waveform), checked(settings))) {}
+                             const StreamSettings& settings) {
+  const StreamSettings valid = checked(settings, waveform->chips());
+  window_ = std::make_unique<Window>(std::move(waveform), valid);
+}
 
 StreamDecoder::~StreamDecoder() = default;
 

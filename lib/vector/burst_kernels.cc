@@ -25,10 +25,15 @@ namespace {
 #include "vector/byte-inl.h"
 #include "vector/tile-inl.h"
 
+#include "vector/fft-inl.h"
+
+#include "vector/pilots-inl.h"
+
 const BurstKernels* kernel_table() {
-  static constexpr BurstKernels kTable = {render,      unturn,    correlate, match,
-                                          half_sine,   noise,     pool,      add_powers,
-                                          likelihoods, likeliest, row_means};
+  static constexpr BurstKernels kTable = {
+      kLanes,    make_turn, render,           unturn,         correlate,        match,
+      half_sine, noise,     transform_starts, find_peak_rows, correlate_starts, likelihoods,
+      likeliest, row_means};
   return &kTable;
 }
 

@@ -8,6 +8,7 @@
 
 #include "half.h"
 #include "vector/check_update.h"
+#include "vector/fft_plan.h"
 
 namespace gr::codeddemix::aloha {
 
@@ -39,26 +40,55 @@ struct Planes {
   std::ptrdiff_t stride;
 };
 
-// A rotation for each chip of a tile: `ramp` (kTile real parts, then the imaginary) times `phase`.
-struct Turn {
-  const float* ramp = nullptr;
-  Complex phase = 1;
+// The carrier's phase in cycles, at x chips from a tile's middle: middle + (slope + bend * x) * x.
+struct TurnPhase {
+  float middle;
+  float slope;
+  float bend;
 };
 
-// The pilots of one start, in runs that are summed before the transform.
-struct Comb {
-  // For each place in a run: I and Q of that pilot of every run, and its sign twice over.
-  const float* const* samples;
-  const float* const* signs;
-  int pool;
-  std::size_t floats;  // a multiple of kRun
+constexpr std::size_t kTurnRun = 16;
+static_assert(kTurnRun * kTurnRun == kTile);
+
+// A rotation for each chip m of a tile: by the carrier, and by a quarter turn for each chip. It is
+// fine[m % kTurnRun] * coarse[m / kTurnRun], each of which has real parts and then imaginary ones.
+struct Turn {
+  std::array<std::array<float, kTurnRun>, 2> fine;
+  std::array<std::array<float, kTurnRun>, 2> coarse;
+};
+
+// The filtered samples under the pilots of one start, end to end. The next entry begins those of
+// the start that is a pilot later. The signs are padded with zeros to a multiple of kRun.
+struct PilotComb {
+  const float* real;
+  const float* imag;
+  const float* signs;
+  int pilots;
+};
+
+// The sum of two correlations a chip apart peaks between them, and has 2.5 times the noise of one.
+constexpr float kScaleBetweenStarts = 1 / 2.5F;
+
+// What `transform_starts` gave for two starts a chip apart, at each antenna.
+struct SpectrumPair {
+  const float* earlier;
+  const float* later;
+  std::ptrdiff_t antenna_stride;
+  // The inverse of each antenna's variance.
+  const float* scales;
+  int antennas;
 };
 
 struct BurstKernels {
-  // samples += turn * (the chips through the taps). A null ramp is no turn.
-  void (*render)(const float* chips, const Taps& taps, Reach reach, Turn turn, Planes samples);
+  // The floats in a vector.
+  int lanes;
+
+  void (*make_turn)(const TurnPhase& phase, Turn& turn);
+  // samples += sign * turn * (the chips through the taps). A null turn is none.
+  void (*render)(const float* chips, const Taps& taps, Reach reach, const Turn* turn, float sign,
+                 Planes samples);
   // out = samples / turn
-  void (*unturn)(Planes samples, Turn turn, Planes out);
+  void (*unturn)(Planes samples, const Turn& turn, Planes out);
   // The adjoint of `render` in its taps. Returns the chips' energy.
   float (*correlate)(const float* chips, Planes samples, Reach reach, Taps& sums);
   // out += the adjoint of `render` in its chips
@@ -69,11 +99,19 @@ struct BurstKernels {
   // The power of that output within the tile, as the variance of white samples that gives it.
   float (*noise)(Planes samples);
 
-  // out = the comb's sums
-  void (*pool)(const Comb& comb, float* out);
-  // powers (+)= scale * |spectrum|^2, twice for each entry. Returns the largest.
-  float (*add_powers)(const float* spectrum, float scale, bool first, float* powers,
-                      std::size_t floats);
+  // The correlation at every carrier, for `lanes` starts that are a pilot apart. Each `pool` pilots
+  // are summed first, and multiplied by the next of `chirp` unless that is null. The output has the
+  // plan's rows, each with the real parts of all the starts and then their imaginary parts.
+  void (*transform_starts)(const PilotComb& comb, int pool, const Complex* chirp,
+                           const FftPlan& plan, float* spectra);
+  // Appends the place of each real part in those rows where the energy is over `least`, at the
+  // earlier start or between the two.
+  void (*find_peak_rows)(const SpectrumPair& spectra, const std::vector<int>& rows, float least,
+                         std::vector<int>& found);
+  // The power of each comb's correlation with the phase (slope + bend * x) * x, in cycles at x
+  // pilots from the middle.
+  std::array<float, 3> (*correlate_starts)(const std::array<PilotComb, 3>& combs, float slope,
+                                           float bend);
 
   // The likelihood of each byte, the largest being 1, where row i of its section has the
   // likelihood exp(+-ratios[i]). Returns the logarithm of their mean before that scaling.

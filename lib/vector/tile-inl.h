@@ -21,9 +21,47 @@ HWY_INLINE Pair times(const Pair& a, const Pair& b, const Pair& sum) {
           hn::MulAdd(a.real, b.imag, hn::MulAdd(a.imag, b.real, sum.imag))};
 }
 
-HWY_INLINE Pair rotation(Turn turn, std::ptrdiff_t at) {
-  return times({load(turn.ramp + at), load(turn.ramp + kTile + at)},
-               {splat(turn.phase.real()), splat(turn.phase.imag())}, {splat(0), splat(0)});
+HWY_INLINE Pair times(const Pair& a, const Pair& b) {
+  return {hn::NegMulAdd(a.imag, b.imag, hn::Mul(a.real, b.real)),
+          hn::MulAdd(a.real, b.imag, hn::Mul(a.imag, b.real))};
+}
+
+HWY_INLINE Pair pair_of(Complex value) { return {splat(value.real()), splat(value.imag())}; }
+
+// exp(2 pi i cycles), to about one part in 10^5, from the series for half that angle.
+HWY_INLINE Pair phasors(Vec cycles) {
+  const Vec whole = hn::ConvertTo(Floats(), hn::NearestInt(cycles));
+  const Vec angle = hn::Mul(hn::Sub(cycles, whole), splat(static_cast<float>(M_PI)));
+  const Vec square = hn::Mul(angle, angle);
+  Pair half = {splat(1), splat(1)};
+#pragma GCC unroll 5
+  for (int n = 10; n > 0; n -= 2) {
+    half.real = hn::NegMulAdd(hn::Mul(square, splat(1.F / (n * (n - 1)))), half.real, splat(1));
+    half.imag = hn::NegMulAdd(hn::Mul(square, splat(1.F / (n * (n + 1)))), half.imag, splat(1));
+  }
+  half.imag = hn::Mul(half.imag, angle);
+  return times(half, half);
+}
+
+void make_turn(const TurnPhase& phase, Turn& turn) {
+  constexpr float kMiddle = (kTurnRun - 1) / 2.F;
+  for (std::size_t i = 0; i < kTurnRun; i += kLanes) {
+    const Vec place = hn::Iota(Floats(), static_cast<float>(i) - kMiddle);
+    const Pair fine = phasors(hn::MulAdd(place, splat(phase.slope + 0.25F), splat(kMiddle / 4)));
+    const Vec x = hn::Mul(place, splat(kTurnRun));
+    const Vec slope = hn::MulAdd(x, splat(phase.bend), splat(phase.slope));
+    const Pair coarse = phasors(hn::MulAdd(slope, x, splat(phase.middle)));
+    store(fine.real, &turn.fine[0][i]);
+    store(fine.imag, &turn.fine[1][i]);
+    store(coarse.real, &turn.coarse[0][i]);
+    store(coarse.imag, &turn.coarse[1][i]);
+  }
+}
+
+HWY_INLINE Pair rotation(const Turn& turn, std::size_t at, float sign) {
+  return times(
+      {load(&turn.fine[0][at % kTurnRun]), load(&turn.fine[1][at % kTurnRun])},
+      pair_of(sign * Complex(turn.coarse[0][at / kTurnRun], turn.coarse[1][at / kTurnRun])));
 }
 
 HWY_INLINE Pair add_scaled(const Pair& sum, Vec value, Complex scale) {
@@ -33,7 +71,8 @@ HWY_INLINE Pair add_scaled(const Pair& sum, Vec value, Complex scale) {
 
 // With the count of taps known, they stay in registers.
 template <int Count>
-HWY_INLINE void render_taps(const float* chips, const Complex* taps, Turn turn, Planes samples) {
+HWY_INLINE void render_taps(const float* chips, const Complex* taps, const Turn* turn, float sign,
+                            Planes samples) {
   std::array<Complex, 2 * Count> own;
   std::copy_n(taps, own.size(), own.begin());
   for (std::ptrdiff_t m = 0; m < kTile; m += kLanes) {
@@ -45,28 +84,29 @@ HWY_INLINE void render_taps(const float* chips, const Complex* taps, Turn turn, 
       even = add_scaled(even, chip, own[2 * j]);
       odd = add_scaled(odd, chip, own[2 * j + 1]);
     }
-    const Pair by = turn.ramp == nullptr ? Pair{splat(1), splat(0)} : rotation(turn, m);
+    const Pair by = turn == nullptr ? pair_of(sign) : rotation(*turn, m, sign);
     store_pair(times(even, by, load_pair(samples, 0, m)), samples, 0, m);
     store_pair(times(odd, by, load_pair(samples, 1, m)), samples, 1, m);
   }
 }
 
-void render(const float* chips, const Taps& taps, Reach reach, Turn turn, Planes samples) {
+void render(const float* chips, const Taps& taps, Reach reach, const Turn* turn, float sign,
+            Planes samples) {
   constexpr int kFew = 3;
   if (reach.stop - reach.first > kFew) {
-    render_taps<kPulseChips>(chips + kLead, taps.data(), turn, samples);
+    render_taps<kPulseChips>(chips + kLead, taps.data(), turn, sign, samples);
     return;
   }
   const int first = std::min(reach.first, kPulseChips - kFew);
-  render_taps<kFew>(chips + kLead - first, &taps[2 * first], turn, samples);
+  render_taps<kFew>(chips + kLead - first, &taps[2 * first], turn, sign, samples);
 }
 
-void unturn(Planes samples, Turn turn, Planes out) {
+void unturn(Planes samples, const Turn& turn, Planes out) {
   for (std::ptrdiff_t m = 0; m < kTile; m += kLanes) {
-    Pair by = rotation(turn, m);
+    Pair by = rotation(turn, m, 1);
     by.imag = hn::Neg(by.imag);
     for (int odd = 0; odd < 2; ++odd) {
-      store_pair(times(load_pair(samples, odd, m), by, {splat(0), splat(0)}), out, odd, m);
+      store_pair(times(load_pair(samples, odd, m), by), out, odd, m);
     }
   }
 }
@@ -133,40 +173,4 @@ float noise(Planes samples) {
   }
   // The filter's energy is 2.
   return static_cast<float>(total(sum) / (2 * kTile) / 2);
-}
-
-void pool(const Comb& comb, float* out) {
-  for (int place = 0; place < comb.pool; place += 2) {
-    const int other = std::min(place + 1, comb.pool - 1);
-    const float* a = comb.samples[place];
-    const float* a_signs = comb.signs[place];
-    const float* b = comb.samples[other];
-    const float* b_signs = comb.signs[other];
-    const std::size_t floats = comb.floats;
-    for (std::size_t i = 0; i < floats; i += kLanes) {
-      Vec sum = hn::MulAdd(load(a + i), load(a_signs + i), place == 0 ? splat(0) : load(out + i));
-      if (other != place) {
-        sum = hn::MulAdd(load(b + i), load(b_signs + i), sum);
-      }
-      store(sum, out + i);
-    }
-  }
-}
-
-float add_powers(const float* spectrum, float scale, bool first, float* powers,
-                 std::size_t floats) {
-  Vec top = splat(0);
-  for (std::size_t i = 0; i < floats; i += kLanes) {
-    const Vec value = load(spectrum + i);
-#if HWY_TARGET == HWY_SCALAR
-    const Vec partner = load(spectrum + (i ^ 1));
-#else
-    const Vec partner = hn::Shuffle2301(value);
-#endif
-    const Vec power =
-        hn::MulAdd(squared_norm(value, partner), splat(scale), first ? splat(0) : load(powers + i));
-    store(power, powers + i);
-    top = hn::Max(top, power);
-  }
-  return hn::GetLane(hn::MaxOfLanes(Floats(), top));
 }

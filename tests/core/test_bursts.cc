@@ -14,6 +14,8 @@ using aloha::Complex;
 using aloha::kMargin;
 using aloha::kTile;
 
+std::complex<double> cycles(double count) { return std::polar(1.0, 2 * M_PI * count); }
+
 struct RandomTile {
   aloha::Planes planes() { return {values.data() + kMargin, kSpan}; }
   Complex sample(int n) {
@@ -44,20 +46,27 @@ INSTANTIATE_TEST_SUITE_P(Reaches, BurstTaps,
                          testing::Values(std::pair(0, 6), std::pair(1, 4), std::pair(4, 6)));
 
 TEST_P(BurstTaps, RenderAndUnturnAreTheirSums) {
-  const std::vector<float> ramp = Random(4).normals(2 * kTile);
-  const aloha::Turn turn = {ramp.data(), {0.6F, -0.8F}};
+  const aloha::TurnPhase phase = {0.3F, -0.11F, 1e-6F};
+  aloha::Turn turn{};
+  burst_kernels().make_turn(phase, turn);
   RandomTile rendered;
   RandomTile unturned;
-  burst_kernels().render(chips, taps, reach, turn, rendered.planes());
+  burst_kernels().render(chips, taps, reach, &turn, -1, rendered.planes());
   burst_kernels().unturn(tile.planes(), turn, unturned.planes());
   for (int n = 0; n < 2 * kTile; ++n) {
     Complex sum;
     for (int j = 0; j < aloha::kPulseChips; ++j) {
       sum += taps[2 * j + n % 2] * chips[n / 2 + aloha::kLead - j];
     }
-    const Complex by = turn.phase * Complex(ramp[n / 2], ramp[kTile + n / 2]);
-    ASSERT_LT(std::abs(tile.sample(n) + by * sum - rendered.sample(n)), 1e-4) << n;
-    ASSERT_LT(std::abs(tile.sample(n) * std::conj(by) - unturned.sample(n)), 1e-4) << n;
+    const int chip = n / 2;
+    const double x = chip - (kTile - 1) / 2.0;
+    const Complex by(cycles(chip / 4.0 + phase.middle + (phase.slope + phase.bend * x) * x));
+    // Within a run of chips, the turn leaves the bend out.
+    const double error = 2 * M_PI * phase.bend * 2000;
+    ASSERT_LT(std::abs(tile.sample(n) - by * sum - rendered.sample(n)), error * std::abs(sum)) << n;
+    ASSERT_LT(std::abs(tile.sample(n) * std::conj(by) - unturned.sample(n)),
+              error * std::abs(tile.sample(n)))
+        << n;
   }
 }
 
@@ -109,6 +118,81 @@ TEST(BurstBytes, HaveTheLikelihoodsAndMeansOfTheirColumns) {
       sum += exact[byte] * hadamard_entry(128 + row, byte);
     }
     ASSERT_NEAR(means[row], sum / total, kHalfError) << row;
+  }
+}
+
+struct RandomComb {
+  aloha::PilotComb from(int entry) const {
+    return {real.data() + entry, imag.data() + entry, signs.data(), pilots};
+  }
+  std::complex<double> signed_pilot(int entry, int pilot) const {
+    return std::complex<double>(real[entry + pilot], imag[entry + pilot]) * double{signs[pilot]};
+  }
+
+  int pilots;
+  std::vector<float> real = Random(7).normals(pilots + 3 * kRun);
+  std::vector<float> imag = Random(8).normals(pilots + 3 * kRun);
+  std::vector<float> signs = [this] {
+    std::vector<float> values = Random(9).normals(pilots);
+    values.resize(padded(pilots));
+    return values;
+  }();
+};
+
+TEST(BurstSearch, TransformsEachLaneAsItsOwnStart) {
+  constexpr int kPool = 3;
+  const int lanes = burst_kernels().lanes;
+  for (const int size : {32, 64, 128, 1024}) {
+    const aloha::FftPlan plan(size);
+    const RandomComb comb = {2 * size + 1};
+    std::vector<Complex> chirp;
+    for (int run = 0; run < size; ++run) {
+      chirp.emplace_back(cycles(0.01 * run * run));
+    }
+    std::vector<float> spectra(2 * static_cast<std::size_t>(lanes) * size, NAN);
+    burst_kernels().transform_starts(comb.from(0), kPool, chirp.data(), plan, spectra.data());
+    for (int bin = -size / 2; bin < size / 2; bin += 1 + size / 100) {
+      const int lane = (bin + size) % lanes;
+      std::complex<double> sum;
+      for (int pilot = 0; pilot < comb.pilots; ++pilot) {
+        const int run = pilot / kPool;
+        sum += comb.signed_pilot(lane, pilot) * cycles(0.01 * run * run - 1.0 * run * bin / size);
+      }
+      const float* at = &spectra[2 * lanes * plan.row_of(bin) + lane];
+      ASSERT_LT(std::abs(std::complex<double>(at[0], at[lanes]) - sum), 1e-3) << size << " " << bin;
+    }
+  }
+}
+
+TEST(BurstSearch, FindsEnergyAtAStartOrBetweenTwoOverAllAntennas) {
+  const int lanes = burst_kernels().lanes;
+  const int row = 2 * lanes;
+  std::vector<float> earlier(8 * static_cast<std::size_t>(row));
+  std::vector<float> later = earlier;
+  earlier[0] = later[0] = 3;                                    // only their sum passes
+  earlier[row + lanes - 1] = earlier[5 * row + lanes - 1] = 2;  // only with the second antenna
+  earlier[2 * row] = 3;
+  earlier[3 * row] = 9;  // outside the rows
+  const std::array<float, 2> scales = {1, 2};
+  std::vector<int> found;
+  burst_kernels().find_peak_rows({earlier.data(), later.data(), 4 * row, scales.data(), 2},
+                                 {0, 1, 2}, 10, found);
+  EXPECT_EQ(found, (std::vector<int>{0, row + lanes - 1}));
+}
+
+TEST(BurstSearch, CorrelatesExactlyAtACarrierAndADrift) {
+  const RandomComb comb = {1307};
+  constexpr float kSlope = 0.43F;
+  constexpr float kBend = 2e-5F;
+  const auto powers =
+      burst_kernels().correlate_starts({comb.from(0), comb.from(1), comb.from(5)}, kSlope, kBend);
+  for (const auto& [index, entry] : {std::pair(0, 0), std::pair(1, 1), std::pair(2, 5)}) {
+    std::complex<double> sum;
+    for (int pilot = 0; pilot < comb.pilots; ++pilot) {
+      const double x = pilot - (comb.pilots - 1) / 2.0;
+      sum += comb.signed_pilot(entry, pilot) * cycles(-(kSlope + kBend * x) * x);
+    }
+    EXPECT_NEAR(std::sqrt(powers[index]), std::abs(sum), 0.05 * std::sqrt(comb.pilots));
   }
 }
 

@@ -70,7 +70,15 @@ struct StreamSettings {
   // A message is listed at most this long after its burst ends.
   std::int64_t delay = 80000;
   int threads = 1;
+  // Drifts are searched this far either side of zero, in cycles per chip squared.
+  double max_drift = 0;
 };
+
+// A search tries drifts this far apart, for a burst of so many chips. It costs as much again for
+// each.
+double drift_step(int chips);
+// The furthest drift that can be searched, in those steps.
+constexpr int kMostDriftSteps = 16;
 
 struct StreamStatus {
   // Every message that starts before this has been listed.
