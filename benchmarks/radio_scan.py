@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 from gnuradio import codeddemix as cd
-from gnuradio.codeddemix import radio
+from gnuradio.codeddemix import options, radio
 from gnuradio.codeddemix.frontend import pulse
 from numpy.typing import NDArray
 
@@ -61,7 +61,7 @@ def demodulate(scheme: str, rate: float, rng: np.random.Generator, frames: int =
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scheme", default="hashed-2")
-    parser.add_argument("--sample-rate", type=float, default=2e6, metavar="HZ")
+    parser.add_argument("--sample-rate", type=options.hertz, default=2e6, metavar="HZ")
     parser.add_argument("--seconds", type=float, default=60.0)
     parser.add_argument("--seed", type=int, default=1000)
     arguments = parser.parse_args()

@@ -7,6 +7,7 @@ import sys
 try:
     from gnuradio import codeddemix as cd
     from gnuradio import gr
+    from gnuradio.codeddemix.options import signed_hertz
 except ImportError as error:
     sys.exit(
         f"{sys.executable} lacks gr-codeddemix or GNU Radio ({error}).\n"
@@ -46,7 +47,7 @@ def main() -> None:
     )
     add = parser.add_argument
     add("--scheme", default="aloha-128", help="a preset, or a scheme file")
-    add("--load", type=float, default=300.0, help="messages per second")
+    add("--load", type=signed_hertz, default=300.0, help="messages per second")
     add("--ebn0", type=float, default=4.0, help="Eb/N0 in dB, at each antenna")
     add("--antennas", type=int, default=1, help="the gateway's antennas")
     add("--fading", choices=cd.aloha.channel.FADINGS, default="none", help="the devices' fading")

@@ -19,9 +19,8 @@ import running  # isort: split
 import radios
 from gnuradio import codeddemix as cd
 from gnuradio import gr
-from gnuradio.codeddemix import checks
+from gnuradio.codeddemix import checks, options
 from gnuradio.codeddemix.text import counted
-from gnuradio.eng_arg import eng_float
 
 # Ordinary crystals, which may differ by 20 ppm, at 915 MHz.
 MAX_OFFSET_HZ = 18_300.0
@@ -38,7 +37,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add = parser.add_argument
     add(
         "--max-offset",
-        type=eng_float,
+        type=options.signed_hertz,
         default=MAX_OFFSET_HZ,
         metavar="HZ",
         help="search for carriers this far to either side; less is faster (default %(default)g)",

@@ -9,9 +9,9 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from gnuradio import blocks, gr
 from gnuradio import codeddemix as cd
-from gnuradio.codeddemix import checks, limits, radio, saving
+from gnuradio.codeddemix import checks, limits, options, radio, saving
+from gnuradio.codeddemix.frontend.rates import check_frequency
 from gnuradio.codeddemix.hardware import drivers, usrp
-from gnuradio.eng_arg import eng_float
 
 ITEM = gr.sizeof_gr_complex
 RADIOS = "soapy:driver=NAME[,...], uhd:type=NAME[,...], tcp://HOST:PORT (ZeroMQ), or FILE.cf32"
@@ -59,11 +59,11 @@ def add_radio_arguments(parser: argparse.ArgumentParser, *, transmits: bool) -> 
     add("radio", metavar="RADIO", help=RADIOS)
     add(
         "--sample-rate",
-        type=eng_float,
+        type=options.hertz,
         metavar="HZ",
         help="samples per second (default 1M, or 2M for a HackRF)",
     )
-    add("--frequency", type=eng_float, metavar="HZ", help="the radio's carrier, such as 915M")
+    add("--frequency", type=options.hertz, metavar="HZ", help="the radio's carrier, such as 915M")
     add(
         "--gain",
         type=float,
@@ -105,7 +105,7 @@ def _add_waveform_arguments(parser: argparse.ArgumentParser, scheme: str, symbol
     add("--scheme", default=scheme, help="a preset or a TOML file (default %(default)s)")
     add(
         "--symbol-rate",
-        type=eng_float,
+        type=options.hertz,
         default=radio.DEFAULT_SYMBOL_RATE,
         metavar="HZ",
         help=f"{symbols} per second, the same at both ends (default %(default)g)",
@@ -279,7 +279,8 @@ def _sample_rate(arguments: argparse.Namespace, driver: str = "") -> float:
 def _frequency(arguments: argparse.Namespace) -> float:
     if arguments.frequency is None:
         raise ValueError("a radio needs --frequency HZ")
-    return float(arguments.frequency)
+    symbol_rate = getattr(arguments, "symbol_rate", radio.DEFAULT_SYMBOL_RATE)
+    return check_frequency("--frequency", arguments.frequency, symbol_rate)
 
 
 def _check_extension(path: str, command: str) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from gnuradio import analog, blocks, channels, gr
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import checks, radio
+from gnuradio.codeddemix.options import signed_hertz
 
 SAMPLES_PER_SYMBOL = 4
 SAMPLE_RATE = SAMPLES_PER_SYMBOL * radio.DEFAULT_SYMBOL_RATE
@@ -40,7 +41,13 @@ def main(argv: Sequence[str] | None = None) -> None:
     add("--ebn0", type=float, default=6.0, metavar="DB", help="the weakest device's Eb/N0")
     add("--spread", type=float, default=10.0, metavar="DB", help="the range of the devices' gains")
     add("--max-delay", type=float, default=0.1, metavar="SYMBOLS", help="the largest timing error")
-    add("--max-offset", type=float, default=0.5, metavar="HZ", help="the largest carrier error")
+    add(
+        "--max-offset",
+        type=signed_hertz,
+        default=0.5,
+        metavar="HZ",
+        help="the largest carrier error",
+    )
     add("--beacon-snr", type=float, default=15.0, metavar="DB", help="the beacon's Es/N0")
     add("--frames", type=int, default=3, help="the number of frames")
     add("--threads", type=int, help="decoding threads; None means one per core, up to 4")

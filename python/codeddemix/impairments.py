@@ -59,6 +59,17 @@ def check(channel: object) -> None:
         object.__setattr__(channel, name, value)
 
 
+def without_effect(channel: object) -> list[str]:
+    """A warning for each that was changed from its default, and lacks what it needs."""
+    warnings = []
+    for name, declared in of(channel).items():
+        if declared.needs and (value := getattr(channel, name)) != declared.default:
+            field, wanted = declared.needs
+            if (given := getattr(channel, field)) != wanted and (wanted or not given):
+                warnings.append(f"{name} = {value:g} has no effect with {field} = {given!r}")
+    return warnings
+
+
 def document(channel: type) -> None:
     """Adds them to the class's docstring, which ends with its other attributes."""
     indents = {"initial_indent": " " * 8, "subsequent_indent": " " * 12}

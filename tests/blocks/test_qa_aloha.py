@@ -1,6 +1,7 @@
 """The blocks for unsynchronised devices, in flowgraphs."""
 
 import itertools
+import subprocess
 import threading
 
 import numpy as np
@@ -247,3 +248,10 @@ def test_bursts_from_the_stock_gfsk_modulator_are_decoded():
     assert [message.payload for message in messages] == [payload(n) for n in range(20)]
     # The modulator's filter delays a burst by about two chips.
     assert [message.time for message in messages] == pytest.approx(times + 1e-5, abs=5e-6)
+
+
+def test_the_receiver_leaves_the_planner_of_gnu_radio_s_fft_blocks_alone():
+    """FFTW has one planner for the whole process, with its threads and its wisdom."""
+    libraries = subprocess.run(["ldd", cd._core.__file__], capture_output=True, text=True).stdout
+    assert "libhwy" in libraries or "libgomp" in libraries
+    assert "fftw" not in libraries

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import textwrap
 import threading
+import time
 
 import numpy as np
 import pmt
@@ -63,7 +64,7 @@ def test_a_finished_graph_runs_again():
     graph = Loopback(BINNED, [5], frames=3)
     run(graph)
     run(graph)
-    assert graph.meter.frames == 3
+    assert (graph.meter.frames, graph.sources[0].frames_sent) == (3, 6)
     graph.sources[0].reset()
     run(graph)
     assert (graph.meter.frames, list(graph.meter.recovered)) == (6, [30])
@@ -184,3 +185,16 @@ def test_another_python_gets_the_exit_status_too(scheme_file, tmp_path):
     command = [sys.executable, "-c", program, scheme_file]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
     assert (result.returncode, result.stdout) == (1, "said\n")
+
+
+def test_a_fault_stops_the_flowgraph_without_ending_the_blocks_after_it(monkeypatch):
+    """A stock block that is interrupted while it ends, such as Socket PDU, aborts the process."""
+    monkeypatch.setattr(cd.Receiver, "decode", lambda *_, **__: 1 / 0)
+    graph = Loopback(BINNED, [2], frames=0)
+    halt = graph.stop
+    graph.stop = lambda: (time.sleep(0.3), halt())
+    graph.run()
+    with pytest.raises(ZeroDivisionError):
+        cd.blocks.raise_faults()
+    assert graph.meter.stopped.is_set()
+    assert graph.receiver.ends == graph.sources[0].ends == 0

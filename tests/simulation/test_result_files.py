@@ -92,7 +92,7 @@ def test_tables_as_spreadsheets_save_them_read_alike(tmp_path, table):
 @pytest.mark.parametrize(
     ("sample", "old", "new", "cause"),
     [
-        (JSON, '"version": 1', '"version": 3', "newer than this release"),
+        (JSON, '"version": 1', '"version": 4', "newer than this release"),
         (JSON, '"effort"', '"efort"', "did you mean 'effort'"),
         (JSON, '"seed": 1000', '"seed": 1000, "seed": 1', "'seed' comes twice"),
         (JSON, '"missed": [', '"missed": [9', "missed = 9"),

@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks, impairments, limits
+from ..frontend.rates import check_frequency
 from ..impairments import impairment
 from . import fsk
 
 FADINGS = ("none", "rayleigh")
 _SCATTERERS = 16
+# A carrier this little outside the span is still found.
+_SPAN_SLACK = 1.01
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class Transmission:
 @dataclass(frozen=True)
 class Channel:
     """Each burst draws its own values. Those with a bound are uniform within plus or minus it.
+
+    A subclass may replace `arrival`, `noise` and `interference`.
 
     Attributes:
         fading: "none" gives each antenna the same magnitude and a random phase. With "rayleigh"
@@ -153,6 +158,34 @@ class Channel:
     @property
     def max_offset_hz(self) -> float:
         return self.max_ppm * 1e-6 * self.carrier_hz
+
+    def beyond_search(self, max_offset_hz: float) -> str | None:
+        """A warning, if its devices reach past the span that a receiver searches."""
+        if self.max_offset_hz <= _SPAN_SLACK * max_offset_hz:
+            return None
+        return (
+            f"crystals within {self.max_ppm:g} ppm put carriers up to {self.max_offset_hz:.0f} Hz "
+            f"off, but the receiver searches only {max_offset_hz:g} Hz; raise its max_offset_hz"
+        )
+
+    def check_carrier(self, symbol_rate: float) -> None:
+        if self.carrier_hz:
+            check_frequency("carrier_hz", self.carrier_hz, symbol_rate)
+
+    def noise(self, count: int, rng: np.random.Generator) -> NDArray[np.complex64]:
+        """The next `count` samples of noise, of variance 1. Several antennas have a row each."""
+        rails = rng.standard_normal((count, 2 * self.antennas), np.float32)
+        rows = (rails * np.float32(math.sqrt(0.5))).view(np.complex64).T
+        return rows if self.antennas > 1 else rows[0]
+
+    def interference(
+        self, times: NDArray[np.float64], rng: np.random.Generator
+    ) -> NDArray[np.complex64] | None:
+        """Other signals at these times, in seconds along the stream, in the form of `noise`.
+
+        A single row reaches every antenna alike, and None is no interference.
+        """
+        return None
 
     def arrival(
         self,

@@ -20,7 +20,8 @@ _MOST_SECONDS_AHEAD = 3600
 class Population:
     """Bursts with Poisson start times and random payloads, in complex noise of variance 1.
 
-    Apart from rounding, the stream does not depend on how it is cut into pieces.
+    Apart from rounding, the stream does not depend on how it is cut into pieces, unless the
+    channel's own `noise` or `interference` does.
 
     Args:
         load: Messages per second. It and `ebn0_db` may be changed between pieces.
@@ -47,10 +48,11 @@ class Population:
         self._encoder = Encoder(scheme)
         self.scheme = self._encoder.scheme
         self.channel = channel or Channel()
+        self.channel.check_carrier(self._symbol_rate)
         self.load, self.ebn0_db = load, ebn0_db
         if not isinstance(seed, np.random.SeedSequence):
             seed = np.random.SeedSequence(checks.integer("seed", seed, 0, (1 << 63) - 1))
-        self._devices, self._noise = map(np.random.default_rng, seed.spawn(2))
+        self._devices, self._noise, self._interferers = map(np.random.default_rng, seed.spawn(3))
         self._given = 0
         # The rest of the bursts that have started.
         self._tails = np.zeros((self.channel.antennas, 0), np.complex64)
@@ -111,11 +113,27 @@ class Population:
             self.send(self._devices.bytes(self.scheme.payload_bytes), start)
             for start in self._starts((self._given + count) / self._sample_rate)
         ]
-        rails = self._noise.standard_normal((count, 2 * self.channel.antennas), np.float32)
-        samples = self._tails[:, :count] + (rails * np.float32(math.sqrt(0.5))).view(np.complex64).T
+        samples = self._tails[:, :count] + self._rows(
+            "noise", self.channel.noise(count, self._noise), count
+        )
+        times = np.arange(self._given, self._given + count, dtype=np.float64) / self._sample_rate
+        if (others := self.channel.interference(times, self._interferers)) is not None:
+            samples += self._rows("interference", others, count)
         self._tails = self._tails[:, count:]
         self._given += count
         return (samples if self.channel.antennas > 1 else samples[0]), sent
+
+    def _rows(self, hook: str, samples: object, count: int) -> NDArray[np.complex64]:
+        if (shape := np.shape(np.asarray(samples))) not in (
+            (count,),
+            (self.channel.antennas, count),
+        ):
+            raise ValueError(
+                f"the channel's {hook} gave the shape {shape}, not {count} samples for each antenna"
+            )
+        if not np.isfinite(rows := np.asarray(samples, np.complex64)).all():
+            raise ValueError(f"the channel's {hook} gave samples that are NaN or infinite")
+        return rows
 
     def _starts(self, stop: float) -> Iterator[float]:
         """A burst starts each time that the load's integral has grown by an exponential draw."""

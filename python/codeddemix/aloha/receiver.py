@@ -120,6 +120,16 @@ class Receiver:
         remove_interference: bool = True,
     ) -> None:
         self.scheme = AlohaScheme.load(scheme)
+        self._settings: dict[str, Any] = {
+            "scheme": self.scheme,
+            "sample_rate": sample_rate,
+            "symbol_rate": symbol_rate,
+            "max_offset_hz": max_offset_hz,
+            "antennas": antennas,
+            "threads": threads,
+            "tuning_offset_hz": tuning_offset_hz,
+            "remove_interference": remove_interference,
+        }
         self._make_front_end = functools.partial(
             FrontEnd,
             sample_rate,
@@ -146,6 +156,10 @@ class Receiver:
         self._decoder: _core.StreamDecoder | None = None
         if antennas is not None:
             self._start(checks.integer("antennas", antennas, 1, limits.MAX_ANTENNAS))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy has the settings, and none of the stream."""
+        return functools.partial(type(self), **self._settings, effort=self.effort), ()
 
     @property
     def effort(self) -> str:

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import aloha, checks, limits, radio
+from .. import aloha, checks, impairments, limits, radio
 from ..scheme.aloha import AlohaSource
 from ._support import parameters, pmts
 from ._support.block import WORK_DONE, Block, Buffers
 from ._support.buffering import Outbox
+from .aloha_receiver import Intake
 
 _PIECE_CHIPS = 8192
 # The stream outlasts `duration` by a burst, and this share more for a slow crystal.
@@ -25,7 +26,8 @@ class aloha_channel(Block):
 
     Args:
         load: Messages per second, at Poisson times.
-        duration: The seconds in which bursts start; 0 for no end. The stream ends after the last.
+        duration: The seconds in which bursts start; 0 for no end. The stream ends after the last,
+            and the next run then sends new bursts for as long again.
         seed: Decides the payloads, the devices and the noise.
     """
 
@@ -44,6 +46,8 @@ class aloha_channel(Block):
     ) -> None:
         channel = aloha.Channel(antennas=antennas, **law)
         super().__init__("aloha_channel", None, [np.complex64] * channel.antennas)
+        for warning in impairments.without_effect(channel):
+            self.warn(warning)
         self._population = aloha.Population(
             scheme, sample_rate, symbol_rate, load=load, ebn0_db=ebn0_db, channel=channel, seed=seed
         )
@@ -52,8 +56,8 @@ class aloha_channel(Block):
         self._burst_seconds = self.scheme.burst_bits / symbol_rate
         self._piece = math.ceil(_PIECE_CHIPS * sample_rate / symbol_rate)
         self._duration = checks.number("duration", duration, 0, limits.MAX_PERIOD_SECONDS)
-        self._samples_left = self._duration * sample_rate or math.inf
-        self._tail = math.ceil(self._burst_seconds * (1 + _TAIL_MARGIN) * sample_rate)
+        self._rates = sample_rate, symbol_rate
+        self._begin_run()
         self._rng = parameters.generator(seed, "start times")
         self._slices = 0
         self._own: list[aloha.Transmission] = []
@@ -66,6 +70,32 @@ class aloha_channel(Block):
 
     def set_ebn0_db(self, ebn0_db: float) -> None:
         self._population.ebn0_db = ebn0_db
+
+    def on_start(self) -> None:
+        if not self.is_new_run:
+            return
+        self.began_afresh = not (self._samples_left > 0 or self._tail or self._outbox)
+        if self.began_afresh:
+            self._begin_run()
+        for receiver in (
+            block.receiver for block in self.downstream() if isinstance(block, Intake)
+        ):
+            if receiver.scheme.fingerprint != self.scheme.fingerprint:
+                self.warn(
+                    f"it sends {self.scheme.name!r}, but its receiver has {receiver.scheme.name!r}"
+                )
+            if receiver.symbol_rate != self._rates[1]:
+                self.warn(
+                    f"it sends {self._rates[1]:.10g} chips per second, but its receiver expects "
+                    f"{receiver.symbol_rate:.10g}"
+                )
+            if caution := self._population.channel.beyond_search(receiver.max_offset_hz):
+                self.warn(caution)
+
+    def _begin_run(self) -> None:
+        self._samples_left = self._duration * self._rates[0] or math.inf
+        self._last_start = self._population.time + (self._duration or math.inf)
+        self._tail = math.ceil(self._burst_seconds * (1 + _TAIL_MARGIN) * self._rates[0])
 
     def frames_waiting(self) -> int:
         return len(self._own)
@@ -94,6 +124,7 @@ class aloha_channel(Block):
             "end_time": population.time,
             "burst_seconds": self._burst_seconds,
             "load": load,
+            "ebn0_db": population.ebn0_db,
         }
         pdus = [_pdu(burst) for burst in sorted(sent + self._own, key=lambda burst: burst.time)]
         self.publish("sent", pmts.message_list(pmts.to_dict(metadata), pdus))
@@ -102,7 +133,7 @@ class aloha_channel(Block):
 
     def _receive(self, message: pmts.Pmt) -> None:
         now = self._population.time
-        span = min(self._burst_seconds, (self._duration or math.inf) - now)
+        span = min(self._burst_seconds, self._last_start - now)
         for pdu in pmts.pdus_in(message):
             with self.refusing():
                 if self._samples_left <= 0:

@@ -14,7 +14,7 @@ from ..diagnosis.aloha import without_samples
 from ..diagnosis.troubles import TroubleWatch
 from ..scheme.aloha import AlohaSource
 from ._support import antenna_ports, faults, pmts, radio_tags
-from ._support.block import WORK_DONE, Block, Buffers
+from ._support.block import Block, Buffers
 from ._support.sources import ThreadedSource
 
 _PORTS = ("messages", "pdus")
@@ -69,7 +69,7 @@ class aloha_receiver(gr.hier_block2):
         self.scheme, self.counts = receiver.scheme, receiver.counts
         self.live = LiveReceiver(receiver, backlog_seconds, shed)
         decoder = _Publisher(self.live)
-        intake = _Intake(self.live, antennas, decoder)
+        intake = Intake(self.live, antennas, decoder)
         for antenna in range(antennas):
             self.connect((self, antenna), (intake, antenna))
         # A block without a connection is left out of the flowgraph, and both ports are optional.
@@ -84,12 +84,13 @@ class aloha_receiver(gr.hier_block2):
         self.live.effort = effort
 
 
-class _Intake(Block):
+class Intake(Block):
     """Fills the backlog. It cannot also publish, since it learns of the stream's end too late."""
 
     def __init__(self, live: LiveReceiver, antennas: int, decoder: "_Publisher") -> None:
         super().__init__("aloha_intake", [np.complex64] * antennas, None)
         self._live, self._decoder = live, decoder
+        self.receiver = live.receiver
 
     def on_start(self) -> None:
         self._decoder.input_ended.clear()
@@ -100,7 +101,7 @@ class _Intake(Block):
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         if self._decoder.fault is not None:
-            return WORK_DONE
+            return self._decoder.halted()
         count = min(map(len, inputs))
         if not self._live.shed:
             count = min(count, self._live.room(_WAIT_SECONDS))
@@ -115,6 +116,7 @@ class _Publisher(ThreadedSource):
     def __init__(self, live: LiveReceiver) -> None:
         super().__init__("aloha_receiver")
         self._live = live
+        self.scheme = live.receiver.scheme
         self.input_ended = threading.Event()
         self._slices = 0
         self._overloaded_slices = 0

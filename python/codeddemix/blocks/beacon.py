@@ -15,7 +15,7 @@ class beacon(TimedSource):
 
     Args:
         amplitude: The RMS of those, where full scale is 1.
-        frames: How many to send before it ends; 0 for no end.
+        frames: How many to send in each run; 0 for no end.
         period: Seconds between frame times; 0 for the shortest that divides a second.
         start_time: The first frame time by the radio's clock. None puts the frame times at the
             multiples of `period`: from 0 or, if live, from two seconds past the host's clock.
@@ -37,11 +37,17 @@ class beacon(TimedSource):
         modulator = radio.Modulator(scheme, sample_rate, symbol_rate, amplitude)
         super().__init__("beacon", modulator, period, start_time, live)
         self._frames = checks.integer("frames", frames, 0, parameters.MAX_FRAME_NUMBER)
+        self._last_frame = self._frames
+
+    def on_start(self) -> None:
+        if self.is_new_run and self.frames_sent >= self._last_frame:
+            self._last_frame += self._frames
+        super().on_start()
 
     def next_burst(self, delay: float) -> NDArray[np.complex64]:
         return self.modulator.beacon(delay)
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
-        if 0 < self._frames <= self.frames_sent:
+        if 0 < self._last_frame <= self.frames_sent:
             return WORK_DONE
         return super().process(inputs, outputs)

@@ -23,7 +23,7 @@ class bin_id_preamble(Block):
         self.scheme = self._encoder.scheme
         self._gatherer = user_stream.CodewordGatherer(self, self.scheme, self.scheme.data_length)
         self._outbox = Outbox(self)
-        self.set_min_output_buffer(0, user_stream.BUFFER_SAMPLES)
+        self.widen_output(0, user_stream.BUFFER_SAMPLES)
 
     def on_start(self) -> None:
         self._outbox.clear()

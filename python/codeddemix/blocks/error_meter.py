@@ -18,6 +18,9 @@ from ._support import parameters, pmts, radio_tags
 from ._support.block import Block
 from ._support.slice_pairing import SlicePairing
 
+# Keys that the lists of only one mode have, and whether that is the mode of frames.
+_MARKS_OF_MODES = {"occupancy": True, "true_occupancy": True, "burst_seconds": False}
+
 
 class error_meter(Block):
     """Pairs the message lists on `sent` and `decoded` by their contents, and counts errors.
@@ -25,6 +28,8 @@ class error_meter(Block):
     For each frame `report` has the decoded list, with the frame's counts and the channel's
     metadata added, and `correct` in each PDU. A frame that was lost on the way counts as missed.
     With an aloha scheme, the receiver's slices of time take the place of frames.
+
+    When a flowgraph whose finite sources had ended is run again, the counts start from zero.
 
     Args:
         verbose: Print a line for each frame, and the summary on stopping.
@@ -45,7 +50,7 @@ class error_meter(Block):
         self._classes = len(parameters.user_classes(self.scheme))
         self._has_frames = not isinstance(self.scheme, AlohaScheme)
         self._waiting = Pairing() if self._has_frames else SlicePairing()
-        self._from_radio = False
+        self._from_radio = self._run_has_begun = False
         self.reset()
         self.add_message_input("sent", lambda message: self._receive("sent", message))
         self.add_message_input("decoded", lambda message: self._receive("decoded", message))
@@ -55,6 +60,8 @@ class error_meter(Block):
         """Sets the counts to zero."""
         self.frames = self.frames_lost = self._frames_summarised = 0
         self._decode_time = self._seconds = 0.0
+        self._ebn0_db: float | None = None
+        self._run_has_ebn0 = False
         self.sent, self.recovered, self.false = np.zeros((3, self._classes), np.int64)
 
     def pupe(self, user_class: int | None = None) -> float:
@@ -77,6 +84,20 @@ class error_meter(Block):
         rates = [f", PUPE {self.pupe(i):.4f}" if sent else "" for i, sent in enumerate(self.sent)]
         return "\n".join([head, *(f"  {c}{r}" for c, r in zip(counts, rates, strict=True))])
 
+    def on_start(self) -> None:
+        if not self.is_new_run:
+            return
+        self._run_has_begun = self._run_has_ebn0 = False
+        schemes = [block.scheme for block in self.publishers() if hasattr(block, "scheme")]
+        for scheme in schemes:
+            self._check_mode(not isinstance(scheme, AlohaScheme))
+        others = {s.name for s in schemes if s.fingerprint != self.scheme.fingerprint}
+        if others:
+            self.warn(
+                f"it has the scheme {self.scheme.name!r}, but is fed by a block with "
+                f"{' and one with '.join(map(repr, sorted(others)))}; give every block the same one"
+            )
+
     def on_last_message(self) -> None:
         self._score_all(self._waiting.settle_at_end(self._all_was_sent()))
 
@@ -87,6 +108,9 @@ class error_meter(Block):
             print(self.summary(), flush=True)
 
     def _receive(self, port: str, message: pmts.Pmt) -> None:
+        self._begin_run()
+        if pmts.is_message_list(message):
+            self._check_conditions(port, pmt.car(message))
         add = self._waiting.add_sent if port == "sent" else self._waiting.add_decoded
         try:
             arrived = self._parse(message)
@@ -97,6 +121,35 @@ class error_meter(Block):
         if port == "decoded":
             self._from_radio = arrived.from_radio or not self._has_frames
         self._score_all(pairs)
+
+    def _begin_run(self) -> None:
+        """At the first message, by when its source knows whether it has begun afresh."""
+        if not self._run_has_begun and any(peer.began_afresh for peer in self.peers):
+            self._waiting = type(self._waiting)()
+            self.reset()
+        self._run_has_begun = True
+
+    def _check_conditions(self, port: str, metadata: pmts.Pmt) -> None:
+        for key, is_of_frames in _MARKS_OF_MODES.items():
+            if pmt.dict_has_key(metadata, pmt.intern(key)):
+                self._check_mode(is_of_frames)
+        if port != "sent":
+            return
+        before, self._ebn0_db = self._ebn0_db, pmts.lookup(metadata, "ebn0_db")
+        if not self._run_has_ebn0 and before not in (None, self._ebn0_db):
+            self.warn(
+                f"its counts add this run to one at an Eb/N0 of {before} dB, which differs; call "
+                "its reset() between the runs of a sweep"
+            )
+        self._run_has_ebn0 = True
+
+    def _check_mode(self, is_of_frames: bool) -> None:
+        if is_of_frames != self._has_frames:
+            kind = "synchronous frames" if is_of_frames else "unsynchronised devices"
+            raise ValueError(
+                f"its messages are those of {kind}, but its scheme is {self.scheme.name!r}; give "
+                "every block the same one"
+            )
 
     def _class_index(self, user_class: object) -> int:
         return parameters.class_index(self.scheme, user_class)

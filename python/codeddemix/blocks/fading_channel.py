@@ -6,7 +6,7 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
-from .. import channels, checks
+from .. import channels, checks, impairments
 from ..scheme import SchemeSource
 from ._support import parameters, pmts
 from ._support.superposer import Superposer
@@ -37,6 +37,8 @@ class fading_channel(Superposer):
         checks.choice("kind", law["kind"], channels.FADING_KINDS)
         self._channel = channels.Channel(**law)
         super().__init__("fading_channel", scheme, inputs, seed, np.complex64, law["antennas"])
+        for warning in impairments.without_effect(self._channel):
+            self.warn(warning)
         self._link_rngs = [parameters.generator(seed, "links", port) for port in range(inputs)]
         self.set_ebn0_db(ebn0_db)
 

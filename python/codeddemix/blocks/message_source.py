@@ -25,7 +25,8 @@ class message_source(ThreadedSource):
 
     Args:
         users: Messages per frame.
-        frames: How many to send before it ends; 0 for no end.
+        frames: How many to send before it ends; 0 for no end. The next run then sends as many new
+            ones.
         period: The least time between frames, in seconds.
         seed: Decides the payloads. Each source in a flowgraph sends its own, also from one seed.
         content: "random" bits, or "text" that names the user and the frame.
@@ -63,10 +64,14 @@ class message_source(ThreadedSource):
         self._period = parameters.period(period)
 
     def reset(self) -> None:
-        """Lets the next run send `frames` more, with new payloads and the numbers running on."""
+        """Lets the next run send `frames` more, which an error meter adds to its counts."""
         self._last_frame = self.frames_sent + self._frames
 
     def on_start(self) -> None:
+        if self.is_new_run:
+            self.began_afresh = 0 < self._last_frame <= self.frames_sent and bool(self._frames)
+            if self.began_afresh:
+                self.reset()
         if not self.frames_sent:
             self._rng = self._own_generator()
         fed = self.subscribers("messages")

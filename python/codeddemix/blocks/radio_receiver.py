@@ -32,7 +32,8 @@ class _CountingReceiver(receiver):
         self._front_end = front_end
         front_end.last_frames = []
         self._said = ""
-        self.outlet = Block("outlet", None, None)
+        self.outlet: Any = Block("outlet", None, None)
+        self.outlet.scheme = self.scheme
         for port in _PORTS:
             self.outlet.add_message_output(port)
 

@@ -55,7 +55,7 @@ class user_encoder(Block):
         self._closed_at = 0.0
         self._outbox = Outbox(self)
         self.add_message_input("in", self._receive)
-        self.set_min_output_buffer(0, user_stream.BUFFER_SAMPLES)
+        self.widen_output(0, user_stream.BUFFER_SAMPLES)
 
     def set_users_per_frame(self, users_per_frame: int) -> None:
         self._users = checks.integer("users_per_frame", users_per_frame, 0, limits.MAX_USERS)

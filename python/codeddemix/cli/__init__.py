@@ -4,6 +4,7 @@ import argparse
 import importlib
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from .._version import __version__
@@ -47,7 +48,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = build_parser(words[:1]).parse_args(words)
         arguments.command_line = ["codeddemix", *words]
-        status: int = arguments.run(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status: int = arguments.run(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("codeddemix: interrupted", file=sys.stderr)
@@ -64,6 +67,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             _abandon_output()
         return 2 if isinstance(error, ValueError) else 1
     return status
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(printable(f"codeddemix: warning: {message}"), file=sys.stderr)
 
 
 def _explain(error: Exception) -> str:

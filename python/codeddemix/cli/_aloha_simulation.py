@@ -43,7 +43,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, (field, unit, text) in _SETUP_OPTIONS.items():
         default = getattr(AlohaSetup, field)
         ending = "" if default is None else f" (default {default:g})"
-        add(options.spelt(name), type=float, metavar=unit, help=text + ending)
+        add(
+            options.spelt(name),
+            type=options.signed_hertz if unit == "HZ" else float,
+            metavar=unit,
+            help=text + ending,
+        )
     _channel_flags.add_arguments(add, aloha.Channel, _SHARED_FLAGS)
 
 

@@ -18,7 +18,7 @@ def add_arguments(add: Callable[..., object], channel: type, added: Collection[s
             meaning = declared.meaning[0].lower() + declared.meaning[1:].removesuffix(".")
             add(
                 options.spelt(declared.flag),
-                type=float,
+                type=options.signed_hertz if "Hz" in declared.unit else float,
                 metavar=declared.unit.upper().replace("/", "_PER_") or "X",
                 help=f"{meaning} (default {declared.default:g})",
             )

@@ -1,4 +1,4 @@
-"""Frequencies, loads and levels as people type them: 2.4M, 25+25, 1,2,3 or 1.8:2.8:0.2."""
+"""Loads and levels as people type them: 100, 1k, 25+25, 1,2,3 or 1.8:2.8:0.2."""
 
 import argparse
 import math
@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from .. import checks
-from ..recordings import formats
+from ..options import number_with_multiplier
 
 _MOST_IN_A_RANGE = 1000
 
@@ -14,25 +14,6 @@ _MOST_IN_A_RANGE = 1000
 def allow_negative_ranges(parser: argparse.ArgumentParser) -> None:
     # Before Python 3.13 argparse takes -1:1:0.5 for an option, and has no public switch for it.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
-
-
-def signed_hertz(text: str) -> float:
-    """A frequency as radio tools take it: -250000, 2.5e5 or 250k."""
-    pattern = r"([+-]?(?:\d+\.?\d*(?:[eE][+-]?\d+)?|\.\d+))\s*([kKMG]?)"
-    match = re.fullmatch(pattern, text.strip())
-    value = float(match[1]) * formats.MULTIPLIERS[match[2].lower()] if match else math.inf
-    if not math.isfinite(value):
-        raise argparse.ArgumentTypeError(
-            f"{checks.shown(text)} is not a number of hertz such as 2400000, 2.4e6 or 2.4M"
-        )
-    return round(value, 6)
-
-
-def hertz(text: str) -> float:
-    rate = signed_hertz(text)
-    if rate <= 0:
-        raise argparse.ArgumentTypeError(f"{checks.shown(text)} is not a rate, which is above 0")
-    return rate
 
 
 def levels(name: str, words: Sequence[str]) -> list[float]:
@@ -82,7 +63,7 @@ def _numbers(name: str, text: str) -> list[float]:
 
 def _number(name: str, text: str) -> float:
     try:
-        value = float(text)
+        value = number_with_multiplier(text)
     except ValueError:
         raise ValueError(f"{name} {checks.shown(text)} is not a number") from None
     return checks.number(name, value)

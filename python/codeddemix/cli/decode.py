@@ -13,11 +13,11 @@ from .. import listening, radio
 from ..aloha.receiver import DEFAULT_MAX_OFFSET_HZ
 from ..codec.receiver import ALGORITHMS, EFFORTS
 from ..listening import json_lines
+from ..options import hertz, signed_hertz
 from ..recordings import formats
 from ..scheme import AlohaScheme, Scheme
 from ..scheme.model import DEFAULT_PRESET
 from . import _numbers, _printing
-from ._numbers import hertz, signed_hertz
 
 # From glibc's malloc.h.
 _M_TRIM_THRESHOLD = -1

@@ -14,13 +14,13 @@ from .. import checks, limits, options, radio
 from ..aloha.playlist import DEFAULT_GAP_SECONDS, Playlist
 from ..codec import Encoder
 from ..frontend.rates import check_rates
+from ..options import hertz, signed_hertz
 from ..recordings import Signal, formats, read_messages, write_recording
 from ..recordings.message_lists import ListedMessage
 from ..recordings.recording import Mark
 from ..scheme import AlohaScheme, Scheme, load_any
 from ..scheme.model import DEFAULT_PRESET
 from ..text import counted
-from ._numbers import hertz, signed_hertz
 from ._printing import report, warn
 
 _ALOHA_OPTIONS = ("gap", "load", "max_offset", "seed")
@@ -113,7 +113,7 @@ def _add_aloha_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--load",
-        type=float,
+        type=signed_hertz,
         metavar="N",
         help="start bursts at random (Poisson) times, N per second on average; they may overlap",
     )

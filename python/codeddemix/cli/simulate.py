@@ -37,7 +37,15 @@ _SYNCHRONOUS_FLAGS = (
 )
 _RUN_FLAGS = (
     *("scheme", "users", "ebn0", "target_pupe", "step", "payloads", "seed", "frames", "messages"),
-    *("errors", "channel", *_CHANNEL_FLAGS, "output", "save_failed", *_aloha_simulation.FLAGS),
+    *(
+        "errors",
+        "channel",
+        *_CHANNEL_FLAGS,
+        "output",
+        "name",
+        "save_failed",
+        *_aloha_simulation.FLAGS,
+    ),
 )
 _ROW = "{:>7} {:>6} {:>6} {:>7} {:>7} {:>6}  {:>7}  {}"
 _ALOHA_ROW = "{:>7} {:>6} {:>7} {:>7} {:>7} {:>6} {:>6}  {:>7}  {}"
@@ -169,6 +177,7 @@ def _add_running_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="save the result as NAME.json; NAME.csv saves a table as well",
     )
+    add("--name", metavar="TEXT", help="what tables and plots call the result")
     add("--save-failed", metavar="FOLDER", help="save the frame with the most errors at each point")
     add("--replay", metavar="FILE", help="decode a saved frame again, with any receiver options")
     add = files.add_mutually_exclusive_group().add_argument
@@ -210,6 +219,7 @@ def run(arguments: argparse.Namespace) -> int:
         save_failed=arguments.save_failed,
         progress=arguments.progress,
         command=_portable_command(arguments),
+        name=arguments.name or "",
     )
     try:
         with simulator:

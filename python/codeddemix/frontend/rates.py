@@ -3,6 +3,7 @@
 from .. import checks, limits
 
 DEFAULT_SYMBOL_RATE = 200e3
+_HIGHEST_FREQUENCY = 1e12
 
 
 def samples_per_symbol(sample_rate: float, symbol_rate: float) -> float:
@@ -38,3 +39,13 @@ def check_rates(sample_rate: float, symbol_rate: float) -> None:
             f"a sample rate of {sample_rate:.10g} is under two samples per symbol at "
             f"{symbol_rate:.10g} Bd; it holds a --symbol-rate of at most {sample_rate / 2:.10g}"
         )
+
+
+def check_frequency(name: str, hertz: float, symbol_rate: float) -> float:
+    """A radio frequency. One that is under the signal's own rate has lost its multiplier."""
+    if checks.number(name, hertz, high=_HIGHEST_FREQUENCY) < symbol_rate:
+        raise ValueError(
+            f"{name} = {hertz:.10g} Hz is under the symbol rate of {symbol_rate:.10g}, so it is no "
+            "radio frequency; write megahertz as in 868M or 868e6"
+        )
+    return float(hertz)

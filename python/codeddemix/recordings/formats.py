@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from .. import checks, limits
+from ..options import MULTIPLIERS
 from ..text import read_text
 from .samples import RAW_TYPES
 
@@ -34,7 +35,6 @@ _RATES_IN_NAMES = (
     r"hz-(\d+(?:_\d+)?)([kmg]?)sps",  # URH, where 2_4MSps is 2.4 MS/s
     r"(?<![\d.,])(?<!\d_)(\d+(?:\.\d+)?)([kmg]?)sps",
 )
-MULTIPLIERS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 
 
 def format_of(path: str | os.PathLike[str], given: str | None = None) -> str:

@@ -1,10 +1,12 @@
 """Running frames until a rule says stop, and keeping them safe on the way."""
 
+import contextlib
 import dataclasses
 import math
 import os
 import time
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -48,6 +50,7 @@ class Simulator:
         save_failed: A folder for the worst frame of each point that has an error.
         progress: Show a bar on standard error; if None, only where that is a terminal.
         command: What to record as the origin of new frames.
+        name: What tables and plots call the result.
     """
 
     def __init__(
@@ -62,6 +65,7 @@ class Simulator:
         save_failed: str | os.PathLike[str] | None = None,
         progress: bool | None = None,
         command: str = "",
+        name: str = "",
     ) -> None:
         if workers is not None:
             checks.integer("workers", workers, 0, limits.MAX_THREADS)
@@ -73,12 +77,16 @@ class Simulator:
             raise ValueError(f"save_failed cannot keep the frames of mode {setup.mode!r}")
         setup.check_runnable()
         # Named before they run, since a decoder may then fill a cache or count its calls.
-        self._stored_setup = as_stored(setup)
+        stored = as_stored(setup)
         setup.receiver()  # options that exclude each other fail here, before a file is touched
+        self._parts_at_rest = setup.own_parts()
+        for caution in setup.cautions():
+            warnings.warn(caution, stacklevel=2)
         self._file = None if output is None else ResultFile(output, resume or overwrite)
-        self.result = Result(setup)
-        if self._file and resume:
-            self.result = dataclasses.replace(self._file.resumed(self._stored_setup), setup=setup)
+        held = self._file.resumed(stored) if self._file and resume else Result(stored)
+        self.result = dataclasses.replace(
+            held, setup=setup, measured_with=stored, name=str(name) or held.name
+        )
         self._workers, self._scheduler = workers, scheduler
         self._failed_folder = None if save_failed is None else Path(save_failed)
         self._progress, self._command = progress, command
@@ -107,8 +115,9 @@ class Simulator:
         enough = math.inf if errors is None else checks.integer("errors", errors, 1, 1 << 62)
         checks.integer("frames", frames, 1, limits.MAX_FRAMES)
         point = self._point(self.result.setup.checked_load(users), ebn0_db)
-        self._extend(point, frames, lambda count, missed: count >= MIN_FRAMES and missed >= enough)
-        self._keep_worst_frame(point)
+        with self._parts_unchanged():
+            self._extend(point, frames, lambda n, missed: n >= MIN_FRAMES and missed >= enough)
+            self._keep_worst_frame(point)
         return point
 
     def required_ebn0(
@@ -151,10 +160,11 @@ class Simulator:
             return rate(count)
 
         reach = int(threshold.REACH_DB / step_db)
-        glance, settle = partial(pupe, may_stop=True), partial(pupe, may_stop=False)
-        below = threshold.search(glance, settle, target, reach)
-        if below is not None and frames >= MIN_FRAMES:
-            threshold.bound(lambda at: pupe(at, at not in (below, below + 1)), target, below)
+        rough, settle = partial(pupe, may_stop=True), partial(pupe, may_stop=False)
+        with self._parts_unchanged():
+            below = threshold.search(rough, settle, target, reach)
+            if below is not None and frames >= MIN_FRAMES:
+                threshold.bound(lambda at: pupe(at, at not in (below, below + 1)), target, below)
         curve = [
             (p.ebn0_db, p.pupe()) for p in self.result.points if p.users == counts and p.frames
         ]
@@ -163,6 +173,20 @@ class Simulator:
         self.result.thresholds = sorted([*others, found], key=lambda t: (t.users, t.target))
         self._save()
         return found
+
+    @contextlib.contextmanager
+    def _parts_unchanged(self) -> Iterator[None]:
+        """The user's parts may change themselves as they run, but not be changed in between."""
+        for before, now in zip(self._parts_at_rest, self.result.setup.own_parts(), strict=True):
+            if before != now:
+                raise ValueError(
+                    f"the {before.role} {before.name}, or something that it uses, has changed "
+                    "since this Simulator last ran it; create a new Simulator for each value"
+                )
+        try:
+            yield
+        finally:
+            self._parts_at_rest = self.result.setup.own_parts()
 
     def _point(self, users: Users, ebn0_db: float) -> Point:
         # Rounded, so that 0.1 + 0.2 finds the point at 0.3; adding 0.0 turns -0.0 into 0.0.
@@ -225,7 +249,7 @@ class Simulator:
 
     def _as_saved(self) -> Result:
         points = [point for point in self.result.points if point.frames]
-        return dataclasses.replace(self.result, setup=self._stored_setup, points=points)
+        return dataclasses.replace(self.result, points=points)
 
     def _keep_worst_frame(self, point: Point) -> None:
         errors = [sum(outcome.missed) + sum(outcome.false) for outcome in point.outcomes]

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import threading
+import time
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -24,6 +25,7 @@ FRAMES_AHEAD = 2
 _WARNINGS_IN_FULL = 10
 # PDUs handled before the scheduler gets a turn.
 _PDUS_A_TURN = 256
+_IDLE_SECONDS = 0.01
 
 # Every block that was ever connected. GNU Radio keeps no reference to a Python block, and would
 # crash once Python had collected it. So a block frees its large arrays in `on_stop`.
@@ -38,6 +40,8 @@ class Block(gr.basic_block):
         messages_refused: Bad messages that were reported and passed over.
         messages_ended: Every publisher is done, and all their messages are handled.
         starts: How often it has started. GNU Radio empties every stream buffer each time.
+        is_new_run: Its latest start was the flowgraph's `start()`, and not an `unlock()`.
+        began_afresh: In this run it is a finite source that had ended, and has started again.
         ends: How often it has ended by itself, as against halted by `stop()` or `lock()`.
         stopped: Set from the end of `on_stop` until the next start.
         peers: This module's blocks in the flowgraph, itself too, from the first start on.
@@ -50,8 +54,12 @@ class Block(gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.fault: BaseException | None = None
         self.messages_refused = self.starts = self.ends = self._warnings = 0
-        self.messages_ended = False
+        self.messages_ended = self.began_afresh = self._awaits_stop = False
+        self.is_new_run = True
         self.stopped = threading.Event()
+        self._wide_ports: list[int] = []
+        self._message_edges: list[tuple[str, str]] = []
+        self._stream_edges: list[tuple[str, str]] = []
         self.peers = [self]
         self._top_block: weakref.ref[Any] | None = None
         self._publishers = 1
@@ -107,6 +115,11 @@ class Block(gr.basic_block):
     def add_message_output(self, port: str) -> None:
         self.message_port_register_out(pmt.intern(port))
 
+    def widen_output(self, port: int, items: int) -> None:
+        """By port, since the form for all ports logs a line to standard output."""
+        self.set_min_output_buffer(port, items)
+        self._wide_ports.append(port)
+
     def publish(self, port: str, message: Pmt) -> None:
         self.message_port_pub(pmt.intern(port), message)
 
@@ -116,9 +129,28 @@ class Block(gr.basic_block):
         count = 0 if pmt.is_null(targets) else pmt.length(targets)
         return _named({str(pmt.car(pmt.nth(i, targets))) for i in range(count)})
 
+    def publishers(self) -> list["Block"]:
+        """This module's blocks whose messages it receives, from the first start on."""
+        return _named({source for source, target in self._message_edges if target == self.alias()})
+
+    def downstream(self) -> list["Block"]:
+        """This module's blocks that its samples reach, through any others."""
+        reached = {self.alias()}
+        while new := {b for a, b in self._stream_edges if a in reached} - reached:
+            reached |= new
+        return _named(reached - {self.alias()})
+
     def finish(self) -> None:
         """Ends a block that has no inputs, from any thread, after all that it has published."""
-        self._system.post_done()
+        if not self._awaits_stop:
+            self._system.post_done()
+
+    def halted(self) -> int:
+        """What `process` returns once this block has a fault."""
+        if not self._awaits_stop:
+            return WORK_DONE
+        time.sleep(_IDLE_SECONDS)
+        return 0
 
     def warn(self, text: str) -> None:
         """Reports a problem that the block survives; ever more rarely, if it keeps coming."""
@@ -143,10 +175,14 @@ class Block(gr.basic_block):
     def fail(self, error: BaseException) -> None:
         """Ends the flowgraph, and the process with status 1 unless `raise_fault` is called."""
         if self.fault is None:
+            top_block = self._top_block and self._top_block()
+            # It either stops the flowgraph or ends itself, never both. Its end would end others,
+            # and a stock block that `stop()` interrupts as it ends aborts the process.
+            self._awaits_stop = top_block is not None
             self.fault = error
             faults.record(self.alias(), error)
             self.finish()
-            if (top_block := self._top_block and self._top_block()) is not None:
+            if top_block is not None:
                 internals.stop_program(top_block)
 
     def raise_fault(self) -> None:
@@ -162,7 +198,7 @@ class Block(gr.basic_block):
 
     def start(self) -> bool:
         self.starts += 1
-        self.messages_ended = False
+        self.messages_ended = self._awaits_stop = False
         self.stopped.clear()
         self._guarded(self._join_flowgraph)
         if self.fault is None:
@@ -176,6 +212,9 @@ class Block(gr.basic_block):
             self.ends += 1
             self._guarded(self.on_end)
         self._guarded(self.on_stop)
+        # GNU Radio keeps a buffer's size as its maximum, and would then ignore the minimum.
+        for port in self._wide_ports:
+            self.set_max_output_buffer(port, -1)
         self.stopped.set()
         return True
 
@@ -187,15 +226,17 @@ class Block(gr.basic_block):
         if self._inbox:
             self._guarded(self._read_messages)
         produced = None if self.fault else self._guarded(self.process, input_items, output_items)
-        return WORK_DONE if produced is None else produced
+        return self.halted() if produced is None else produced
 
     def _join_flowgraph(self) -> None:
         self._system.forget_last_run()
-        self._top_block, self._publishers = None, 1
-        for top_block in list(internals.starting):
-            messages = _edges(top_block.msg_edge_list())
-            aliases = {end for edge in messages + _edges(top_block.edge_list()) for end in edge}
+        self._top_block, self._publishers, self.is_new_run = None, 1, True
+        for top_block, is_new_run in list(internals.starting):
+            messages, streams = _edges(top_block.msg_edge_list()), _edges(top_block.edge_list())
+            aliases = {end for edge in messages + streams for end in edge}
             if self.alias() in aliases:
+                self.is_new_run = is_new_run
+                self._message_edges, self._stream_edges = messages, streams
                 self._top_block = weakref.ref(top_block)
                 self._publishers = max(sum(end == self.alias() for _, end in messages), 1)
                 self.peers = _named(aliases)
@@ -205,7 +246,7 @@ class Block(gr.basic_block):
     def _publisher_done(self, message: Pmt) -> None:
         self._publishers -= 1
         self._guarded(self._read_messages)
-        if self.fault is not None:
+        if self.fault is not None and not self._awaits_stop:
             self._system.end_block()
 
     def _read_messages(self, port: str | None = None, first: Pmt = None) -> None:

@@ -23,8 +23,8 @@ from .pmts import Pmt
 _SYSTEM = pmt.intern("system")
 _DONE = pmt.cons(pmt.intern("done"), pmt.from_long(1))
 
-# The top blocks that are inside start() or unlock() now.
-starting: list[Any] = []
+# Each top block that is inside start() or unlock() now, and whether that is start().
+starting: list[tuple[Any, bool]] = []
 _lock = threading.Lock()
 
 
@@ -32,26 +32,26 @@ def watch_starts(when_idle: Callable[[], None]) -> None:
     """Wraps `start` and `unlock` of `gr.top_block`, to fill `starting` and call `when_idle`.
 
     GNU Radio does not tell a block its flowgraph. A block that does not find it in `starting`
-    behaves as a stock block does: it ends with its first publisher, and its fault ends only
-    the blocks that it is connected to.
+    behaves as a stock block does: it ends with its first publisher, its fault ends only the
+    blocks that it is connected to, and it takes `unlock()` for a new run.
     """
 
-    def watched(method: Callable[..., Any]) -> Callable[..., Any]:
+    def watched(method: Callable[..., Any], is_new_run: bool) -> Callable[..., Any]:
         @functools.wraps(method)
         def wrapper(top_block: Any, *arguments: Any, **options: Any) -> Any:
             with _lock:
                 if not starting:
                     when_idle()
-                starting.append(top_block)
+                starting.append((top_block, is_new_run))
             try:
                 return method(top_block, *arguments, **options)
             finally:
-                starting.remove(top_block)
+                starting.remove((top_block, is_new_run))
 
         return wrapper
 
     for name in {"start", "unlock"} & vars(gr.top_block).keys():
-        setattr(gr.top_block, name, watched(getattr(gr.top_block, name)))
+        setattr(gr.top_block, name, watched(getattr(gr.top_block, name), name == "start"))
 
 
 class SystemPort:

@@ -63,7 +63,7 @@ class Superposer(Block):
         self.add_message_output("sent")
         # Room for a whole frame, so that it takes the next block one work call.
         for port, row in enumerate(rows):
-            self.set_min_output_buffer(port, min(2 * row.size, BUFFER_SAMPLES))
+            self.widen_output(port, min(2 * row.size, BUFFER_SAMPLES))
 
     def set_ebn0_db(self, ebn0_db: float | None) -> None:
         """Takes effect from the next frame."""

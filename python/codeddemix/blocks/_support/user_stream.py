@@ -15,7 +15,6 @@ from .block import Block
 from .buffering import Gatherer
 
 # With GNU Radio's default a frame of 100 users would take 500 calls into Python in each block.
-# Set it by port: the form for all ports logs a line to standard output.
 BUFFER_SAMPLES = 1 << 19
 
 

@@ -182,7 +182,7 @@ def _finest(rows: list[Row]) -> list[Row]:
 
 def _comparable(rows: list[Row]) -> list[Row]:
     """The rows whose channel is one that published curves can be for."""
-    allowed = ("own_decoder", "own_digest", "antennas")
+    allowed = ("name", "own_decoder", "own_digest", "antennas")
     changes = [name for name in LATER_SETTINGS if name not in allowed]
     return [row for row in rows if not any(row[name] for name in changes)]
 
@@ -242,7 +242,7 @@ def _predictions(axes: Any, x: str, curves: int, request: _Request) -> None:
         raise ValueError(f"--predict draws against ebn0_db, not {x}")
     levels = defaultdict(list)
     for result in _whole_results(request, "--predict"):
-        if any(row[name] for row in table(result) for name in LATER_SETTINGS):
+        if any(row[name] for row in table(result) for name in LATER_SETTINGS.keys() - {"name"}):
             raise ValueError("--predict models only the built-in Gaussian channel and receiver")
         if result.setup.channel.is_fading:
             raise ValueError(f"--predict models no {result.setup.channel.kind!r} channel")
@@ -259,9 +259,16 @@ def _predictions(axes: Any, x: str, curves: int, request: _Request) -> None:
 def _reliability(axes: Any, request: _Request) -> None:
     results = _whole_results(request, "--kind reliability")
     pools: dict[str, list[Outcome]] = defaultdict(list)
+    tables = {id(result): table(result) for result in results}
+    # Labelled together, so that results whose setups differ do not share a label, and a curve.
+    curves = series.split([row for rows in tables.values() for row in rows])
+
+    def label_of(result: Result) -> str:
+        return next(curve.label for curve in curves if tables[id(result)][0] in curve.rows)
+
     labels = request.labels or [
-        series.split(table(one))[0].label if isinstance(one, Result) else Path(one).stem
-        for one in request.results
+        result.name or (label_of(result) if isinstance(source, Result) else Path(source).stem)
+        for source, result in zip(request.results, results, strict=True)
     ]
     for label, result in zip(labels, results, strict=True):
         pools[label] += [outcome for point in result.points for outcome in point.outcomes]

@@ -33,7 +33,7 @@ _FLAG_PHRASES = {
     "track_offsets": ("offsets not tracked", "offsets tracked"),
 }
 # These follow from the names, and are shown only where two schemes or parts share a name.
-_IMPLIED = ("fingerprint", "channel_uses", "own_digest", "load_unit")
+_IMPLIED = ("fingerprint", "channel_uses", "own_digest", "load_unit", "name")
 _OWN = ("own_setup", "own_channel", "own_decoder")
 # Here an empty cell is a choice. Elsewhere it means that the setting does not apply.
 _MAY_BE_UNSET = ("deadline", "min_confidence")
@@ -82,7 +82,15 @@ def split(rows: Sequence[Row], also_by: Sequence[str] = (), along: str = "") -> 
         values = {row[name] for row in rows}
         return len(values if name in (*_MAY_BE_UNSET, *LATER_SETTINGS) else values - {None}) > 1
 
+    def named_label(row: Row) -> str:
+        """Only what tells it from the other curves of that name."""
+        own = [other for other in rows if other["name"] == row["name"]]
+        apart = [name for name in named if len({other[name] for other in own}) > 1]
+        return ", ".join([row["name"], *(phrase(n, row[n], row["load_unit"]) for n in apart)])
+
     def label(row: Row) -> str:
+        if row["name"]:
+            return named_label(row)
         shown = [name for name in named if row[name] is not None or name in _MAY_BE_UNSET]
         return ", ".join(phrase(name, row[name], row["load_unit"]) for name in shown)
 
@@ -116,6 +124,11 @@ def needed(rows: Sequence[Row], target: float) -> list[Needed]:
     found = []
     for users in sorted({row["users"] for row in rows}):
         own = [row for row in rows if row["users"] == users]
+        if len(shares := sorted({row["users_by_class"] for row in own})) > 1:
+            raise ValueError(
+                f"the loads {' and '.join(shares)} have the same total, so they cannot share a "
+                "curve of the Eb/N0 needed; keep them in separate results, and give --labels"
+            )
         curve = [(row["ebn0_db"], pupe_of(row)) for row in points(own) if row["sent"]]
         searches = (
             (row["ebn0_db"], row["ebn0_low_db"], row["ebn0_high_db"])

@@ -1,9 +1,13 @@
 """Results as JSON, which holds every frame's counts and so can be resumed."""
 
+import contextlib
+import copy
 import dataclasses
+import fcntl
 import json
 import os
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +28,9 @@ from .points import Point, Result, Threshold
 SETUPS: dict[str, type[BaseSetup]] = {Setup.mode: Setup, AlohaSetup.mode: AlohaSetup}
 
 _FORMAT = "codeddemix-result"
-# Version 2 added "mode", the setup's "own" and a frame's "sent" and "repeated". A file that has
-# none of them is still written as version 1, which every release reads.
-_VERSION = 2
+# Version 2 added "mode", the setup's "own" and a frame's "sent" and "repeated", and version 3 the
+# "name". A file is written as the lowest version that holds it, so that older releases read it.
+_VERSION = 3
 _MOST_MESSAGES = 1 << 31
 
 
@@ -47,6 +51,9 @@ class ResultFile:
                 reason = "it exists; --resume adds to it, and --force replaces it"
                 raise FileExistsError(error.errno, reason, error.filename) from None
             _check_writable(target)
+        # The file as it was last seen, and what it holds beside this run's frames.
+        self._text = self._read()
+        self._held: Result | None = None
 
     def resumed(self, setup: BaseSetup) -> Result:
         """What the file holds, if `setup` may add to it."""
@@ -54,20 +61,52 @@ class ResultFile:
             if self._table and self._table.exists():
                 raise ValueError(f"cannot resume {self._table}: {self._json} held its frames")
             return Result(setup)
+        self._text = self._read()
+        result = self._held = self._loaded(setup, f"cannot resume {self._json}: it has ")
+        return copy.deepcopy(result)
+
+    def save(self, result: Result) -> None:
+        """Frames that another run has saved here meanwhile are kept."""
+        with _locked(self._json.resolve().parent):
+            if (text := self._read()) != self._text:
+                lead = f"another run has replaced {self._json}, which now has "
+                self._held = None if text is None else self._loaded(result.stored_setup, lead)
+            whole = self._with_held(result)
+            self._text = _layout(_document(whole)) + "\n"
+            _write(self._json, self._text)
+            self._write_table(whole)
+
+    def restore_table(self, result: Result) -> None:
+        """Writes the table, which a resumed run may lack even though it has every frame."""
+        if self._table:
+            self.save(result)
+
+    def _read(self) -> str | None:
+        return self._json.read_bytes().decode(errors="replace") if self._json.is_file() else None
+
+    def _loaded(self, setup: BaseSetup, lead: str) -> Result:
         result = load_result(self._json)
         differences = result.setup.differences(setup)
         if result.release != __version__:
             differences.append(f"release {result.release}, not {__version__}")
         if differences:
-            raise ValueError(f"cannot resume {self._json}: it has " + "; ".join(differences))
+            raise ValueError(lead + "; ".join(differences))
         return result
 
-    def save(self, result: Result) -> None:
-        _write(self._json, _layout(_document(result)) + "\n")
-        self.restore_table(result)
+    def _with_held(self, result: Result) -> Result:
+        """A frame depends on its index alone, so of two runs' points the longer holds the other."""
+        held = self._held or Result(None)
+        points = sorted([*held.points, *result.points], key=lambda point: point.frames)
+        longest = {(point.users, point.ebn0_db): point for point in points}
+        searches = {(t.users, t.target): t for t in [*held.thresholds, *result.thresholds]}
+        return dataclasses.replace(
+            result,
+            points=[longest[place] for place in sorted(longest)],
+            thresholds=[searches[place] for place in sorted(searches)],
+            commands=list(dict.fromkeys([*held.commands, *result.commands])),
+        )
 
-    def restore_table(self, result: Result) -> None:
-        """Writes the table, which a resumed run may lack even though it has every frame."""
+    def _write_table(self, result: Result) -> None:
         if self._table:
             _write(self._table, tables.format_csv(tables.rows_of(result)))
 
@@ -113,6 +152,17 @@ def _check_writable(path: Path) -> None:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
 
 
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Each save replaces the file itself. Some network folders take no lock, and go without."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):
+            descriptor = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+
+
 def _write(path: Path, text: str) -> None:
     with saved_whole(path, overwrite=True) as scratch:
         scratch.write_text(text, encoding="utf-8")
@@ -126,13 +176,14 @@ def _document(result: Result) -> dict[str, Any]:
     def frame(outcome: Outcome) -> dict[str, Any]:
         return {name: value for name, value in vars(outcome).items() if value is not None}
 
-    setup = result.setup.to_dict()
-    mode = {} if result.setup.mode == Setup.mode else {"mode": result.setup.mode}
+    setup = result.stored_setup.to_dict()
+    later = {} if result.setup.mode == Setup.mode else {"mode": result.setup.mode}
+    later |= {"name": result.name} if result.name else {}
     varies = any(outcome.sent for point in result.points for outcome in point.outcomes)
     return {
         "format": _FORMAT,
-        "version": _VERSION if mode or varies or "own" in setup else 1,
-        **mode,
+        "version": max(result.stored_setup.format_version(), 3 * bool(result.name), 2 * varies),
+        **later,
         "release": result.release,
         "commands": result.commands,
         "setup": setup,
@@ -164,7 +215,7 @@ def _layout(value: Any, indent: str = "") -> str:
 
 def _result(document: dict[str, Any]) -> Result:
     keys = ("release", "commands", "setup", "confidence_edges", "thresholds", "points")
-    table = fields.table("the file", document, keys, optional=["mode"])
+    table = fields.table("the file", document, keys, optional=["mode", "name"])
     if table["confidence_edges"] != list(CONFIDENCE_EDGES):
         raise ValueError(f"confidence_edges must be {list(CONFIDENCE_EDGES)}")
     setup = _kind(table.get("mode", Setup.mode)).from_dict(table["setup"])
@@ -177,6 +228,7 @@ def _result(document: dict[str, Any]) -> Result:
         [_threshold(setup, entry) for entry in fields.items("thresholds", table["thresholds"])],
         [str(command) for command in fields.items("commands", table["commands"])],
         str(table["release"]),
+        str(table.get("name", "")),
     )
 
 

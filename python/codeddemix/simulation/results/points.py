@@ -75,6 +75,9 @@ class Result:
 
     Attributes:
         setup: A `Setup`, or another kind of `BaseSetup`.
+        name: What plots call it. Without one, they say how its setup differs from the others.
+        measured_with: `setup` as a file holds it, with the user's own parts named as they were
+            when they ran. It is None where `setup` is in that form already.
     """
 
     setup: Any
@@ -82,6 +85,12 @@ class Result:
     thresholds: list[Threshold] = field(default_factory=list)
     commands: list[str] = field(default_factory=list)
     release: str = __version__
+    name: str = ""
+    measured_with: Any = field(default=None, compare=False, repr=False)
+
+    @property
+    def stored_setup(self) -> Any:
+        return self.measured_with or self.setup
 
 
 def pooled_band(outcomes: Iterable[Outcome], low: float, high: float) -> Band:

@@ -38,6 +38,7 @@ LATER_SETTINGS: dict[str, type] = {
 IMPAIRMENTS = impairments.of(channels.Channel, aloha.Channel)
 # A table has these columns only if one of its rows fills them.
 _OPTIONAL_SETTINGS: dict[str, type] = {
+    "name": str,
     "antennas": int,
     **dict.fromkeys(("seconds", "lead_in", "sample_rate", "symbol_rate", "max_offset_hz"), float),
     **{name: float for name in IMPAIRMENTS if name not in FIRST_CHANNEL_KEYS},
@@ -86,9 +87,10 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 def rows_of(result: Result) -> list[Row]:
     """A row for each threshold and point, then one for each class where there are several."""
-    sizes = result.setup.payload_sizes()
+    sizes = result.stored_setup.payload_sizes()
     shared = {
-        **_setting_cells(result.setup),
+        **_setting_cells(result.stored_setup),
+        "name": result.name or None,
         "user_class": "all",
         "payload_bits": sizes[0] if len(set(sizes)) == 1 else None,
         "release": result.release,

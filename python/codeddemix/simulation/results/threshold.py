@@ -18,18 +18,18 @@ _INTERVAL_STEPS = 8
 
 
 def search(
-    glance: Callable[[int], Rate], settle: Callable[[int], Rate], target: float, reach: int
+    rough: Callable[[int], Rate], settle: Callable[[int], Rate], target: float, reach: int
 ) -> int | None:
     """The place on a grid after which PUPE crosses `target`, if there is one within `reach` of 0.
 
-    `glance` gives a place's PUPE from just enough frames to tell it from the target, and `settle`
-    from all of them. Glances bracket the crossing; only the two places beside it are settled.
+    `rough` gives a place's PUPE from just enough frames to tell it from the target, and `settle`
+    from all of them. Rough looks bracket the crossing; only the two places beside it are settled.
     """
-    direction = 1 if glance(0).value > target else -1
+    direction = 1 if rough(0).value > target else -1
     near, stride = 0, 1
     while True:
         far = direction * min(abs(near) + stride, reach)
-        if (glance(far).value > target) != (direction > 0):
+        if (rough(far).value > target) != (direction > 0):
             break
         if abs(far) == reach:
             return None
@@ -37,7 +37,7 @@ def search(
     below, above = sorted((near, far))
     while above - below > 1:
         middle = (below + above) // 2
-        below, above = (middle, above) if glance(middle).value > target else (below, middle)
+        below, above = (middle, above) if rough(middle).value > target else (below, middle)
 
     while below > -reach and settle(below).value <= target:
         below -= 1

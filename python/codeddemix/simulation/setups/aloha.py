@@ -33,7 +33,7 @@ class AlohaSetup(BaseSetup):
     The receiver is switched on in the middle of that traffic, and is told nothing about it.
 
     Attributes:
-        channel: An `aloha.Channel`, or a subclass that replaces `arrival`.
+        channel: An `aloha.Channel`, or a subclass.
         seconds: The length of the part of a frame whose bursts are scored.
         lead_in: The seconds for which the receiver runs before that part. After it, the traffic
             goes on until the receiver has finished with the scored bursts.
@@ -102,8 +102,14 @@ class AlohaSetup(BaseSetup):
     def payload_sizes(self) -> tuple[int, ...]:
         return (self.scheme.payload_bits,)
 
+    def cautions(self) -> list[str]:
+        span = self.max_offset_hz
+        beyond = None if self.decoder or span is None else self.channel.beyond_search(span)
+        return super().cautions() + ([beyond] if beyond else [])
+
     def receiver(self) -> FreshReceivers | StretchDecoder:
         self.check_runnable(("setup", "decoder"))
+        self.channel.check_carrier(self.symbol_rate)
         if self.decoder is not None:
             return self.decoder
         span = self.channel.max_offset_hz if self.max_offset_hz is None else self.max_offset_hz
@@ -134,6 +140,7 @@ class AlohaSetup(BaseSetup):
             self.lead_in,
             self.lead_in + self.seconds,
             _TOLERANCE_CHIPS / self.symbol_rate + self.channel.echo_delay_s,
+            (-self._burst_seconds, self._length),
         )
 
     def settings(self) -> dict[str, Any]:

@@ -2,13 +2,14 @@
 
 import abc
 import dataclasses
+import itertools
 import math
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol, TypeVar
 
-from ... import checks
+from ... import checks, impairments
 from ...scoring.outcome import Outcome
 from . import fields, own_code
 from .own_code import OwnPart
@@ -17,6 +18,7 @@ from .own_code import OwnPart
 Users = tuple[int, ...]
 USERS = "users"
 
+_CHANNEL_HOOKS = ("draw", "apply", "transmit", "rms_gain", "arrival", "noise", "interference")
 _Setup = TypeVar("_Setup", bound="BaseSetup")
 
 
@@ -99,6 +101,10 @@ class BaseSetup(abc.ABC):
         """The user's own objects in this setup, as they are now."""
         return self.recorded or tuple(self._own_objects())
 
+    def format_version(self) -> int:
+        """The first version of result files that can hold it."""
+        return 2
+
     def to_dict(self) -> dict[str, Any]:
         own = [dataclasses.asdict(part) for part in self.own_parts()]
         return self._stored_fields() | ({"own": own} if own else {})
@@ -129,6 +135,12 @@ class BaseSetup(abc.ABC):
                 found.append(f"{was} with other code or data")
         return found
 
+    def cautions(self) -> list[str]:
+        """What is allowed, but makes its figures other than a user is likely to expect."""
+        channel = getattr(self, "channel", None)
+        is_stock = dataclasses.is_dataclass(channel) and own_code.is_ours(type(channel))
+        return impairments.without_effect(channel) if is_stock else []
+
     def check_runnable(self, roles: Sequence[str] = own_code.ROLES) -> None:
         """Refuses to stand the built-in parts in for those that a file only names."""
         for part in self.recorded:
@@ -138,6 +150,8 @@ class BaseSetup(abc.ABC):
                     f"{checks.shown(part.name)} but does not hold its code; make the setup again "
                     "in Python"
                 )
+        for value in (self, getattr(self, "channel", self)):
+            _refuse_idle_members(value)
 
     def _deciding(self) -> dict[str, Any]:
         table = self.settings()
@@ -154,6 +168,29 @@ def stock_class(value: object) -> type:
 def described_subclass(role: str, value: object) -> list[OwnPart]:
     stock = stock_class(value)
     return [] if stock is type(value) else [own_code.describe(role, value, fields.names(stock))]
+
+
+def _refuse_idle_members(value: object) -> None:
+    """A result would bear the subclass's name, but not the effect of such a member."""
+    stock = stock_class(value)
+    for own in itertools.takewhile(lambda cls: cls is not stock, type(value).__mro__):
+        # A class that is no dataclass itself cannot change the default of a field.
+        ignored = () if "__dataclass_fields__" in vars(own) else fields.names(stock)
+        for name, member in vars(own).items():
+            is_foreign = (
+                name in _CHANNEL_HOOKS and stock.__name__ == "Channel" and not hasattr(stock, name)
+            )
+            if is_foreign and not own_code.mentions(type(value), name):
+                hooks = ", ".join(hook for hook in _CHANNEL_HOOKS if hasattr(stock, hook))
+                raise ValueError(
+                    f"{own.__name__}.{name} is a method of the other mode's channel, and would "
+                    f"never be called; this one has {hooks}"
+                )
+            if name in ignored and getattr(value, name) != member:
+                raise ValueError(
+                    f"{own.__name__}.{name} = {checks.shown(member)} has no effect, since the "
+                    f"instance has {checks.shown(getattr(value, name))}; pass it as an argument"
+                )
 
 
 def shown_users(users: Users) -> str:

@@ -151,9 +151,14 @@ class Setup(BaseSetup):
         table["scheme"] = self.scheme.name
         table["fingerprint"] = self.scheme.fingerprint
         table["channel_uses"] = self.scheme.channel_uses
+        if table["min_confidence"] is None:  # the fingerprint does not cover the scheme's own
+            table["min_confidence"] = self.scheme.min_confidence or None
         if self._has_own_decoder():
             table |= dict.fromkeys(RECEIVER_OPTIONS)
         return table
+
+    def format_version(self) -> int:
+        return 2 if self.own_parts() else 1
 
     def _deciding(self) -> dict[str, Any]:
         table = super()._deciding()

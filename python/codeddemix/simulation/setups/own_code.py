@@ -68,6 +68,12 @@ def describe(role: str, value: object, stock_fields: Collection[str] = ()) -> Ow
     return OwnPart(role, f"{name}({', '.join(shown)})" if shown else name, _Walk().digest(whole))
 
 
+def mentions(cls: type, name: str) -> bool:
+    """Whether one of the user's methods of `cls` uses this name."""
+    members = (member for own in cls.__mro__ if not is_ours(own) for member in vars(own).values())
+    return any(name in _names(member.__code__) for member in members if hasattr(member, "__code__"))
+
+
 def packed(value: object) -> bytes:
     """A pickle that holds the user's code itself, so that a worker needs no copy of the files."""
     walk = _Walk()

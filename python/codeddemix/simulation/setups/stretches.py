@@ -1,5 +1,6 @@
 """A stretch of a stream from unsynchronised devices: decoding it, and counting its errors."""
 
+import math
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -10,12 +11,13 @@ from numpy.typing import NDArray
 
 from ... import aloha, checks
 from ...scoring.outcome import Outcome
-from ...scoring.streams import TimedPayload, score_stretch
+from ...scoring.streams import Span, TimedPayload, clock_offset, matches, score_stretch
 
 # Takes the samples, and returns payloads, or objects that have a `payload` and a `time`.
 StretchDecoder = Callable[[NDArray[np.complex64]], Iterable[Any]]
 
 _PIECE_SECONDS = 0.02
+_ENOUGH_TO_BLAME_THE_CLOCK = 5
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Stretch:
         sent: Every burst that reaches the samples.
         start, stop: The bursts that begin between these times are scored.
         tolerance: The most by which a listed time may be wrong.
+        reach: The times between which a burst can begin and still reach the samples.
     """
 
     samples: NDArray[np.complex64]
@@ -62,6 +65,7 @@ class Stretch:
     start: float
     stop: float
     tolerance: float
+    reach: Span = (-math.inf, math.inf)
 
     def decode(
         self, receiver: FreshReceivers | StretchDecoder, cancel: threading.Event | None = None
@@ -76,9 +80,35 @@ class Stretch:
     def score(self, listing: Listing, cpu_seconds: float = 0.0) -> Outcome:
         """A burst is heard if its payload is listed at its time. Any other listing is false."""
         sent = [TimedPayload(burst.payload, burst.time) for burst in self.sent]
-        listed = [_timed(message) for message in listing.messages]
+        listed = self._on_its_clock([_timed(message) for message in listing.messages], sent)
         outcome = score_stretch(listed, sent, (self.start, self.stop), self.tolerance)
         return replace(outcome, cpu_seconds=round(cpu_seconds, 4), overloaded=listing.overloaded)
+
+    def _on_its_clock(
+        self, listed: list[TimedPayload], sent: list[TimedPayload]
+    ) -> list[TimedPayload]:
+        """A receiver that is kept from frame to frame counts its time from the first of them."""
+        lag = clock_offset(listed, sent) or 0.0
+        low, high = self.reach
+        ran_on = lag > high - self.tolerance
+        known = {burst.payload for burst in sent} & {entry.payload for entry in listed}
+        if (
+            not ran_on
+            and len(known) >= _ENOUGH_TO_BLAME_THE_CLOCK
+            and not any(matches(listed, sent, self.tolerance))
+        ):
+            raise ValueError(
+                f"the decoder listed {len(known)} right payloads, but none at its time: they are "
+                f"{lag:+.3g} s off. A time is that of a burst's start, in seconds from the frame's "
+                "first sample; a decoder that has none returns the payloads alone"
+            )
+
+        def corrected(entry: TimedPayload) -> TimedPayload:
+            time = entry.time if entry.time is None else entry.time - lag * ran_on
+            # A time outside the frame would hide a false message among those that are not scored.
+            return replace(entry, time=time if time is not None and low <= time <= high else None)
+
+        return list(map(corrected, listed))
 
 
 def _timed(message: Any) -> TimedPayload:
