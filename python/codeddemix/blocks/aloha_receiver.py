@@ -1,6 +1,5 @@
 """Complex baseband to the messages of unsynchronised devices."""
 
-import threading
 from typing import Any
 
 import numpy as np
@@ -92,12 +91,9 @@ class Intake(Block):
         self._live, self._decoder = live, decoder
         self.receiver = live.receiver
 
-    def on_start(self) -> None:
-        self._decoder.input_ended.clear()
-
     def on_end(self) -> None:
         self._live.end()
-        self._decoder.input_ended.set()
+        self._decoder.input_ended_at = self.starts
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         if self._decoder.fault is not None:
@@ -117,7 +113,8 @@ class _Publisher(ThreadedSource):
         super().__init__("aloha_receiver")
         self._live = live
         self.scheme = live.receiver.scheme
-        self.input_ended = threading.Event()
+        # The start in which the intake last ended. A flag would have to be cleared in a race.
+        self.input_ended_at = 0
         self._slices = 0
         self._overloaded_slices = 0
         self._watch = TroubleWatch(at_onset=True)
@@ -134,7 +131,7 @@ class _Publisher(ThreadedSource):
 
     def send(self) -> None:
         while not self.stopping.is_set():
-            if self.input_ended.is_set() and not self._live.waiting_seconds:
+            if self.input_ended_at == self.starts and not self._live.waiting_seconds:
                 return
             if (decoded := self._live.decode(_WAIT_SECONDS)) is not None:
                 self._publish(decoded)
