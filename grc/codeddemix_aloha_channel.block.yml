@@ -107,6 +107,18 @@ parameters:
     default: '-6'
     category: Devices
     hide: ${ 'none' if echo_db != -6 else 'part' }
+-   id: settling_hz
+    label: Settling (Hz)
+    dtype: real
+    default: '0'
+    category: Devices
+    hide: ${ 'none' if settling_hz != 0 else 'part' }
+-   id: settling_s
+    label: Settling Time (s)
+    dtype: real
+    default: '0.009'
+    category: Devices
+    hide: ${ 'none' if settling_s != 0.009 else 'part' }
 
 inputs:
 -   domain: message
@@ -142,6 +154,8 @@ asserts:
 - ${ 0 <= linewidth_hz <= 100000 }
 - ${ 0 <= echo_delay_s <= 0.01 }
 - ${ -60 <= echo_db <= 60 }
+- ${ 0 <= settling_hz <= 100000 }
+- ${ 1e-06 <= settling_s <= 10 }
 
 templates:
     imports: from gnuradio import codeddemix
@@ -166,6 +180,8 @@ templates:
             linewidth_hz=${linewidth_hz},
             echo_delay_s=${echo_delay_s},
             echo_db=${echo_db},
+            settling_hz=${settling_hz},
+            settling_s=${settling_s},
         )
     callbacks:
     - set_load(${load})
@@ -222,6 +238,11 @@ documentation: >-
     Echo Delay (s): A second path arrives this much later, at a random phase, or 0 for none.
 
     Echo Power (dB): The second path's power over that of the first. Eb/N0 counts both.
+
+    Settling (Hz): At key-up each carrier is this far above or below its final value, which it then
+    approaches exponentially.
+
+    Settling Time (s): The time constant of that approach.
 
 
     in: Your own PDUs or message lists, if you have any. Each payload is sent by one more device.

@@ -21,6 +21,11 @@ parameters:
     label: Max Carrier Offset (Hz)
     dtype: real
     default: '2300'
+-   id: max_drift_hz_per_s
+    label: Max Drift (Hz/s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if max_drift_hz_per_s else 'part' }
 -   id: antennas
     label: Antennas
     dtype: int
@@ -80,6 +85,7 @@ asserts:
 - ${ symbol_rate > 0 }
 - ${ 2 * symbol_rate <= sample_rate <= codeddemix.limits.MAX_SAMPLES_A_SYMBOL * symbol_rate }
 - ${ 0 <= max_offset_hz <= 0.15 * symbol_rate }
+- ${ 0 <= max_drift_hz_per_s <= codeddemix.aloha.waveform.most_drift(codeddemix.aloha.Scheme.load(scheme), symbol_rate) }
 - ${ 1 <= antennas <= codeddemix.limits.MAX_ANTENNAS }
 - ${ effort in ('fast', 'normal', 'max') }
 - ${ threads is None or (isinstance(threads, int) and 1 <= threads <= codeddemix.limits.MAX_THREADS) }
@@ -94,6 +100,7 @@ templates:
             sample_rate=${sample_rate},
             symbol_rate=${symbol_rate},
             max_offset_hz=${max_offset_hz},
+            max_drift_hz_per_s=${max_drift_hz_per_s},
             antennas=${antennas},
             effort=${effort},
             threads=${threads},
@@ -122,6 +129,10 @@ documentation: >-
     Max Carrier Offset (Hz): Carriers are searched this far to either side, and the work grows with
     it. At 915 MHz, allow 915 Hz for each ppm by which a device's crystal and the gateway's may
     differ.
+
+    Max Drift (Hz/s): For devices whose carriers move quickly after key-up. The search is repeated
+    at drifts up to this far either side, which multiplies the work. With 0, a carrier is still
+    followed to about 35,000 Hz/s with aloha-128-short, and 2,000 with aloha-128.
 
     Antennas: The number of inputs, up to 16. They must come from channels of one radio, with a
     common clock. The stream ends with the shortest.

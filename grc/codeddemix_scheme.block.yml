@@ -10,7 +10,7 @@ parameters:
     default: hashed-2
     options: [hashed-2, hashed-8, two-class, paper-two-class, paper-2, paper-8, ccs-amp, ccs-amp-18,
         checked, long-256, dense-150, dense-200, dense-250, dense-300, common-task, common-task-150,
-        common-task-200, common-task-250, common-task-300, aloha-128, file]
+        common-task-200, common-task-250, common-task-300, aloha-128, aloha-128-short, file]
 -   id: file
     label: File
     dtype: file_open
@@ -27,8 +27,8 @@ templates:
 documentation: >-
     The waveform that transmitters and the receiver share. Give this block's ID to the Scheme
     parameter of the other blocks, so that they cannot disagree. In expressions it is a
-    codeddemix.Scheme, with frame_length, classes and groups. The preset aloha-128 is a
-    codeddemix.aloha.Scheme instead, for the ALOHA blocks.
+    codeddemix.Scheme, with frame_length, classes and groups. A preset whose name starts with aloha
+    is a codeddemix.aloha.Scheme instead, for the ALOHA blocks.
 
 
     Preset: A built-in scheme, or "file" for your own. The command "codeddemix schemes" explains

@@ -42,6 +42,13 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         metavar="HZ",
         help="search for carriers this far to either side; less is faster (default %(default)g)",
     )
+    add(
+        "--max-drift",
+        type=options.signed_hertz,
+        default=0.0,
+        metavar="HZ_PER_S",
+        help="also search for carriers that move this quickly; it multiplies the work",
+    )
     radios.add_antennas_argument(parser)
     add("--effort", default="normal", help="how hard to try: fast, normal or max (default normal)")
     add("--threads", type=int, help="decoding threads (default: one per core)")
@@ -82,6 +89,7 @@ def listen(arguments: argparse.Namespace, output: TextIO) -> None:
         arguments.symbol_rate,
         arguments.max_offset,
         antennas=arguments.antennas,
+        max_drift_hz_per_s=arguments.max_drift,
         effort=arguments.effort,
         threads=arguments.threads,
         shed=source.is_hardware,  # a radio cannot wait

@@ -12,9 +12,14 @@ constexpr float kQuarterTurn = M_PI / 2;
 constexpr float kPulseEnergy = 2;
 constexpr float kSlopeEnergy = kPulseEnergy * kQuarterTurn * kQuarterTurn;
 
-// The spreads that a fit assumes until the samples say more: 200 Hz/s at 200 kchip/s, and 20 ppm.
-constexpr double kUsualDrift = 5e-9;
+// The spreads that a fit assumes until the samples say more. A drift is given as the radians by
+// which it turns a burst's ends.
+constexpr double kUsualBend = 0.24;
+constexpr double kRareBend = 2;
+// In variances.
+constexpr double kClearSquare = 6;
 constexpr double kUsualClock = 2e-5;
+constexpr double kRareClock = 1e-4;
 // These keep the pulse within its taps.
 constexpr double kLeastDelay = -0.7;
 constexpr double kMostDelay = 1.7;
@@ -57,14 +62,21 @@ class PolynomialFit {
     }
   }
 
-  // With a Gaussian prior on the last coefficient.
-  std::array<double, Size> solve(double mean, double deviation) {
-    rows_[Size - 1][Size - 1] += 1 / (deviation * deviation);
-    rows_[Size - 1][Size] += mean / (deviation * deviation);
+  // With a prior on the last coefficient: a Gaussian of the `usual` deviation, or of the `rare` one
+  // where the values clearly call for that.
+  std::array<double, Size> solve(double mean, double usual, double rare) {
     for (int i = 0; i < Size; ++i) {
       rows_[i][i] += 1;  // so that erased tiles cannot make it singular
     }
     for (int i = 0; i < Size; ++i) {
+      if (i == Size - 1) {
+        // The others have been eliminated, so this row is what the values say of the last alone.
+        const double excess = rows_[i][Size] / rows_[i][i] - mean;
+        const double deviation =
+            excess * excess > kClearSquare * (usual * usual + 1 / rows_[i][i]) ? rare : usual;
+        rows_[i][i] += 1 / (deviation * deviation);
+        rows_[i][Size] += mean / (deviation * deviation);
+      }
       for (int other = 0; other < Size; ++other) {
         const double factor = other == i ? 0 : rows_[other][i] / rows_[i][i];
         for (int j = 0; j <= Size; ++j) {
@@ -222,7 +234,7 @@ void ChannelFit::fit_carrier(std::vector<Projection>& projections,
     phase.add(time_of(tile) / middle_, weighted, precision);
   }
   const double bend = M_PI * middle_ * middle_;
-  const auto step = phase.solve((expected_drift_ - drift_) * bend, kUsualDrift * bend);
+  const auto step = phase.solve((expected_drift_ - drift_) * bend, kUsualBend, kRareBend);
   move_carrier(std::clamp(step[1], -kMostPhaseStep, kMostPhaseStep),
                std::clamp(step[2], -kMostPhaseStep, kMostPhaseStep), projections, estimates);
 }
@@ -259,7 +271,7 @@ void ChannelFit::fit_timing(const std::vector<Projection>& projections) {
     }
     delay.add(time_of(tile) / middle_, weighted, precision);
   }
-  const auto step = delay.solve(-clock_ * middle_, kUsualClock * middle_);
+  const auto step = delay.solve(-clock_ * middle_, kUsualClock * middle_, kRareClock * middle_);
   delay_ = std::clamp(delay_ + std::clamp(step[0], -kMostDelayStep, kMostDelayStep), kLeastDelay,
                       kMostDelay);
   const double most_clock = kMostSlip / (middle_ + kTile);

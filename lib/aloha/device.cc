@@ -57,6 +57,12 @@ VisitWorkspace::VisitWorkspace(const Waveform& waveform, const BeliefPropagation
   for (int antenna = 0; antenna < residual.antennas(); ++antenna) {
     std::fill_n(planes[antenna], 4 * span, 0.F);
   }
+  for (int section = 0; section < waveform.code().sections(); ++section) {
+    std::fill_n(section_ratios[section], kSectionChips, 0.F);
+  }
+  for (const std::int32_t row : waveform.rows()) {
+    row_shares[row] = 1 / static_cast<float>(waveform.rows().size());
+  }
 }
 
 Planes VisitWorkspace::error(int tile, int antenna) {
@@ -192,11 +198,14 @@ void Device::observe(VisitWorkspace& space) {
   for (int chip = 0; chip < chips_; chip += kPilotSpacing) {
     pilot_evidence_ += ratios[chip];
   }
+  const std::vector<std::int32_t>& rows = space.waveform.rows();
   evidence_ = pilot_evidence_ - visited_snr_ * (kPilotSpacing - 1) / kPilotSpacing;
   for (int section = 0; section < space.waveform.code().sections(); ++section) {
     const std::int32_t* places = space.waveform.places(section);
-    std::transform(places, places + kSectionChips, space.section_ratios[section],
-                   [ratios](std::int32_t place) { return ratios[place]; });
+    float* by_row = space.section_ratios[section];
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      by_row[rows[i]] = ratios[places[i]];
+    }
     evidence_ += kernels.likelihoods(space.section_ratios[section], space.likelihoods[section]);
   }
 }
@@ -220,7 +229,8 @@ Factors Device::belief(int section, const VisitWorkspace& space) const {
 }
 
 std::shared_ptr<Device::Chips> Device::propagate(int sweeps, VisitWorkspace& space) {
-  const bool hopeful = visited_snr_ * kSectionChips / chips_ > kLeastSectionSnr;
+  const bool hopeful =
+      visited_snr_ * static_cast<double>(space.waveform.rows().size()) / chips_ > kLeastSectionSnr;
   for (int sweep = 0; hopeful; ++sweep) {
     if (auto chips = try_likeliest_word(space)) {
       messages_ = nullptr;
@@ -285,17 +295,20 @@ std::shared_ptr<Device::Chips> Device::soft_chips(VisitWorkspace& space) {
   float* values = chips->data() + kMargin + channel().offset();
   const float* scrambler = space.waveform.scrambler().data();
   const int sections = space.waveform.code().sections();
+  const std::vector<std::int32_t>& rows = space.waveform.rows();
   std::array<float, kSectionChips> means{};
   float mean_doubt = 0;
   for (int section = 0; section < sections; ++section) {
-    const float doubt = burst_kernels().row_means(belief(section, space), means.data());
+    const float doubt =
+        burst_kernels().row_means(belief(section, space), space.row_shares.data(), means.data());
     mean_doubt += doubt / sections;
     const float linear = std::min(doubt, kMostSlope / (2 * top_snr));
     const float scale = 1 / (1 - linear * 2 * mean_snr);
     const float* ratios = space.section_ratios[section];
     const std::int32_t* places = space.waveform.places(section);
-    for (int row = 0; row < kSectionChips; ++row) {
-      values[places[row]] = (means[row] - linear * ratios[row]) * scale * scrambler[places[row]];
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      values[places[i]] =
+          (means[rows[i]] - linear * ratios[rows[i]]) * scale * scrambler[places[i]];
     }
   }
   const bool progress =

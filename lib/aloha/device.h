@@ -30,7 +30,10 @@ struct VisitWorkspace {
   Tables<float> planes;
   Tables<float> chip_rows;
   // A chip c has the likelihood exp(c * ratio). Here they are by section and row, unscrambled.
+  // A row that is not sent stays at zero.
   Tables<float> section_ratios;
+  // Each row's weight in a mean over those that are sent.
+  std::array<float, kSectionChips> row_shares{};
   Tables<Half> likelihoods;
   std::vector<float> chip_snrs;  // in each tile
   std::vector<TapEstimate> estimates;

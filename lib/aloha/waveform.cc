@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <bitset>
+#include <stdexcept>
+#include <string>
 
 #include "random.h"
 #include "require.h"
@@ -37,18 +39,39 @@ CodeSpec ring_with_chords(const std::vector<Chord>& chords) {
 }
 
 // In their natural order, a burst that lost its end would lose the same bit of every symbol.
-int row_in_turn(int turn) { return (14 * turn + 37) * turn % kSectionChips; }
+// A part of the rows is chosen by bent functions, which keep the symbols nearly orthogonal.
+int row_in_turn(int turn, int section_chips) {
+  if (section_chips == kSectionChips) {
+    return (14 * turn + 37) * turn % kSectionChips;
+  }
+  const int x = (4 * turn + 11) * turn % section_chips;
+  const auto both = [x](int i, int j) { return x >> i & x >> j & 1; };
+  if (section_chips == 64) {
+    return x | (both(0, 1) ^ both(2, 3) ^ both(4, 5)) << 6;
+  }
+  return x | (both(0, 1) ^ both(2, 3)) << 5 | (both(0, 2) ^ both(1, 4)) << 6;
+}
 
 }  // namespace
 
-Waveform::Waveform(const std::vector<Chord>& chords, std::uint64_t seed)
-    : code_(ring_with_chords(chords), draw(draw(seed, kHashes), 0)),
-      places_(static_cast<std::size_t>(code_.sections()) * kSectionChips) {
+Waveform::Waveform(const std::vector<Chord>& chords, std::uint64_t seed, int section_chips)
+    : code_(ring_with_chords(chords), draw(draw(seed, kHashes), 0)) {
+  if (section_chips != 32 && section_chips != 64 && section_chips != kSectionChips) {
+    throw std::invalid_argument("section_chips = " + std::to_string(section_chips) +
+                                " must be 32, 64 or 128");
+  }
+  for (int turn = 0; turn < section_chips; ++turn) {
+    rows_.push_back(row_in_turn(turn, section_chips));
+  }
+  std::sort(rows_.begin(), rows_.end());
+  places_.resize(code_.sections() * rows_.size());
   int chip = 0;
-  for (int turn = 0; turn < kSectionChips; ++turn) {
+  for (int turn = 0; turn < section_chips; ++turn) {
+    const auto index =
+        std::find(rows_.begin(), rows_.end(), row_in_turn(turn, section_chips)) - rows_.begin();
     for (int section = 0; section < code_.sections(); ++section) {
       chip += chip % kPilotSpacing == kPilotSpacing - 1 ? 2 : 1;
-      places_[section * kSectionChips + row_in_turn(turn)] = chip;
+      places_[section * rows_.size() + index] = chip;
     }
   }
   const int bits = (chip + 7) / 8 * 8;
@@ -83,8 +106,8 @@ void Waveform::spread(const std::vector<Symbol>& symbols, float* chips) const {
         signs[(1 << bit) + row] = sign * signs[row];
       }
     }
-    for (int row = 0; row < kSectionChips; ++row) {
-      chips[places(section)[row]] *= signs[row];
+    for (std::size_t i = 0; i < rows_.size(); ++i) {
+      chips[places(section)[i]] *= signs[rows_[i]];
     }
   }
 }

@@ -117,8 +117,8 @@ struct BurstKernels {
   // likelihood exp(+-ratios[i]). Returns the logarithm of their mean before that scaling.
   float (*likelihoods)(const float* ratios, Half* out);
   Symbol (*likeliest)(const Factors& belief);
-  // Each row's posterior mean. Returns the mean of their variances.
-  float (*row_means)(const Factors& belief, float* means);
+  // Each row's posterior mean. Returns the mean of their variances, weighted by `shares`.
+  float (*row_means)(const Factors& belief, const float* shares, float* means);
 };
 
 const BurstKernels& burst_kernels();

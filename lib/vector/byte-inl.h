@@ -34,7 +34,7 @@ Symbol likeliest(const Factors& belief) {
   return hn::GetLane(hn::MaxOfLanes(Ints(), best)) & 0xff;
 }
 
-float row_means(const Factors& belief, float* means) {
+float row_means(const Factors& belief, const float* shares, float* means) {
   alignas(64) float spectrum[kByteValues];
   for (std::size_t i = 0; i < kByteValues; i += kLanes) {
     store(product(belief, i), spectrum + i);
@@ -44,8 +44,8 @@ float row_means(const Factors& belief, float* means) {
   Vec energy = splat(0);
   for (std::size_t i = 0; i < kRows; i += kLanes) {
     const Vec mean = hn::Mul(load(spectrum + kRows + i), scale);
-    energy = hn::MulAdd(mean, mean, energy);
+    energy = hn::MulAdd(hn::Mul(mean, load(shares + i)), mean, energy);
     store(mean, means + i);
   }
-  return std::max(1 - static_cast<float>(total(energy)) / kRows, 0.F);
+  return std::max(1 - static_cast<float>(total(energy)), 0.F);
 }

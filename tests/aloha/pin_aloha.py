@@ -15,8 +15,8 @@ VECTORS = Path(__file__).with_name("vectors")
 WIDE_SEED = 0x7123456789ABCDEF
 
 
-def vector(seed, payload, whole):
-    bits = reference.bits(seed, payload)
+def vector(seed, payload, whole, section_chips=128):
+    bits = reference.bits(seed, payload, section_chips)
     return {
         "seed": str(seed),
         "payload": payload.hex(),
@@ -32,13 +32,16 @@ def records():
         scheme = aloha.Scheme.load(name)
         length = scheme.payload_bytes
         payloads = [bytes(range(length)), bytes(length), b"\xff" * length]
-        vectors = [vector(scheme.seed, payload, whole=True) for payload in payloads]
+        vectors = [vector(scheme.seed, payload, True, scheme.section_chips) for payload in payloads]
         yield name, {"version": 1, "fingerprint": scheme.fingerprint, "vectors": vectors}
     vectors = [
         vector(WIDE_SEED if length % 3 == 0 else 1, bytes(range(length)), whole=False)
         for length in reference.CHORDS
     ]
     yield "lengths", {"version": 1, "vectors": vectors}
+    for chips in (32, 64):
+        vectors = [vector(1, bytes(range(length)), False, chips) for length in reference.CHORDS]
+        yield f"lengths-{chips}", {"version": 1, "vectors": vectors}
 
 
 def main():

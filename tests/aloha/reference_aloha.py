@@ -75,23 +75,29 @@ def symbols(seed, payload):
     return bytes(s + parities(s))
 
 
-def row(turn):
-    return (14 * turn * turn + 37 * turn) % 128
+def row(turn, section_chips=128):
+    if section_chips == 128:
+        return (14 * turn * turn + 37 * turn) % 128
+    x = (4 * turn * turn + 11 * turn) % section_chips
+    b = [x >> i & 1 for i in range(6)]
+    if section_chips == 64:
+        return x + 64 * ((b[0] * b[1] + b[2] * b[3] + b[4] * b[5]) % 2)
+    return x + 32 * ((b[0] * b[1] + b[2] * b[3]) % 2) + 64 * ((b[0] * b[2] + b[1] * b[4]) % 2)
 
 
-def chips(seed, payload):
+def chips(seed, payload, section_chips=128):
     s = symbols(seed, payload)
-    data_chips = 128 * len(s)
+    data_chips = section_chips * len(s)
     bit_count = 8 * -(-(data_chips + (data_chips - 1) // 5) // 8)
     u = [1] * (bit_count + 1)
     for d in range(data_chips):
         turn, j = divmod(d, len(s))
-        u[d + d // 5 + 1] = (-1) ** (s[j] & (128 + row(turn))).bit_count()
+        u[d + d // 5 + 1] = (-1) ** (s[j] & (128 + row(turn, section_chips))).bit_count()
     words = [draw(draw(seed, 1), i) for i in range(bit_count // 64 + 1)]
     return [u[k] * (-1) ** (words[k // 64] >> (k % 64) & 1) for k in range(len(u))]
 
 
-def bits(seed, payload):
-    c = chips(seed, payload)
+def bits(seed, payload, section_chips=128):
+    c = chips(seed, payload, section_chips)
     text = "".join("1" if c[k] == c[k + 1] else "0" for k in range(len(c) - 1))
     return int(text, 2).to_bytes(len(text) // 8, "big")

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from pin_aloha import VECTORS, records
 
 PAGE = (Path(__file__).parents[2] / "docs" / "aloha-waveform.md").read_text(encoding="utf-8")
+LENGTHS = {32: "lengths-32", 64: "lengths-64", 128: "lengths"}
 
 
 def stored(name):
@@ -32,7 +33,10 @@ def assert_gives(encoder, vector):
 
 
 def test_no_pinned_preset_has_gone():
-    assert {path.stem for path in VECTORS.glob("*.json")} == {"lengths", *aloha.Scheme.presets()}
+    assert {path.stem for path in VECTORS.glob("*.json")} == {
+        *LENGTHS.values(),
+        *aloha.Scheme.presets(),
+    }
 
 
 @pytest.mark.parametrize("preset", aloha.Scheme.presets())
@@ -44,21 +48,25 @@ def test_a_preset_gives_its_stored_vectors(preset):
         assert_gives(encoder, vector)
 
 
+@pytest.mark.parametrize("chips", LENGTHS)
 @pytest.mark.parametrize("length", range(8, 33))
-def test_every_payload_length_gives_its_stored_vector(length):
-    vector = stored("lengths")["vectors"][length - 8]
-    assert_gives(aloha.Encoder(aloha.Scheme(length, seed=int(vector["seed"]))), vector)
+def test_every_payload_length_gives_its_stored_vector(length, chips):
+    vector = stored(LENGTHS[chips])["vectors"][length - 8]
+    scheme = aloha.Scheme(length, seed=int(vector["seed"]), section_chips=chips)
+    assert_gives(aloha.Encoder(scheme), vector)
 
 
 def test_the_reference_gives_the_stored_vectors():
     assert dict(records()) == {path.stem: stored(path.stem) for path in VECTORS.glob("*.json")}
 
 
-@given(st.integers(0, 2**63 - 1), st.binary(min_size=8, max_size=32))
-def test_they_agree_on_any_seed_and_payload(seed, payload):
-    encoder = aloha.Encoder(aloha.Scheme(len(payload), seed=seed))
+@given(
+    st.integers(0, 2**63 - 1), st.binary(min_size=8, max_size=32), st.sampled_from(list(LENGTHS))
+)
+def test_they_agree_on_any_seed_and_payload(seed, payload, chips):
+    encoder = aloha.Encoder(aloha.Scheme(len(payload), seed=seed, section_chips=chips))
     assert encoder.symbols(payload) == reference.symbols(seed, payload)
-    assert encoder.bits(payload) == reference.bits(seed, payload)
+    assert encoder.bits(payload) == reference.bits(seed, payload, chips)
 
 
 def test_the_burst_is_the_sum_of_half_sines_that_the_page_gives():
@@ -85,9 +93,14 @@ def correlation_without(lost_start, lost, rows):
     return np.abs(np.mean((-1.0) ** ones.sum(axis=2), axis=1)).max()
 
 
-def test_symbols_stay_distinct_when_any_half_of_a_burst_is_lost():
-    rows = np.array([reference.row(turn) for turn in range(128)], np.uint8)
-    assert sorted(rows) == list(range(128))
-    worst = max(correlation_without(start, 64, rows) for start in range(65))
-    assert f"at most {np.ceil(100 * worst) / 100:.2f}" in PAGE
-    assert correlation_without(64, 64, np.sort(rows)) == 1
+@pytest.mark.parametrize("chips", LENGTHS)
+def test_the_page_says_how_distinct_symbols_stay_when_part_of_a_burst_is_lost(chips):
+    rows = np.array([reference.row(turn, chips) for turn in range(chips)], np.uint8)
+    assert sorted(rows % chips) == list(range(chips))
+    worst = [
+        max(correlation_without(start, lost, rows) for start in range(chips - lost + 1))
+        for lost in (0, chips // 4, chips // 2)
+    ]
+    cells = " | ".join(f"{np.ceil(100 * value) / 100:.2f}" for value in worst)
+    assert f"| {chips} | {cells} |" in PAGE
+    assert correlation_without(chips // 2, chips // 2, rows[np.argsort(rows % chips)]) == 1

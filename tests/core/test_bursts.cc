@@ -110,8 +110,10 @@ TEST(BurstBytes, HaveTheLikelihoodsAndMeansOfTheirColumns) {
   EXPECT_EQ(burst_kernels().likeliest(belief),
             std::max_element(exact.begin(), exact.end()) - exact.begin());
   std::vector<float> means(128);
-  const float doubt = burst_kernels().row_means(belief, means.data());
-  EXPECT_NEAR(doubt, 1 - dot(means.data(), means.data(), 128) / 128, 1e-5);
+  std::vector<float> shares(128);
+  std::fill_n(shares.begin(), 32, 1.F / 32);
+  const float doubt = burst_kernels().row_means(belief, shares.data(), means.data());
+  EXPECT_NEAR(doubt, 1 - dot(means.data(), means.data(), 32) / 32, 1e-5);
   for (int row = 0; row < 128; ++row) {
     double sum = 0;
     for (int byte = 0; byte < 256; ++byte) {

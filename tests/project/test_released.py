@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import codeddemix as cd
-from gnuradio.codeddemix.simulation import Simulator
+from gnuradio.codeddemix.simulation import Simulator, table
 
 RELEASED = Path(__file__).with_name("released")
 # A line for each module: its path, and the classes and functions that it defined.
@@ -27,9 +27,9 @@ def test_a_moved_module_is_still_an_attribute_of_its_package():
     assert not hasattr(cd.radio, "never_there")
 
 
-@pytest.mark.parametrize("name", ["frames", "frames-own", "aloha", "aloha-own"])
+@pytest.mark.parametrize("name", ["frames", "frames-own", "aloha", "aloha-decoder"])
 def test_a_stored_result_resumes(name, tmp_path, monkeypatch):
-    if name.endswith("own") and sys.version_info[:2] != (3, 11):
+    if "-" in name and sys.version_info[:2] != (3, 11):
         pytest.skip("a digest holds bytecode, and these were taken with Python 3.11")
     monkeypatch.syspath_prepend(RELEASED)
     setup = importlib.import_module("own_parts").SETUPS[name]
@@ -38,3 +38,13 @@ def test_a_stored_result_resumes(name, tmp_path, monkeypatch):
         (point,) = simulator.result.points
         stored = list(point.outcomes)
         assert simulator.measure(20, 5.0, frames=3).outcomes[:-1] == stored
+
+
+def test_a_result_whose_own_channel_has_since_gained_fields_opens_but_is_not_added_to(
+    tmp_path, monkeypatch
+):
+    monkeypatch.syspath_prepend(RELEASED)
+    path = shutil.copy(RELEASED / "aloha-own.json", tmp_path)
+    assert [(row["own_channel"], row["frames"]) for row in table(path)] == [("Faint(gain=0.9)", 2)]
+    with pytest.raises(ValueError, match="the channel Faint"):
+        Simulator(importlib.import_module("own_parts").SETUPS["aloha-own"], path, resume=True)

@@ -19,7 +19,7 @@ METERS = aloha.Scheme(24, "meters", "Zähler, 24 bytes", 20261)
 def test_the_preset():
     scheme = aloha.Scheme.load("aloha-128")
     assert (scheme.payload_bits, scheme.sections, scheme.burst_bits) == (128, 51, 7840)
-    assert aloha.Scheme.presets() == ["aloha-128"]
+    assert aloha.Scheme.presets() == ["aloha-128", "aloha-128-short"]
     assert "aloha-128" not in Scheme.presets()
 
 
@@ -77,7 +77,7 @@ def test_the_fingerprint_follows_the_waveform_alone(key, value, same):
         ('"meters"', "5", "name = 5 must be text"),
         ("payload_bytes", "payload_bits", "did you mean 'payload_bytes'"),
         ("version = 1", "", "version is missing"),
-        ("version = 1", "version = 2", "upgrade gr-codeddemix"),
+        ("version = 1", "version = 3", "upgrade gr-codeddemix"),
         ('"aloha"', '"ALOHA"', "did you mean 'aloha'"),
         ('kind = "aloha"', "", 'kind = "aloha"'),
     ],
@@ -104,3 +104,17 @@ def test_the_synchronous_encoder_refuses_it_with_the_cause(source):
 def test_a_mistyped_preset_gets_a_suggestion():
     with pytest.raises(SchemeError, match="did you mean 'aloha-128'"):
         aloha.Scheme.load("aloha128")
+
+
+def test_fewer_chips_per_section_are_another_waveform_and_version_2():
+    short, long = aloha.Scheme.load("aloha-128-short"), aloha.Scheme.load("aloha-128")
+    assert (short.burst_bits, short.to_dict()["version"]) == (8 * 245, 2)
+    assert aloha.Scheme.from_toml(short.to_toml()) == short
+    assert short.fingerprint != long.fingerprint
+    assert "section_chips" not in long.to_toml() and long.to_dict()["version"] == 1
+
+
+@pytest.mark.parametrize("chips", [0, 16, 48, 256, 32.0, True])
+def test_other_numbers_of_chips_are_refused(chips):
+    with pytest.raises(SchemeError, match="section_chips = "):
+        aloha.Scheme(section_chips=chips)

@@ -147,6 +147,33 @@ class Channel:
         phrase="echo at {:g} dB",
     )
 
+    settling_hz: float = impairment(
+        0.0,
+        0,
+        1e5,
+        "Hz",
+        "Settling",
+        "At key-up each carrier is this far above or below its final value, which it then "
+        "approaches exponentially.",
+        flag="settling",
+        axis="Step of the carrier after key-up (Hz)",
+        phrase="settling by {:g} Hz",
+        kw_only=True,
+    )
+    settling_s: float = impairment(
+        0.009,
+        1e-6,
+        10,
+        "s",
+        "Settling Time",
+        "The time constant of that approach.",
+        flag="settling_time",
+        needs=("settling_hz", None),
+        axis="Time constant of settling (s)",
+        phrase="settling in {:g} s",
+        kw_only=True,
+    )
+
     def __post_init__(self) -> None:
         checks.choice("fading", self.fading, FADINGS)
         antennas = checks.integer("antennas", self.antennas, 1, limits.MAX_ANTENNAS)
@@ -157,7 +184,8 @@ class Channel:
 
     @property
     def max_offset_hz(self) -> float:
-        return self.max_ppm * 1e-6 * self.carrier_hz
+        """The furthest that a carrier can be off, at any time after key-up."""
+        return self.max_ppm * 1e-6 * self.carrier_hz + self.settling_hz
 
     def beyond_search(self, max_offset_hz: float) -> str | None:
         """A warning, if its devices reach past the span that a receiver searches."""
@@ -208,6 +236,11 @@ class Channel:
         times = np.arange(count, dtype=np.float64) / sample_rate + lateness
         from_middle = times - duration / 2
         carrier = (error * self.carrier_hz + drift / 2 * from_middle) * from_middle
+        offset = error * self.carrier_hz
+        if self.settling_hz:
+            step = math.copysign(self.settling_hz, rng.uniform(-1, 1))
+            carrier -= step * self.settling_s * np.exp(-times / self.settling_s)
+            offset += step * math.exp(-duration / 2 / self.settling_s)
         if self.linewidth_hz:
             step = math.sqrt(self.linewidth_hz / (2 * math.pi * sample_rate))
             carrier += np.cumsum(rng.normal(0, step, count))
@@ -220,7 +253,7 @@ class Channel:
             )
             wave = fsk.phasors(phase + carrier[on]) * np.float32(math.sqrt(share))
             samples[:, on] += self._gains(times[on], rng) * wave
-        return samples, error * self.carrier_hz
+        return samples, offset
 
     def _paths(self) -> list[tuple[float, float]]:
         if not self.echo_delay_s:

@@ -18,7 +18,7 @@ from ..frontend.rates import DEFAULT_SYMBOL_RATE
 from ..frontend.samples import as_rows, check_antennas
 from ..frontend.stream_clock import StreamClock, Time, checked_time
 from ..scheme.aloha import DEFAULT_PRESET, AlohaScheme, AlohaSource
-from .waveform import core_waveform, whitening
+from .waveform import checked_drift, core_waveform, whitening
 
 # A crystal within 2.5 ppm at 915 MHz.
 DEFAULT_MAX_OFFSET_HZ = 2300.0
@@ -95,6 +95,8 @@ class Receiver:
         sample_rate: Two or more samples per chip.
         symbol_rate: Chips per second.
         max_offset_hz: Carriers are searched this far either side. The work grows with it.
+        max_drift_hz_per_s: Drifts are searched this far either side, which multiplies the work.
+            Without it, a carrier is followed as far as its pilots still add up.
         antennas: With more than one, samples have a row for each. None takes it from the first.
         effort: "fast", "normal" or "max". It may be changed while the stream runs.
         threads: None takes the machine's cores.
@@ -118,6 +120,7 @@ class Receiver:
         threads: int | None = None,
         tuning_offset_hz: float = 0.0,
         remove_interference: bool = True,
+        max_drift_hz_per_s: float = 0.0,
     ) -> None:
         self.scheme = AlohaScheme.load(scheme)
         self._settings: dict[str, Any] = {
@@ -129,6 +132,7 @@ class Receiver:
             "threads": threads,
             "tuning_offset_hz": tuning_offset_hz,
             "remove_interference": remove_interference,
+            "max_drift_hz_per_s": max_drift_hz_per_s,
         }
         self._make_front_end = functools.partial(
             FrontEnd,
@@ -142,6 +146,9 @@ class Receiver:
         self.sample_rate, self.symbol_rate = float(sample_rate), float(symbol_rate)
         most_offset = _core.MAX_OFFSET * self.symbol_rate
         self.max_offset_hz = checks.number("max_offset_hz", max_offset_hz, 0, most_offset)
+        self.max_drift_hz_per_s = checked_drift(
+            "max_drift_hz_per_s", max_drift_hz_per_s, self.scheme, self.symbol_rate
+        )
         self.effort = effort
         self.threads = checks.threads(threads, _MOST_DEFAULT_THREADS)
         self.counts = Counts()
@@ -221,8 +228,11 @@ class Receiver:
         self._front_ends += [self._make_front_end() for _ in range(antennas - 1)]
         delay = np.clip(LATENCY_SECONDS * self.symbol_rate - _FRONT_END_CHIPS, *_DELAY_CHIPS)
         offset = min(self.max_offset_hz / self.symbol_rate, _core.MAX_OFFSET)
+        drift = self.max_drift_hz_per_s / self.symbol_rate**2
         waveform = core_waveform(self.scheme)
-        self._decoder = _core.StreamDecoder(waveform, antennas, offset, int(delay), self.threads)
+        self._decoder = _core.StreamDecoder(
+            waveform, antennas, offset, int(delay), self.threads, drift
+        )
 
     def _decode(self, cleaned: list[NDArray[np.complex64]], last: bool) -> list[Message]:
         if self._decoder is None:

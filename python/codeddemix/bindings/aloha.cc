@@ -28,8 +28,8 @@ aloha::Bytes to_core(const py::bytes& bytes) {
 class Decoder : public StreamDecoder {
  public:
   Decoder(std::shared_ptr<Waveform> waveform, int antennas, double max_offset, std::int64_t delay,
-          int threads)
-      : StreamDecoder(std::move(waveform), {antennas, max_offset, delay, threads}),
+          int threads, double max_drift)
+      : StreamDecoder(std::move(waveform), {antennas, max_offset, delay, threads, max_drift}),
         antennas_(antennas) {}
 
   std::vector<aloha::Message> push_rows(const Rows& samples) {
@@ -53,18 +53,21 @@ class Decoder : public StreamDecoder {
 
 void bind_aloha(py::module_& module) {
   module.attr("MAX_OFFSET") = aloha::kMaxOffset;
+  module.attr("MOST_DRIFT_STEPS") = aloha::kMostDriftSteps;
+  module.def("drift_step", &aloha::drift_step, "chips"_a);
   module.def("draw", &draw, "key"_a, "index"_a);
 
   py::class_<Waveform, std::shared_ptr<Waveform>>(module, "Waveform")
-      .def(py::init([](const std::vector<std::pair<int, int>>& pairs, std::uint64_t seed) {
+      .def(py::init([](const std::vector<std::pair<int, int>>& pairs, std::uint64_t seed,
+                       int section_chips) {
              std::vector<aloha::Chord> chords;
              chords.reserve(pairs.size());
              for (const auto& [to, power] : pairs) {
                chords.push_back({to, power});
              }
-             return std::make_shared<Waveform>(chords, seed);
+             return std::make_shared<Waveform>(chords, seed, section_chips);
            }),
-           "chords"_a, "seed"_a)
+           "chords"_a, "seed"_a, "section_chips"_a)
       .def_property_readonly("chips", &Waveform::chips)
       .def("symbols", [](const Waveform& waveform,
                          const py::bytes& payload) { return waveform.symbols(to_core(payload)); })
@@ -94,8 +97,8 @@ void bind_aloha(py::module_& module) {
       .def_readonly("visit_seconds", &StreamStatus::visit_seconds);
 
   py::class_<Decoder>(module, "StreamDecoder")
-      .def(py::init<std::shared_ptr<Waveform>, int, double, std::int64_t, int>(), "waveform"_a,
-           "antennas"_a, "max_offset"_a, "delay"_a, "threads"_a)
+      .def(py::init<std::shared_ptr<Waveform>, int, double, std::int64_t, int, double>(),
+           "waveform"_a, "antennas"_a, "max_offset"_a, "delay"_a, "threads"_a, "max_drift"_a)
       .def("set_effort", &Decoder::set_effort, "effort"_a)
       .def("push", &Decoder::push_rows, "samples"_a)
       .def("flush", &Decoder::flush, py::call_guard<py::gil_scoped_release>())

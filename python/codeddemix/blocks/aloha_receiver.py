@@ -50,6 +50,7 @@ class aloha_receiver(gr.hier_block2):
         backlog_seconds: float = DEFAULT_BACKLOG_SECONDS,
         tuning_offset_hz: float = 0.0,
         remove_interference: bool = True,
+        max_drift_hz_per_s: float = 0.0,
     ) -> None:
         antennas = antenna_ports.count(antennas)
         samples = gr.io_signature(antennas, antennas, np.dtype(np.complex64).itemsize)
@@ -64,6 +65,7 @@ class aloha_receiver(gr.hier_block2):
             threads=threads,
             tuning_offset_hz=tuning_offset_hz,
             remove_interference=remove_interference,
+            max_drift_hz_per_s=max_drift_hz_per_s,
         )
         self.scheme, self.counts = receiver.scheme, receiver.counts
         self.live = LiveReceiver(receiver, backlog_seconds, shed)

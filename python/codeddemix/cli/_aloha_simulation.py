@@ -17,6 +17,12 @@ _SETUP_OPTIONS = {
         "HZ",
         "how far the receiver searches for carriers (default: as far as the crystals can be off)",
     ),
+    "search_drift": (
+        "search_drift_hz_per_s",
+        "HZ_PER_S",
+        "how far the receiver searches over drifts (default: as far as --max-drift, except for "
+        "a scheme with 128 chips per section, such as aloha-128)",
+    ),
 }
 _SHARED_FLAGS = _channel_flags.names(channels.Channel)
 FLAGS = (
@@ -45,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ending = "" if default is None else f" (default {default:g})"
         add(
             options.spelt(name),
-            type=options.signed_hertz if unit == "HZ" else float,
+            type=options.signed_hertz if "HZ" in unit else float,
             metavar=unit,
             help=text + ending,
         )

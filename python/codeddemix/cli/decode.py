@@ -144,6 +144,13 @@ def _add_aloha_arguments(parser: argparse.ArgumentParser) -> None:
         f"{DEFAULT_MAX_OFFSET_HZ:g}, which is 2.5 ppm at 915 MHz)",
     )
     add(
+        "--max-drift",
+        type=signed_hertz,
+        metavar="HZ_PER_S",
+        help="also search for carriers that move this quickly, as some do after key-up; it "
+        "multiplies the work (default: no such search)",
+    )
+    add(
         "--swap-iq",
         action=argparse.BooleanOptionalAction,
         help="exchange I and Q, for a radio or a recorder that mirrors the spectrum",

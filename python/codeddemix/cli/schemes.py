@@ -182,6 +182,7 @@ def _show_aloha(scheme: AlohaScheme, arguments: argparse.Namespace) -> None:
         ("kind", "unsynchronised devices"),
         ("payload", f"{scheme.payload_bits} bits ({scheme.payload_bytes} bytes)"),
         ("outer code", f"{scheme.sections} sections of 8 bits, rate 1/3, 8 check bits"),
+        ("spreading", f"{scheme.section_chips} chips for each section"),
         ("burst", f"{scheme.burst_bits} chips, or {scheme.burst_bits // 8} bytes for an FSK radio"),
         ("", f"{duration} at {DEFAULT_SYMBOL_RATE:g} chips per second"),
         ("seed", scheme.seed),

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .. import aloha
 from ..aloha.live import LiveReceiver
 from ..aloha.receiver import DEFAULT_MAX_OFFSET_HZ
+from ..aloha.waveform import checked_drift
 from ..diagnosis import troubles
 from ..diagnosis.aloha import BEHIND_THE_SOURCE, AlohaFindings
 from ..frontend.samples import finite
@@ -21,7 +22,7 @@ from .other_settings.aloha_survey import WIDEST_SPAN, BurstSurvey
 from .other_settings.survey import Advice, FoundSignal, Tuning, retuning
 
 # The options that only this mode has.
-OPTIONS = ("max_offset", "swap_iq", "live")
+OPTIONS = ("max_offset", "max_drift", "swap_iq", "live")
 
 # The seconds of signal after which a lasting overload, or shedding, is reported again.
 _REMINDER_SECONDS = 10.0
@@ -45,6 +46,9 @@ class AlohaListener:
             threads=options.threads,
             tuning_offset_hz=-tuning.offset_hz if self._swapped else tuning.offset_hz,
             remove_interference=not options.keep_interference,
+            max_drift_hz_per_s=checked_drift(
+                "--max-drift", options.max_drift or 0, scheme, tuning.symbol_rate
+            ),
         )
         self.tuning = tuning
         self.burst_seconds = scheme.burst_bits / tuning.symbol_rate

@@ -36,6 +36,7 @@ class Options:
     deadline: float | None = None
     min_confidence: float | None = None
     max_offset: float | None = None
+    max_drift: float | None = None
     swap_iq: bool | None = None
     live: bool = False
 

@@ -14,11 +14,13 @@ from .. import checks
 from . import files, validation
 from .validation import ALOHA
 
-FORMAT_VERSION = 1
+# Version 2 added section_chips. A scheme that has all 128 is still written as version 1.
+FORMAT_VERSION = 2
 DEFAULT_PRESET = "aloha-128"
 PAYLOAD_BYTES = range(8, 33)
+SECTION_CHIPS = (32, 64, 128)
 
-_SECTION_CHIPS = 128
+_ALL_ROWS = SECTION_CHIPS[-1]
 _DATA_CHIPS_PER_PILOT = 5
 
 
@@ -30,12 +32,15 @@ class AlohaScheme:
         payload_bytes: The length of every payload, from 8 to 32.
         seed: Chooses the scrambler, the whitening and the check byte. Networks with different
             seeds do not decode each other.
+        section_chips: The chips that carry each byte of the codeword: 32, 64 or 128. The burst's
+            length is in proportion.
     """
 
     payload_bytes: int = 16
     name: str = "unnamed"
     description: str = ""
     seed: int = 1
+    section_chips: int = _ALL_ROWS
 
     def __post_init__(self) -> None:
         with validation.blamed_on():
@@ -46,7 +51,10 @@ class AlohaScheme:
                 "name": validation.text("name", self.name),
                 "description": validation.text("description", self.description),
                 "seed": checks.integer("seed", self.seed, 0, (1 << 63) - 1),
+                "section_chips": checks.integer("section_chips", self.section_chips, 0, 1 << 30),
             }
+            if self.section_chips not in SECTION_CHIPS:
+                raise ValueError(f"section_chips = {self.section_chips} must be 32, 64 or 128")
         for name, value in settled.items():
             object.__setattr__(self, name, value)
 
@@ -83,7 +91,11 @@ class AlohaScheme:
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of a scheme file, in types that JSON holds."""
-        return {"version": FORMAT_VERSION, "kind": ALOHA, **dataclasses.asdict(self)}
+        table = {"version": FORMAT_VERSION, "kind": ALOHA, **dataclasses.asdict(self)}
+        if self.section_chips == _ALL_ROWS:
+            table["version"] = 1
+            del table["section_chips"]
+        return table
 
     def to_toml(self) -> str:
         return files.format_toml(self.to_dict(), {})
@@ -100,7 +112,7 @@ class AlohaScheme:
     @property
     def burst_bits(self) -> int:
         """What the FSK transmitter sends, which is also the burst's length in chips."""
-        data = self.sections * _SECTION_CHIPS
+        data = self.sections * self.section_chips
         last = data + (data - 1) // _DATA_CHIPS_PER_PILOT
         return last + -last % 8
 
@@ -114,6 +126,7 @@ class AlohaScheme:
     def fingerprint(self) -> str:
         """Sixteen hex digits of a hash of what decides the waveform, so names do not count."""
         fields = [ALOHA, self.payload_bytes, self.seed]
+        fields += [self.section_chips] if self.section_chips != _ALL_ROWS else []
         return hashlib.sha256(json.dumps(fields).encode()).hexdigest()[:16]
 
 

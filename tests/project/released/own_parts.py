@@ -52,5 +52,6 @@ SETUPS = {
     "frames": Setup("hashed-2", effort="fast"),
     "frames-own": Shifted("hashed-2", Impulsive(), decoder=clipping),
     "aloha": AlohaSetup(seconds=0.1, lead_in=0.05, effort="fast"),
+    "aloha-decoder": AlohaSetup(seconds=0.1, lead_in=0.05, decoder=listening),
     "aloha-own": AlohaSetup(channel=Faint(), seconds=0.1, lead_in=0.05, decoder=listening),
 }

@@ -14,6 +14,7 @@
 namespace gr::codeddemix::aloha {
 
 constexpr int kPilotSpacing = 6;
+// The rows of a section's Hadamard matrix. A waveform sends all of them, a half or a quarter.
 constexpr int kSectionChips = 128;
 constexpr double kMaxOffset = 0.15;
 
@@ -30,15 +31,17 @@ class Waveform {
  public:
   // There is a chord for each payload byte, and one for the check byte.
   // Throws std::invalid_argument.
-  Waveform(const std::vector<Chord>& chords, std::uint64_t seed);
+  Waveform(const std::vector<Chord>& chords, std::uint64_t seed, int section_chips = kSectionChips);
 
   const OuterCode& code() const { return code_; }
   int payload_bytes() const { return code_.information_sections() - 1; }
   // A burst lasts one chip less than this, from the middle of the first to that of the last.
   int chips() const { return static_cast<int>(scrambler_.size()); }
   const std::vector<float>& scrambler() const { return scrambler_; }
-  // Which chip carries each row of a section.
-  const std::int32_t* places(int section) const { return &places_[section * kSectionChips]; }
+  // The rows that are sent, in rising order.
+  const std::vector<std::int32_t>& rows() const { return rows_; }
+  // Which chip carries each of those rows of a section.
+  const std::int32_t* places(int section) const { return &places_[section * rows_.size()]; }
 
   // A symbol for each section. The payload is already whitened.
   std::vector<Symbol> symbols(const Bytes& payload) const;
@@ -49,6 +52,7 @@ class Waveform {
 
  private:
   OuterCode code_;
+  std::vector<std::int32_t> rows_;
   std::vector<float> scrambler_;
   std::vector<std::int32_t> places_;
 };

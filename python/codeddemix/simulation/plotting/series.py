@@ -25,6 +25,7 @@ _PHRASES = {
     "sample_rate": "{:.10g} samples/s",
     "symbol_rate": "{:.10g} chips/s",
     "max_offset_hz": "search ±{:g} Hz",
+    "search_drift_hz_per_s": "search ±{:g} Hz/s",
     **{name: declared.phrase for name, declared in IMPAIRMENTS.items() if declared.phrase},
 }
 _FLAG_PHRASES = {

@@ -29,7 +29,8 @@ SETUPS: dict[str, type[BaseSetup]] = {Setup.mode: Setup, AlohaSetup.mode: AlohaS
 
 _FORMAT = "codeddemix-result"
 # Version 2 added "mode", the setup's "own" and a frame's "sent" and "repeated", and version 3 the
-# "name". A file is written as the lowest version that holds it, so that older releases read it.
+# "name", settling and the search over drifts. A file is written as the lowest version that holds
+# it, so that older releases read it.
 _VERSION = 3
 _MOST_MESSAGES = 1 << 31
 

@@ -41,6 +41,7 @@ _OPTIONAL_SETTINGS: dict[str, type] = {
     "name": str,
     "antennas": int,
     **dict.fromkeys(("seconds", "lead_in", "sample_rate", "symbol_rate", "max_offset_hz"), float),
+    "search_drift_hz_per_s": float,
     **{name: float for name in IMPAIRMENTS if name not in FIRST_CHANNEL_KEYS},
 }
 _OPTIONAL = (*_OPTIONAL_SETTINGS, "repeated")

@@ -12,11 +12,24 @@ import numpy as np
 from ... import aloha, checks
 from ...aloha.population import MAX_LOAD
 from ...aloha.receiver import DEFAULT_SYMBOL_RATE, LATENCY_SECONDS
+from ...aloha.waveform import checked_drift, drift_step, most_drift
 from ...codec.receiver import EFFORTS
+from ...scheme.aloha import SECTION_CHIPS
 from . import fields
 from .base import BaseSetup, Users
 from .stretches import FreshReceivers, Stretch, StretchDecoder
 
+# The keys that every result file has. A later field is stored only where it is not at its default.
+_FIRST_KEYS = (
+    *("scheme", "channel", "seconds", "lead_in", "sample_rate", "symbol_rate", "max_offset_hz"),
+    *("effort", "seed"),
+)
+_FIRST_CHANNEL_KEYS = (
+    *("max_ppm", "carrier_hz", "max_drift_hz_per_s", "spread_db", "fading", "doppler_hz"),
+    *("antennas", "gaussian_bt", "index_error", "linewidth_hz", "echo_delay_s", "echo_db"),
+)
+_LATER_CHANNEL_KEYS = [key for key in fields.names(aloha.Channel) if key not in _FIRST_CHANNEL_KEYS]
+_SEARCH_DRIFT = "search_drift_hz_per_s"
 _NOT_STORED = ("decoder", "recorded")
 _TOLERANCE_CHIPS = 4
 # Under 50 kchip/s the receiver's latency is this many chips, which is over LATENCY_SECONDS.
@@ -40,6 +53,8 @@ class AlohaSetup(BaseSetup):
         sample_rate: None is two samples per chip.
         max_offset_hz: How far the receiver searches for carriers. None is as far as the channel's
             crystals can be off.
+        search_drift_hz_per_s: How far it searches over drifts. None is as far as the channel's
+            carriers drift, except with 128 chips per section, where that search is too dear.
         decoder: The user's own, in place of `aloha.Receiver`. It takes a frame's samples, and
             returns payloads, or objects that have a `payload` and a `time`.
     """
@@ -56,6 +71,7 @@ class AlohaSetup(BaseSetup):
     max_offset_hz: float | None = None
     effort: str = "normal"
     seed: int = 1
+    search_drift_hz_per_s: float | None = field(default=None, kw_only=True)
     decoder: StretchDecoder | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -83,6 +99,8 @@ class AlohaSetup(BaseSetup):
             settled["max_offset_hz"] = checks.number("max_offset_hz", self.max_offset_hz, 0, 1e12)
         for name, value in settled.items():
             object.__setattr__(self, name, value)
+        if (drift := self.search_drift_hz_per_s) is not None:
+            checked_drift("search_drift_hz_per_s", drift, self.scheme, self.symbol_rate)
         if (samples := self._length * self._rate * self.channel.antennas) > _MOST_SAMPLES:
             raise ValueError(
                 f"seconds = {self.seconds:g} and lead_in = {self.lead_in:g} make a frame of "
@@ -114,7 +132,13 @@ class AlohaSetup(BaseSetup):
             return self.decoder
         span = self.channel.max_offset_hz if self.max_offset_hz is None else self.max_offset_hz
         arguments = (self.scheme, self._rate, self.symbol_rate, span)
-        new_receiver = functools.partial(aloha.Receiver, *arguments, effort=self.effort, threads=1)
+        new_receiver = functools.partial(
+            aloha.Receiver,
+            *arguments,
+            effort=self.effort,
+            threads=1,
+            max_drift_hz_per_s=self._searched_drift,
+        )
         new_receiver()  # refuses rates and spans that it cannot take
         return FreshReceivers(new_receiver)
 
@@ -145,14 +169,29 @@ class AlohaSetup(BaseSetup):
 
     def settings(self) -> dict[str, Any]:
         table = self._stored_fields()
-        table |= table.pop("channel")
+        table |= table.pop("channel") | {
+            name: getattr(self.channel, name) for name in _LATER_CHANNEL_KEYS
+        }
+        table[_SEARCH_DRIFT] = self._searched_drift
         table["channel"] = "random-phase" if table.pop("fading") == "none" else self.channel.fading
         table["scheme"] = self.scheme.name
         table["fingerprint"] = self.scheme.fingerprint
         table["sample_rate"] = self._rate
         if self._has_own_decoder():
-            table |= dict.fromkeys(("effort", "max_offset_hz"))
+            table |= dict.fromkeys(("effort", "max_offset_hz", _SEARCH_DRIFT))
         return table
+
+    def format_version(self) -> int:
+        table = self._stored_fields()
+        return 3 if _SEARCH_DRIFT in table or table["channel"].keys() - _FIRST_CHANNEL_KEYS else 2
+
+    @property
+    def _searched_drift(self) -> float:
+        """It is 0 for any span that needs no search."""
+        drift = self.search_drift_hz_per_s
+        if drift is None and self.scheme.section_chips < max(SECTION_CHIPS):
+            drift = min(self.channel.max_drift_hz_per_s, most_drift(self.scheme, self.symbol_rate))
+        return drift if drift and drift > drift_step(self.scheme, self.symbol_rate) / 2 else 0.0
 
     @property
     def _rate(self) -> float:
@@ -168,16 +207,14 @@ class AlohaSetup(BaseSetup):
         return self.lead_in + self.seconds + self._burst_seconds + latency
 
     def _stored_fields(self) -> dict[str, Any]:
-        return fields.stored(self, AlohaSetup, fields.names(AlohaSetup), _NOT_STORED) | {
+        return fields.stored(self, AlohaSetup, _FIRST_KEYS, _NOT_STORED) | {
             "scheme": self.scheme.to_dict(),
-            "channel": fields.stored(self.channel, aloha.Channel, fields.names(aloha.Channel)),
+            "channel": fields.stored(self.channel, aloha.Channel, _FIRST_CHANNEL_KEYS),
         }
 
     @classmethod
     def _read_fields(cls, table: Mapping[str, Any]) -> dict[str, Any]:
-        values = fields.table(
-            "setup", table, [n for n in fields.names(cls) if n not in _NOT_STORED]
-        )
+        values = fields.table("setup", table, _FIRST_KEYS, optional=[_SEARCH_DRIFT])
         channel = fields.table(
             "channel", values["channel"], (), optional=fields.names(aloha.Channel)
         )
