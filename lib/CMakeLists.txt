@@ -5,10 +5,11 @@ add_library(gnuradio-codeddemix STATIC
   outer_code.cc
   sensing.cc
   table_stitching.cc
-  aloha/scheduler.cc
-  aloha/device.cc
+  aloha/band_monitor.cc
   aloha/channel_fit.cc
+  aloha/device.cc
   aloha/residual.cc
+  aloha/scheduler.cc
   aloha/search.cc
   aloha/stream_decoder.cc
   aloha/waveform.cc

@@ -23,7 +23,7 @@ constexpr double kRareClock = 1e-4;
 // These keep the pulse within its taps.
 constexpr double kLeastDelay = -0.7;
 constexpr double kMostDelay = 1.7;
-constexpr double kMostSlip = 0.29;
+constexpr double kMostSlip = 0.6;
 // A step that is larger than these has left the region where it is linear.
 constexpr double kMostPhaseStep = 1.2;
 constexpr double kMostDelayStep = 0.6;

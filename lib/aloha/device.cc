@@ -81,11 +81,12 @@ void Replica::add_to(Residual& residual, TileIndex tile, float sign) const {
   }
 }
 
-std::optional<Device> Device::acquire(const Peak& peak, double least, VisitWorkspace& space) {
+std::optional<Device> Device::acquire(const Peak& peak, double least, const WeightLimits& limits,
+                                      VisitWorkspace& space) {
   const int chips = space.waveform.chips();
   const ChannelFit first_guess(peak.start, peak.carrier, peak.drift, chips,
                                space.residual.antennas());
-  Device device(first_guess, chips);
+  Device device(first_guess, chips, limits);
   if (!(device.fit_pilots(Detail::kWandering, space) >= least)) {
     return std::nullopt;
   }
@@ -95,12 +96,11 @@ std::optional<Device> Device::acquire(const Peak& peak, double least, VisitWorks
     return device;
   }
   // The pilots of other bursts with this start look like wander too, but not to the data.
-  Device steady(first_guess, chips);
+  Device steady(first_guess, chips, limits);
   steady.fit_pilots(Detail::kSteady, space);
   steady.unturn(space);
   steady.observe(space);
-  const auto from_data = [](const Device& d) { return d.evidence_ - d.pilot_evidence_; };
-  return std::move(from_data(steady) > from_data(device) ? steady : device);
+  return std::move(steady.data_evidence() > device.data_evidence() ? steady : device);
 }
 
 double Device::fit_pilots(Detail detail, VisitWorkspace& space) {
@@ -119,8 +119,8 @@ double Device::snr(const Residual& residual) const {
   double sum = 0;
   for (int tile = 0; tile < channel().tiles(); ++tile) {
     for (int antenna = 0; antenna < residual.antennas(); ++antenna) {
-      sum += residual.weight(channel().first_tile() + tile, antenna) *
-             std::norm(channel().gain(tile, antenna)) * 2.0 * chips_in(tile);
+      sum += weight(residual, tile, antenna) * std::norm(channel().gain(tile, antenna)) * 2.0 *
+             chips_in(tile);
     }
   }
   return sum;
@@ -137,6 +137,9 @@ void Device::visit(int sweeps, double least, VisitWorkspace& space) {
       return;
     }
     refit(propagate(sweeps, space), space);
+    if (decoded()) {
+      limits_.clear();
+    }
   }
   visited_snr_ = snr(space.residual);
 }
@@ -159,7 +162,7 @@ void Device::estimate_taps(const Chips& chips, Reach reach, float step,
       TapEstimate& estimate = space.estimates.emplace_back();
       const float energy = burst_kernels().correlate(
           chips.data() + kMargin + tile * kTile, space.error(tile, antenna), reach, estimate.taps);
-      estimate.precision = energy * space.residual.weight(channel().first_tile() + tile, antenna);
+      estimate.precision = energy * weight(space.residual, tile, antenna);
       const float scale = step / std::max(energy, 1.F);
       for (std::size_t tap = 0; tap < estimate.taps.size(); ++tap) {
         estimate.taps[tap] = channel().taps(tile, antenna)[tap] + scale * estimate.taps[tap];
@@ -177,10 +180,11 @@ void Device::observe(VisitWorkspace& space) {
     float* ratios = space.chip_rows[kRatios] + kMargin + tile * kTile;
     std::fill_n(ratios, kTile, 0.F);
     for (int antenna = 0; antenna < antennas; ++antenna) {
-      const float weight = space.residual.weight(channel().first_tile() + tile, antenna);
-      space.chip_snrs[tile] += 2 * weight * std::norm(channel().gain(tile, antenna));
-      kernels.match(space.error(tile, antenna), scaled(channel().taps(tile, antenna), 2 * weight),
-                    channel().reach(), ratios);
+      const float own_weight = weight(space.residual, tile, antenna);
+      space.chip_snrs[tile] += 2 * own_weight * std::norm(channel().gain(tile, antenna));
+      kernels.match(space.error(tile, antenna),
+                    scaled(channel().taps(tile, antenna), 2 * own_weight), channel().reach(),
+                    ratios);
     }
     if (replica_.chips) {
       const float* chips = replica_.chips->data() + kMargin + tile * kTile;
@@ -198,16 +202,36 @@ void Device::observe(VisitWorkspace& space) {
   for (int chip = 0; chip < chips_; chip += kPilotSpacing) {
     pilot_evidence_ += ratios[chip];
   }
+  evidence_ =
+      pilot_evidence_ - visited_snr_ * (kPilotSpacing - 1) / kPilotSpacing + weigh_sections(space);
+}
+
+// From the chips' ratios to each section's likelihoods. Returns the sum of their log means.
+double Device::weigh_sections(VisitWorkspace& space) const {
+  const float* ratios = space.chip_rows[kRatios] + kMargin + channel().offset();
   const std::vector<std::int32_t>& rows = space.waveform.rows();
-  evidence_ = pilot_evidence_ - visited_snr_ * (kPilotSpacing - 1) / kPilotSpacing;
+  double sum = 0;
   for (int section = 0; section < space.waveform.code().sections(); ++section) {
     const std::int32_t* places = space.waveform.places(section);
     float* by_row = space.section_ratios[section];
     for (std::size_t i = 0; i < rows.size(); ++i) {
       by_row[rows[i]] = ratios[places[i]];
     }
-    evidence_ += kernels.likelihoods(space.section_ratios[section], space.likelihoods[section]);
+    sum += burst_kernels().likelihoods(by_row, space.likelihoods[section]);
   }
+  return sum;
+}
+
+// Exchanging I and Q changes the sign of every other chip.
+void Device::compare_with_mirror(VisitWorkspace& space) {
+  unturn(space);
+  observe(space);
+  float* ratios = space.chip_rows[kRatios] + kMargin + channel().offset();
+  for (int chip = 1; chip < chips_; chip += 2) {
+    ratios[chip] = -ratios[chip];
+  }
+  over_mirror_ =
+      data_evidence() + visited_snr_ * (kPilotSpacing - 1) / kPilotSpacing - weigh_sections(space);
 }
 
 // The pilots, and zero for the rest.

@@ -53,7 +53,8 @@ struct Replica {
 class Device {
  public:
   // Fits a channel to the pilots near a peak. Empty if they hold less energy than `least`.
-  static std::optional<Device> acquire(const Peak& peak, double least, VisitWorkspace& space);
+  static std::optional<Device> acquire(const Peak& peak, double least, const WeightLimits& limits,
+                                       VisitWorkspace& space);
 
   // What is now subtracted from the residual.
   const Replica& replica() const { return replica_; }
@@ -62,6 +63,11 @@ class Device {
   const Bytes& payload() const { return payload_; }
   // The log likelihood ratio that there is a burst here, leaving the outer code aside.
   double evidence() const { return evidence_; }
+  // The log likelihood ratio of its data as it is, against the same with I and Q exchanged. Both
+  // have the same pilots, so on average it is 0 for anything but a burst of this waveform.
+  std::optional<double> over_mirror() const { return over_mirror_; }
+  // Measures that. It comes before any visit, which would fit the channel to the data as it is.
+  void compare_with_mirror(VisitWorkspace& space);
   // How many visits in a row have brought it no nearer to being decoded and cancelled.
   int idle_visits() const { return idle_visits_; }
   // The burst's energy over the density of noise and interference: now, and at its last visit.
@@ -78,8 +84,15 @@ class Device {
  private:
   using Chips = std::vector<float>;
 
-  Device(ChannelFit channel, int chips) : replica_{std::move(channel), nullptr}, chips_(chips) {}
+  Device(ChannelFit channel, int chips, WeightLimits limits)
+      : replica_{std::move(channel), nullptr}, chips_(chips), limits_(std::move(limits)) {}
 
+  float weight(const Residual& residual, int tile, int antenna) const {
+    return limited_weight(residual, channel().first_tile() + tile, antenna, limits_);
+  }
+
+  double data_evidence() const { return evidence_ - pilot_evidence_; }
+  double weigh_sections(VisitWorkspace& space) const;
   double fit_pilots(Detail detail, VisitWorkspace& space);
 
   int chips_in(int tile) const;
@@ -95,10 +108,12 @@ class Device {
 
   Replica replica_;
   int chips_;
+  WeightLimits limits_;                 // until it is decoded
   Detail detail_ = Detail::kWandering;  // until it is decoded
   std::unique_ptr<Messages> messages_;
   Bytes payload_;
   double evidence_ = 0;
+  std::optional<double> over_mirror_;
   double visited_snr_ = 0;
   double pilot_evidence_ = 0;
   double best_evidence_ = 0;

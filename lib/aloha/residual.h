@@ -38,6 +38,8 @@ class Residual {
                                   noises_[place(std::min(tile + 1, head_ - 1), antenna)]);
     return own > 0 ? 1 / std::max(own, beside / kMostStep) : 0;
   }
+  // That variance itself, without regard to the neighbours.
+  float noise(TileIndex tile, int antenna) const { return noises_[place(tile, antenna)]; }
   // Whether the tile is still full of bursts, which lift the middle of the band over its edges.
   bool crowded(TileIndex tile) const;
 
@@ -59,5 +61,15 @@ class Residual {
   std::vector<Tile> tiles_;
   std::vector<float> noises_;
 };
+
+// A limit on each antenna's weights, or empty for none. Until a strong burst is cancelled, it is
+// its own noise. If part of it is missing, the quiet tiles there would outweigh all the rest.
+using WeightLimits = std::vector<float>;
+
+inline float limited_weight(const Residual& residual, TileIndex tile, int antenna,
+                            const WeightLimits& limits) {
+  const float weight = residual.weight(tile, antenna);
+  return limits.empty() ? weight : std::min(weight, limits[antenna]);
+}
 
 }  // namespace gr::codeddemix::aloha

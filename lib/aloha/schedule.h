@@ -13,6 +13,12 @@ struct RepeatRule {
   int idle_visits;
 };
 
+// How often per chip noise may make the search look closer, and then pass a peak on.
+struct FalseAlarms {
+  double closer_looks;
+  double peaks;
+};
+
 struct Schedule {
   static Schedule at(Effort effort) {
     // Each number is given at the efforts fast, normal and max.
@@ -28,8 +34,10 @@ struct Schedule {
     schedule.old.search = by_effort(1.6, 1.15, 1.05);
     schedule.old.visit = by_effort(1.1, 1.005, 1.002);
     schedule.old.idle_visits = by_effort(1, 5, 8);
-    schedule.false_closer_looks = by_effort(0.01, 0.04, 0.15);
-    schedule.false_peaks = by_effort(5e-4, 1e-3, 1e-2);
+    schedule.first_search.closer_looks = by_effort(0.01, 0.04, 0.15);
+    schedule.first_search.peaks = by_effort(5e-4, 1e-3, 1e-2);
+    schedule.later_search.closer_looks = by_effort(0.01, 0.08, 0.15);
+    schedule.later_search.peaks = by_effort(5e-4, 5e-3, 1e-2);
     return schedule;
   }
 
@@ -38,9 +46,9 @@ struct Schedule {
   // The interference is still falling among the newest bursts, so there the factors are large.
   RepeatRule young;
   RepeatRule old;
-  // How often per chip noise may make the search look closer, and then pass a peak on.
-  double false_closer_looks;
-  double false_peaks;
+  // Only a busy band is searched again, so a later search can afford to be more eager.
+  FalseAlarms first_search;
+  FalseAlarms later_search;
 };
 
 }  // namespace gr::codeddemix::aloha

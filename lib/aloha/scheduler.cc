@@ -15,6 +15,11 @@ constexpr double kEvidenceSlack = 1;
 // The data's evidence makes up for pilots that are this much too weak.
 constexpr double kPilotSlack = 2;
 constexpr double kClearMargin = 15;
+// Noise seldom makes a peak this far over what a new device must show.
+constexpr double kSurePeak = 2;
+// The ratio of a slot's weights at which a burst that is cut short begins to hide itself.
+constexpr float kUnevenWeights = 2.5;
+constexpr int kMostLevelledFinds = 3;
 // These bound the memory and the work, whatever the input.
 constexpr std::size_t kMostUndecoded = 1000;
 constexpr std::size_t kMostDevices = 4000;
@@ -43,8 +48,10 @@ double bins_apart(double a, double b, int chips) {
   return std::abs(std::remainder(a - b, 1.0 / kPilotSpacing)) * chips;
 }
 
+constexpr double kSameStart = 1.6;
+
 // Peaks with one start may all be lobes of one burst, whatever their carriers.
-bool same_start(const Peak& a, const Peak& b) { return std::abs(a.start - b.start) < 1.6; }
+bool same_start(const Peak& a, const Peak& b) { return std::abs(a.start - b.start) < kSameStart; }
 
 bool same_bin(const ChannelFit& a, const ChannelFit& b, int chips) {
   return std::abs(a.start() - b.start()) < 1 && bins_apart(a.carrier(), b.carrier(), chips) < 0.8;
@@ -92,14 +99,32 @@ void Scheduler::settle(const Schedule& schedule, bool last) {
   }
 }
 
-std::vector<Device> Scheduler::release(TileIndex tile) {
-  while (!slots_.empty() && slots_.front().first_tile < tile) {
-    slots_.pop_front();
+SlotTally Scheduler::tally(const Slot& slot) const {
+  SlotTally tally = {slot.first_tile, slot.misfits};
+  for (const Device& device : devices_) {
+    const TileIndex place = device.channel().first_tile() - slot.first_tile;
+    // One burst that fits the waveform badly may be found several times.
+    const auto is_its_stronger_part = [&](const Device& other) {
+      return std::abs(other.channel().start() - device.channel().start()) < kSameStart &&
+             (other.decoded() || other.evidence() > device.evidence());
+    };
+    if (!device.decoded() && device.over_mirror() && place >= 0 && place < kSlotTiles &&
+        std::none_of(devices_.begin(), devices_.end(), is_its_stronger_part)) {
+      tally.over_mirror.push_back(*device.over_mirror());
+    }
+  }
+  return tally;
+}
+
+Scheduler::Released Scheduler::release(TileIndex tile) {
+  Released released;
+  for (; !slots_.empty() && slots_.front().first_tile < tile; slots_.pop_front()) {
+    released.slots.push_back(tally(slots_.front()));
   }
   const auto staying = std::find_if(devices_.begin(), devices_.end(), [&](const Device& device) {
     return device.channel().first_tile() >= tile;
   });
-  std::vector<Device> released(std::move_iterator(devices_.begin()), std::move_iterator(staying));
+  released.devices.assign(std::move_iterator(devices_.begin()), std::move_iterator(staying));
   devices_.erase(devices_.begin(), staying);
   return released;
 }
@@ -136,33 +161,69 @@ double Scheduler::quietness(const Slot& slot) const {
   return live > 0 ? std::exp(logarithms / live) : 0;
 }
 
+// The weights of the slot's loudest stretch, if the rest is far quieter. Otherwise it is empty.
+WeightLimits Scheduler::loud_weights(const Slot& slot) const {
+  const int rank = std::max(waveform_.chips() / kTile / 3, 2);
+  WeightLimits limits;
+  bool uneven = false;
+  for (int antenna = 0; antenna < residual_.antennas(); ++antenna) {
+    std::vector<float> weights;
+    for (int tile = 0; tile < slot_reach(); ++tile) {
+      if (const float weight = residual_.weight(slot.first_tile + tile, antenna)) {
+        weights.push_back(weight);
+      }
+    }
+    std::sort(weights.begin(), weights.end());
+    const bool enough = static_cast<int>(weights.size()) > rank + 1;
+    limits.push_back(enough ? weights[rank] : HUGE_VALF);
+    uneven |= enough && weights[weights.size() - 2] > kUnevenWeights * weights[rank];
+  }
+  return uneven ? limits : WeightLimits();
+}
+
+Thresholds Scheduler::thresholds(const FalseAlarms& rates) const {
+  const auto energy_at = [&](double rate) {
+    return static_cast<float>(noise_quantile(rate / search_.hypotheses(), residual_.antennas()));
+  };
+  return {energy_at(rates.closer_looks), energy_at(rates.peaks)};
+}
+
 // Unless a slot is new, it waits for the visits to stall, since each of them makes a search more
 // sensitive.
 bool Scheduler::search(const Schedule& schedule, bool stalled) {
   const Stopwatch stopwatch(status_.search_seconds);
-  std::vector<Slot*> due;
+  const Thresholds first = thresholds(schedule.first_search);
+  const Thresholds later = thresholds(schedule.later_search);
+  std::vector<Scan> due;
   for (Slot& slot : slots_) {
     if (!stalled && slot.searched > 0) {
       continue;
     }
+    const TileIndex tile = slot.first_tile;
     const double now = quietness(slot);
-    if (now > slot.searched * repeat_rule(slot.first_tile, schedule).search) {
+    if (now > slot.searched * repeat_rule(tile, schedule).search) {
+      due.push_back({&slot, slot.searched > 0 && tile < young_from_ ? later : first, {}});
       slot.searched = now;
       slot.odd = 1 - slot.odd;
-      due.push_back(&slot);
+    } else if (stalled && tile < young_from_ && !std::exchange(slot.levelled, true)) {
+      if (WeightLimits limits = loud_weights(slot); !limits.empty()) {
+        due.push_back({&slot, first, std::move(limits)});
+      }
     }
   }
-  const auto energy_at = [&](double rate) {
-    return static_cast<float>(noise_quantile(rate / search_.hypotheses(), residual_.antennas()));
-  };
-  const Thresholds least = {energy_at(schedule.false_closer_looks),
-                            energy_at(schedule.false_peaks)};
   std::vector<Finds> found(due.size());
   team_.for_each(static_cast<int>(due.size()),
-                 [&](int index, int thread) { found[index] = scan(*due[index], least, thread); });
+                 [&](int index, int thread) { found[index] = scan(due[index], thread); });
   for (std::size_t index = 0; index < due.size(); ++index) {
-    if (admit(found[index].devices) && found[index].more) {
-      due[index]->searched = 0;
+    Slot& slot = *due[index].slot;
+    const bool admitted = admit(found[index].devices);
+    if (admitted && found[index].more) {
+      slot.searched = 0;
+    }
+    if (due[index].limits.empty()) {
+      slot.misfits = found[index].misfits;
+    } else {
+      slot.levelled = !admitted || slot.levelled_finds++ >= kMostLevelledFinds;
     }
   }
   std::stable_sort(devices_.begin(), devices_.end(), [](const Device& a, const Device& b) {
@@ -172,13 +233,31 @@ bool Scheduler::search(const Schedule& schedule, bool stalled) {
   return !due.empty();
 }
 
-Scheduler::Finds Scheduler::scan(const Slot& slot, Thresholds least, int thread) {
-  std::vector<Peak> peaks =
-      search_.scan(residual_, slot.first_tile, slot.odd, least, search_spaces_[thread]);
+// Of the carriers that the pilots confuse, the data picks one.
+std::optional<Device> Scheduler::acquire(const Peak& peak, const WeightLimits& limits, int thread) {
+  std::optional<Device> best;
+  const double alias = peak.carrier - std::copysign(1.0 / kPilotSpacing, peak.carrier);
+  for (const double carrier : {peak.carrier, alias}) {
+    if (carrier == alias && std::abs(alias) > max_offset_ + 1.0 / waveform_.chips()) {
+      continue;
+    }
+    auto device = Device::acquire({peak.start, carrier, peak.drift, peak.energy},
+                                  least_evidence_ - kPilotSlack, limits, visit_spaces_[thread]);
+    if (device && (!best || device->evidence() > best->evidence())) {
+      best = std::move(device);
+    }
+  }
+  return best;
+}
+
+Scheduler::Finds Scheduler::scan(const Scan& job, int thread) {
+  const TileIndex first_tile = job.slot->first_tile;
+  std::vector<Peak> peaks = search_.scan(residual_, first_tile, job.slot->odd, job.least,
+                                         job.limits, search_spaces_[thread]);
   // A burst whose gain changes fast cannot be cancelled fully, and would be found again and again.
   for (const Device& device : devices_) {
     const ChannelFit& channel = device.channel();
-    if (device.decoded() && std::abs(channel.first_tile() - slot.first_tile) <= kSlotTiles &&
+    if (device.decoded() && std::abs(channel.first_tile() - first_tile) <= kSlotTiles &&
         !channel.steady()) {
       const auto its_own = [&](const Peak& peak) {
         return same_start(peak, {channel.start(), 0, 0, 0});
@@ -188,30 +267,23 @@ Scheduler::Finds Scheduler::scan(const Slot& slot, Thresholds least, int thread)
   }
   std::vector<Peak> taken;
   Finds found;
-  for (const Peak& peak : peaks) {
-    const auto rival = std::find_if(taken.begin(), taken.end(),
-                                    [&](const Peak& other) { return same_start(other, peak); });
+  for (auto peak = peaks.begin(); peak != peaks.end(); ++peak) {
+    const auto shares_start = [&](const Peak& other) { return same_start(other, *peak); };
+    const auto rival = std::find_if(taken.begin(), taken.end(), shares_start);
     if (rival != taken.end()) {
-      found.more |= bins_apart(rival->carrier, peak.carrier, waveform_.chips()) > 2 &&
-                    peak.energy > clear_evidence() - kClearMargin / 2;
+      found.more |= bins_apart(rival->carrier, peak->carrier, waveform_.chips()) > 2 &&
+                    peak->energy > clear_evidence() - kClearMargin / 2;
       continue;
     }
-    // Of the carriers that the pilots confuse, the data picks one.
-    std::optional<Device> best;
-    const double alias = peak.carrier - std::copysign(1.0 / kPilotSpacing, peak.carrier);
-    for (const double carrier : {peak.carrier, alias}) {
-      if (carrier == alias && std::abs(alias) > max_offset_ + 1.0 / waveform_.chips()) {
-        continue;
+    std::optional<Device> device = acquire(*peak, job.limits, thread);
+    if (!device || device->evidence() <= least_evidence_) {
+      found.misfits += peak->energy > clear_evidence() ? 1 : 0;
+    } else {
+      if (peak->energy > least_evidence_ + kSurePeak) {
+        device->compare_with_mirror(visit_spaces_[thread]);
       }
-      auto device = Device::acquire({peak.start, carrier, peak.drift, peak.energy},
-                                    least_evidence_ - kPilotSlack, visit_spaces_[thread]);
-      if (device && device->evidence() > (best ? best->evidence() : least_evidence_)) {
-        best = std::move(device);
-      }
-    }
-    if (best) {
-      found.devices.push_back(std::move(*best));
-      taken.push_back(peak);
+      found.devices.push_back(std::move(*device));
+      taken.push_back(*peak);
     }
   }
   return found;

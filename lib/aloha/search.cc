@@ -121,7 +121,7 @@ void PilotSearch::deal(Residual& residual, TileIndex first_tile, int antenna,
   for (int odd = 0; odd < 2; ++odd) {
     for (int tile = 0; tile < tiles_; ++tile) {
       burst_kernels().half_sine({samples.data + tile * kTile, samples.stride}, odd,
-                                residual.weight(first_tile + tile, antenna),
+                                space.weights[tile],
                                 {filtered.data + tile * kTile, filtered.stride});
     }
     for (int first = 0; first < kPilotSpacing; ++first) {
@@ -138,11 +138,10 @@ void PilotSearch::deal(Residual& residual, TileIndex first_tile, int antenna,
   }
 }
 
-void PilotSearch::weigh(const Residual& residual, TileIndex first_tile, int antenna,
-                        Workspace& space) const {
+void PilotSearch::weigh(int antenna, Workspace& space) const {
   std::vector<double> running(tiles_ + 1);
   for (int tile = 0; tile < tiles_; ++tile) {
-    running[tile + 1] = running[tile] + residual.weight(first_tile + tile, antenna);
+    running[tile + 1] = running[tile] + space.weights[tile];
   }
   const auto weight_before = [&](int chip) {
     const double* at = &running[chip / kTile];
@@ -270,15 +269,20 @@ void PilotSearch::drop_repeats(std::vector<Peak>& peaks) const {
 }
 
 std::vector<Peak> PilotSearch::scan(Residual& residual, TileIndex first_tile, int odd,
-                                    Thresholds least, Workspace& space) const {
+                                    Thresholds least, const WeightLimits& limits,
+                                    Workspace& space) const {
   const int lanes = burst_kernels().lanes;
   const auto antennas = static_cast<std::size_t>(antennas_);
   space.scales.resize(antennas * kSlotEntries / kRun);
   space.combs.reshape(antennas * 2 * kCombs, comb_floats());
   space.spectra.reshape(2 * antennas, 2 * static_cast<std::size_t>(lanes) * plan_.size);
   for (int antenna = 0; antenna < antennas_; ++antenna) {
+    space.weights.clear();
+    for (int tile = 0; tile < tiles_; ++tile) {
+      space.weights.push_back(limited_weight(residual, first_tile + tile, antenna, limits));
+    }
     deal(residual, first_tile, antenna, space);
-    weigh(residual, first_tile, antenna, space);
+    weigh(antenna, space);
   }
   std::vector<Peak> peaks;
   for (int sample = odd; sample < 2 * kSlotChips; sample += lanes * kCombs) {

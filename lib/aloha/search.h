@@ -38,6 +38,8 @@ class PilotSearch {
  public:
   // One thread's buffers.
   struct Workspace {
+    // Of one antenna's tiles.
+    std::vector<float> weights;
     std::vector<float> samples;
     std::vector<float> filtered;
     // For each kRun entries of a comb and each antenna, the inverse of a correlation's variance.
@@ -56,7 +58,7 @@ class PilotSearch {
 
   // The slot's peaks, strongest first. `odd` chooses the samples at which it transforms.
   std::vector<Peak> scan(Residual& residual, TileIndex first_tile, int odd, Thresholds least,
-                         Workspace& space) const;
+                         const WeightLimits& limits, Workspace& space) const;
 
  private:
   struct Drift {
@@ -69,7 +71,7 @@ class PilotSearch {
   std::size_t comb_floats() const;
   PilotComb comb(int antenna, int sample, const Workspace& space) const;
   void deal(Residual& residual, TileIndex first_tile, int antenna, Workspace& space) const;
-  void weigh(const Residual& residual, TileIndex first_tile, int antenna, Workspace& space) const;
+  void weigh(int antenna, Workspace& space) const;
   void scan_starts(int first_sample, const Drift& drift, Thresholds least, Workspace& space,
                    std::vector<Peak>& peaks) const;
   Peak rough_peak(const SpectrumPair& spectra, int place, int first_sample) const;

@@ -3,7 +3,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
+#include "aloha/band_monitor.h"
 #include "aloha/scheduler.h"
 #include "require.h"
 
@@ -12,12 +14,14 @@ namespace {
 
 constexpr std::int64_t kLeastDelay = std::int64_t{6} * kSlotChips;
 constexpr std::int64_t kMostDelay = 1 << 20;
-// The share of a step's tiles that must be crowded. Noise alone makes one in ten look so.
-constexpr double kOverloadedShare = 0.6;
-// An echo or a spur starts this near its burst, and a spur is at least this much weaker.
+// An echo or a spur starts this near its burst. A spur, such as a harmonic from clipping, is at
+// least so much weaker, and a Doppler path is within so many cycles per chip.
 constexpr double kEchoChips = 32;
-constexpr double kSpurRatio = 30;
-// What cancellation leaves of a burst is at least this much weaker than it.
+constexpr double kSpurRatio = 3;
+constexpr double kDopplerSpread = 0.012;
+// What cancellation leaves of a burst is at least this much weaker than it: at its start, and
+// elsewhere.
+constexpr double kEchoRatio = 30;
 constexpr double kRemnantRatio = 1000;
 
 // A burst, with what tells whether another is only its reflection.
@@ -51,27 +55,36 @@ FoundBurst burst_of(const Device& device, const Residual& residual, double origi
   return found;
 }
 
-// Whether `weak` is an echo, a spur or a Doppler path of `strong`, or the rest of it after lost
+double power_of(const Message& message) {
+  double power = 0;
+  for (const Complex gain : message.gains) {
+    power += std::norm(gain);
+  }
+  return power;
+}
+
+// Whether one is an echo, a spur or a Doppler path of the other, or the rest of it after lost
 // samples.
-bool repeats(const FoundBurst& strong, const FoundBurst& weak, int chips) {
-  const Message& a = strong.message;
-  const Message& b = weak.message;
+bool same_burst(const FoundBurst& first, const FoundBurst& second, int chips) {
+  const Message& a = first.message;
+  const Message& b = second.message;
   const double apart = std::abs(a.start - b.start);
-  if (apart > chips || std::tie(a.snr, a.start) <= std::tie(b.snr, b.start) ||
-      a.payload != b.payload) {
+  if (apart > chips || a.payload != b.payload) {
     return false;
   }
-  const bool same_carrier = std::abs(a.carrier - b.carrier) * chips < 8;
-  return apart < kEchoChips
-             ? same_carrier || a.snr > kSpurRatio * b.snr || !strong.steady || !weak.steady
-             : same_carrier && strong.coverage + weak.coverage < 1.4;
+  const double shift = std::abs(a.carrier - b.carrier);
+  if (apart >= kEchoChips) {
+    return shift * chips < 8 && first.coverage + second.coverage < 1.4;
+  }
+  const auto [weak, strong] = std::minmax({power_of(a), power_of(b)});
+  return shift < kDopplerSpread || strong > kSpurRatio * weak || !first.steady || !second.steady;
 }
 
 // Whether what was not decoded may be only what is left of `strong`.
 bool remains_of(const Message& strong, const Message& undecoded, int chips) {
   const double apart = std::abs(strong.start - undecoded.start);
   return apart < chips &&
-         strong.snr > undecoded.snr * (apart < kEchoChips ? kSpurRatio : kRemnantRatio);
+         strong.snr > undecoded.snr * (apart < kEchoChips ? kEchoRatio : kRemnantRatio);
 }
 
 StreamSettings checked(const StreamSettings& settings, int chips) {
@@ -94,12 +107,14 @@ class StreamDecoder::Window {
         window_tiles_((settings.delay + waveform_->chips()) / kTile - step_tiles_ - 1),
         residual_(settings.antennas, window_tiles_ + step_tiles_ + burst_tiles_),
         scheduler_(*waveform_, settings, residual_, status),
+        monitor_(*waveform_, residual_, status),
         gathered_(static_cast<std::size_t>(settings.antennas) * kTileSamples) {
     begin_stream();
   }
 
   std::vector<Message> push(const Complex* const* rows, std::size_t count) {
     std::vector<Message> messages;
+    status.leftovers.clear();
     if (residual_.head() == origin_) {
       status.settled = 0;
     }
@@ -120,13 +135,12 @@ class StreamDecoder::Window {
 
   std::vector<Message> flush() {
     const auto chips = static_cast<double>((residual_.head() - origin_) * kTile) + filled_ / 2.0;
-    const TileIndex end = residual_.head();
+    end_ = residual_.head() + 1;
     // Enough erased samples to search for a burst whose first third is there.
     const std::vector<Complex> zeros((burst_tiles_ * 2 / 3 + kSlotTiles) * kTileSamples - filled_);
     const std::vector<const Complex*> rows(residual_.antennas(), zeros.data());
     std::vector<Message> messages = push(rows.data(), zeros.size());
     scheduler_.settle(schedule, true);
-    measure_crowding(end);
     list_before(residual_.head(), messages);
     status.settled = chips;
     begin_stream();
@@ -146,7 +160,9 @@ class StreamDecoder::Window {
     for (int tile = 0; tile <= burst_tiles_ * 2 / 3; ++tile) {
       residual_.append_erased();
     }
-    origin_ = measured_ = residual_.head();
+    origin_ = residual_.head();
+    end_ = std::numeric_limits<TileIndex>::max();
+    monitor_.restart();
     listed_.clear();
   }
 
@@ -156,59 +172,71 @@ class StreamDecoder::Window {
     }
     scheduler_.settle(schedule, false);
     const TileIndex frontier = residual_.head() - window_tiles_;
-    measure_crowding(frontier);
     list_before(frontier, messages);
     status.settled = static_cast<double>((frontier - origin_ - 1) * kTile);
   }
 
-  void measure_crowding(TileIndex stop) {
-    const TileIndex tiles = stop - measured_;
-    // Fewer would let a single burst of some other system pass for an overload.
-    if (tiles < std::min(step_tiles_, burst_tiles_)) {
-      return;
-    }
-    int crowded = 0;
-    for (; measured_ < stop; ++measured_) {
-      crowded += residual_.crowded(measured_) ? 1 : 0;
-    }
-    status.overloaded = crowded > kOverloadedShare * static_cast<double>(tiles);
-    status.overloaded_chips += status.overloaded ? tiles * kTile : 0;
-  }
-
   void list_before(TileIndex tile, std::vector<Message>& messages) {
     const auto origin = static_cast<double>(origin_ * kTile);
+    Scheduler::Released released = scheduler_.release(tile);
+    const auto outside = [&](const SlotTally& slot) {
+      return slot.first_tile + kSlotTiles <= origin_ || slot.first_tile >= end_;
+    };
+    auto& slots = released.slots;
+    slots.erase(std::remove_if(slots.begin(), slots.end(), outside), slots.end());
+    monitor_.judge(slots, origin_);
+
     std::vector<FoundBurst> leaving;
     std::vector<Message> undecoded;
-    for (const Device& device : scheduler_.release(tile)) {
+    for (const Device& device : released.devices) {
       if (device.decoded()) {
         leaving.push_back(burst_of(device, residual_, origin));
       } else if (device.evidence() > scheduler_.clear_evidence()) {
         undecoded.push_back(burst_of(device, residual_, origin).message);
       }
     }
-    std::vector<FoundBurst> others = std::move(listed_);
-    others.insert(others.end(), leaving.begin(), leaving.end());
+    const double oldest =
+        static_cast<double>((tile - step_tiles_ - 2 * burst_tiles_) * kTile) - origin;
+    list_once(std::move(leaving), messages);
+    count_undecoded(undecoded, tile);
+    const auto is_old = [&](const FoundBurst& burst) { return burst.message.start < oldest; };
+    listed_.erase(std::remove_if(listed_.begin(), listed_.end(), is_old), listed_.end());
+  }
+
+  // Of the copies of one burst that leave together, the strongest is listed.
+  void list_once(std::vector<FoundBurst> leaving, std::vector<Message>& messages) {
+    std::stable_sort(leaving.begin(), leaving.end(), [](const FoundBurst& a, const FoundBurst& b) {
+      return a.message.snr > b.message.snr;
+    });
+    const auto first = static_cast<std::ptrdiff_t>(messages.size());
+    for (FoundBurst& burst : leaving) {
+      if (std::none_of(listed_.begin(), listed_.end(), [&](const FoundBurst& other) {
+            return same_burst(other, burst, waveform_->chips());
+          })) {
+        messages.push_back(burst.message);
+        listed_.push_back(std::move(burst));
+      }
+    }
+    std::sort(messages.begin() + first, messages.end(),
+              [](const Message& a, const Message& b) { return a.start < b.start; });
+  }
+
+  void count_undecoded(const std::vector<Message>& undecoded, TileIndex frontier) {
+    if (undecoded.empty()) {
+      return;
+    }
+    std::vector<FoundBurst> decoded = listed_;
     for (const Device& device : scheduler_.devices()) {
-      if (device.decoded() && device.channel().first_tile() < tile + burst_tiles_) {
-        others.push_back(burst_of(device, residual_, origin));
+      if (device.decoded() && device.channel().first_tile() < frontier + burst_tiles_) {
+        decoded.push_back(burst_of(device, residual_, static_cast<double>(origin_ * kTile)));
       }
     }
     for (const Message& burst : undecoded) {
-      status.undecoded += std::none_of(others.begin(), others.end(), [&](const FoundBurst& other) {
-        return remains_of(other.message, burst, waveform_->chips());
-      });
+      status.undecoded +=
+          std::none_of(decoded.begin(), decoded.end(), [&](const FoundBurst& other) {
+            return remains_of(other.message, burst, waveform_->chips());
+          });
     }
-    std::sort(leaving.begin(), leaving.end(), [](const FoundBurst& a, const FoundBurst& b) {
-      return a.message.start < b.message.start;
-    });
-    for (const FoundBurst& found : leaving) {
-      if (std::none_of(others.begin(), others.end(), [&](const FoundBurst& other) {
-            return repeats(other, found, waveform_->chips());
-          })) {
-        messages.push_back(found.message);
-      }
-    }
-    listed_ = std::move(leaving);
   }
 
   std::shared_ptr<const Waveform> waveform_;
@@ -218,12 +246,13 @@ class StreamDecoder::Window {
   int window_tiles_;
   Residual residual_;
   Scheduler scheduler_;
+  BandMonitor monitor_;
 
   std::vector<Complex> gathered_;
   std::size_t filled_ = 0;
-  TileIndex origin_ = 0;  // the stream's first tile
-  TileIndex measured_ = 0;
-  std::vector<FoundBurst> listed_;  // in the last step
+  TileIndex origin_ = 0;            // the stream's first tile
+  TileIndex end_ = 0;               // one past the last tile that has any of its samples
+  std::vector<FoundBurst> listed_;  // those that a burst still in the window may repeat
 };
 
 StreamDecoder::StreamDecoder(std::shared_ptr<const Waveform> waveform,

@@ -155,7 +155,15 @@ class BurstMessage:
     snr: float
     gains: list[complex]
 
+class Leftover:
+    start: float
+    noise: float
+    misfit: bool
+
 class StreamStatus:
+    unexplained_chips: int
+    misfits: int
+    leftovers: list[Leftover]
     settled: float
     undecoded: int
     overloaded: bool

@@ -81,6 +81,7 @@ _NAMES = {
     "radio.sample_buffer.SampleBuffer": "frontend.samples.SampleBuffer",
     "radio.segment.Segment": "radio.reading.burst_samples.BurstSamples",
     "radio.survey.Sighting": "listening.other_settings.survey.FoundSignal",
+    "radio.survey.Survey": "listening.other_settings.frame_survey.FrameSurvey",
     "radio.survey.frame_probe": "listening.other_settings.frame_survey.frame_probe",
     "radio.suspects.Suspects": "radio.finding.search_starts.SearchStarts",
     "radio.track.Curve": "radio.following.track.SmoothCurve",

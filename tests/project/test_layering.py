@@ -31,7 +31,7 @@ MAY_IMPORT = {
     "recordings": CODEC,
     "simulation": CODEC | {"aloha", "scoring"},
     "listening": RECEIVERS | {"_core", "recordings"},
-    "blocks": RECEIVERS | {"scoring"},
+    "blocks": RECEIVERS | {"listening", "scoring"},
     "installation": CODEC | {"_core", "blocks", "hardware"},
     "cli": RECEIVERS | {"installation", "listening", "recordings", "simulation"},
     "__init__": CODEC | {"blocks"},

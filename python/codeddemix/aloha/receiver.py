@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core, checks, limits
 from ..codec.receiver import EFFORTS
 from ..frontend import counts as stream_counts
+from ..frontend.antenna_whitening import AntennaWhitener
 from ..frontend.front_end import FrontEnd
 from ..frontend.rates import DEFAULT_SYMBOL_RATE
 from ..frontend.samples import as_rows, check_antennas
@@ -70,7 +71,10 @@ class Counts:
 
     Attributes:
         undecoded: Bursts that were clearly there, and were not decoded.
-        overloaded_seconds: The time for which the band held more than could be decoded.
+        overloaded_seconds: The time for which the band held more than could be decoded. It is
+            counted only where the search showed many bursts of this scheme there.
+        unexplained_seconds: The time for which it held any other signal that was not decoded.
+        misfits: Bursts whose pilots were clear, and whose data did not fit the scheme.
     """
 
     samples: int = 0
@@ -83,6 +87,8 @@ class Counts:
     bad_samples: int = 0
     blanked_samples: int = 0
     excised_samples: int = 0
+    unexplained_seconds: float = 0.0
+    misfits: int = 0
 
 
 class Receiver:
@@ -149,6 +155,9 @@ class Receiver:
         self.max_drift_hz_per_s = checked_drift(
             "max_drift_hz_per_s", max_drift_hz_per_s, self.scheme, self.symbol_rate
         )
+        self._whitener = AntennaWhitener(
+            self.sample_rate / self.symbol_rate, tuning_offset_hz / self.sample_rate
+        )
         self.effort = effort
         self.threads = checks.threads(threads, _MOST_DEFAULT_THREADS)
         self.counts = Counts()
@@ -188,7 +197,7 @@ class Receiver:
             for start in range(0, rows.shape[1], _PIECE_SAMPLES):
                 piece = rows[:, start : start + _PIECE_SAMPLES]
                 began = time.perf_counter()
-                cleaned = [end.push(row) for end, row in zip(self._front_ends, piece, strict=True)]
+                cleaned = self._cleaned(self._whitener.push(piece))
                 self._front_end_seconds += time.perf_counter() - began
                 self.counts.samples += piece.shape[1]
                 messages += self._decode(cleaned, last=False)
@@ -197,7 +206,9 @@ class Receiver:
     def flush(self) -> list[Message]:
         """Ends the stream, and returns the messages that are left. Another stream may follow."""
         with self._lock:
-            messages = self._decode([end.flush() for end in self._front_ends], last=True)
+            held = self._whitener.flush()
+            messages = [] if held is None else self._decode(self._cleaned(held), last=False)
+            messages += self._decode([end.flush() for end in self._front_ends], last=True)
             self._stream_start = self.counts.samples
             self._clock.end_stream()
         return messages
@@ -234,11 +245,15 @@ class Receiver:
             waveform, antennas, offset, int(delay), self.threads, drift
         )
 
+    def _cleaned(self, rows: NDArray[np.complexfloating]) -> list[NDArray[np.complex64]]:
+        return [end.push(row) for end, row in zip(self._front_ends, rows, strict=True)]
+
     def _decode(self, cleaned: list[NDArray[np.complex64]], last: bool) -> list[Message]:
         if self._decoder is None:
             return []
         self._decoder.set_effort(_core.Effort.__members__[self._effort])
         found = self._decoder.push(np.stack(cleaned))
+        leftovers = self._decoder.status().leftovers if last else []
         if last:
             found += self._decoder.flush()
         messages = [self._message(entry) for entry in found]
@@ -246,13 +261,19 @@ class Receiver:
         self.counts.messages += len(messages)
         self.counts.undecoded = status.undecoded
         self.counts.overloaded_seconds = status.overloaded_chips / self.symbol_rate
+        self.counts.unexplained_seconds = status.unexplained_chips / self.symbol_rate
+        self.counts.misfits = status.misfits
         for name in ("bad_samples", "blanked_samples", "excised_samples"):
             setattr(self.counts, name, sum(getattr(end.counts, name) for end in self._front_ends))
         self.overloaded = status.overloaded
         settled = self._sample_at(max(status.settled, 0))
         self.settled_time = sum(self._clock.time_of(settled, settled))
         self._clock.release(math.floor(settled))
+        self._see(messages, leftovers + status.leftovers)
         return messages
+
+    def _see(self, messages: list[Message], leftovers: list[_core.Leftover]) -> None:
+        """Hook: what the latest samples have settled."""
 
     def _sample_at(self, chip: float) -> float:
         return self._stream_start + chip * self.sample_rate / self.symbol_rate
@@ -266,5 +287,5 @@ class Receiver:
             entry.carrier * self.symbol_rate,
             entry.drift * self.symbol_rate**2,
             10 * math.log10(max(entry.snr, 1) / self.scheme.payload_bits),
-            tuple(entry.gains),
+            tuple(self._whitener.antenna_gains(entry.gains)),
         )

@@ -84,11 +84,19 @@ void bind_aloha(py::module_& module) {
       .def_readonly("snr", &aloha::Message::snr)
       .def_readonly("gains", &aloha::Message::gains);
 
+  py::class_<aloha::Leftover>(module, "Leftover")
+      .def_readonly("start", &aloha::Leftover::start)
+      .def_readonly("noise", &aloha::Leftover::noise)
+      .def_readonly("misfit", &aloha::Leftover::misfit);
+
   py::class_<StreamStatus>(module, "StreamStatus")
       .def_readonly("settled", &StreamStatus::settled)
       .def_readonly("undecoded", &StreamStatus::undecoded)
       .def_readonly("overloaded", &StreamStatus::overloaded)
       .def_readonly("overloaded_chips", &StreamStatus::overloaded_chips)
+      .def_readonly("unexplained_chips", &StreamStatus::unexplained_chips)
+      .def_readonly("misfits", &StreamStatus::misfits)
+      .def_readonly("leftovers", &StreamStatus::leftovers)
       .def_readonly("searched_chips", &StreamStatus::searched_chips)
       .def_readonly("candidates", &StreamStatus::candidates)
       .def_readonly("visits", &StreamStatus::visits)

@@ -1,6 +1,6 @@
 """Complex baseband to the messages of unsynchronised devices."""
 
-from typing import Any
+import time
 
 import numpy as np
 import pmt
@@ -9,8 +9,9 @@ from gnuradio import gr
 from .. import aloha, radio
 from ..aloha.live import DEFAULT_BACKLOG_SECONDS, LiveReceiver, Slice
 from ..aloha.receiver import DEFAULT_MAX_OFFSET_HZ
-from ..diagnosis.aloha import without_samples
-from ..diagnosis.troubles import TroubleWatch
+from ..diagnosis.aloha import in_block_terms
+from ..listening.diagnosing_receiver import DiagnosingReceiver
+from ..listening.other_settings.survey import Tuning
 from ..scheme.aloha import AlohaSource
 from ._support import antenna_ports, faults, pmts, radio_tags
 from ._support.block import Block, Buffers
@@ -19,13 +20,15 @@ from ._support.sources import ThreadedSource
 _PORTS = ("messages", "pdus")
 # Either half waits this long for the other, before it looks whether it must stop.
 _WAIT_SECONDS = 0.05
+_REST_FACTOR = 10
 
 
 class aloha_receiver(gr.hier_block2):
     """A gateway: a radio's samples in, with a port for each antenna, and messages out.
 
     `messages` has a message list for each slice of time, also an empty one, and `pdus` has each
-    message by itself. The other arguments are those of `aloha.Receiver`.
+    message by itself. The other arguments are those of `aloha.Receiver`. It warns of troubles as
+    they come, and when it stops it says why it has lost messages, as `codeddemix decode` does.
 
     Args:
         shed: For a live source: when behind, lower the effort and then drop samples. False holds
@@ -55,21 +58,20 @@ class aloha_receiver(gr.hier_block2):
         antennas = antenna_ports.count(antennas)
         samples = gr.io_signature(antennas, antennas, np.dtype(np.complex64).itemsize)
         super().__init__("aloha_receiver", samples, gr.io_signature(0, 0, 0))
-        receiver = aloha.Receiver(
-            scheme,
-            sample_rate,
-            symbol_rate,
+        tuning = Tuning(sample_rate, symbol_rate, tuning_offset_hz)
+        receiver = DiagnosingReceiver(
+            aloha.Scheme.load(scheme),
+            tuning,
             max_offset_hz,
             antennas=antennas,
             effort=effort,
             threads=threads,
-            tuning_offset_hz=tuning_offset_hz,
             remove_interference=remove_interference,
             max_drift_hz_per_s=max_drift_hz_per_s,
         )
         self.scheme, self.counts = receiver.scheme, receiver.counts
-        self.live = LiveReceiver(receiver, backlog_seconds, shed)
-        decoder = _Publisher(self.live)
+        self.live = receiver.live = LiveReceiver(receiver, backlog_seconds, shed)
+        decoder = _Publisher(self.live, receiver)
         intake = Intake(self.live, antennas, decoder)
         for antenna in range(antennas):
             self.connect((self, antenna), (intake, antenna))
@@ -111,25 +113,36 @@ class Intake(Block):
 class _Publisher(ThreadedSource):
     """Empties the backlog on a thread of its own, and ends when it has published all of it."""
 
-    def __init__(self, live: LiveReceiver) -> None:
+    def __init__(self, live: LiveReceiver, receiver: DiagnosingReceiver) -> None:
         super().__init__("aloha_receiver")
-        self._live = live
+        self._live, self._receiver = live, receiver
         self.scheme = live.receiver.scheme
         # The start in which the intake last ended. A flag would have to be cleared in a race.
         self.input_ended_at = 0
         self._slices = 0
-        self._overloaded_slices = 0
-        self._watch = TroubleWatch(at_onset=True)
+        self._rested_at = 0.0
+        self._said: set[str | None] = set()
         for port in _PORTS:
             self.add_message_output(port)
 
-    def on_end(self) -> None:
-        receiver = self._live.receiver
-        counts = receiver.counts
-        if self.fault is None and not counts.messages:
-            seconds = counts.samples / receiver.sample_rate
-            cause = without_samples(seconds, counts.undecoded, receiver.max_offset_hz)
-            faults.say(f"aloha_receiver: {cause}")
+    def on_stop(self) -> None:
+        super().on_stop()
+        # `lock()` stops it too, and a search at each would make rewiring slow.
+        began = time.monotonic()
+        if self.fault or not self._receiver.counts.samples or began < self._rested_at:
+            return
+        warnings, silence, _ = self._receiver.verdict()
+        self._rested_at = began + (time.monotonic() - began) * _REST_FACTOR
+        for text in warnings:
+            if text not in self._said:
+                self.warn(in_block_terms(text))
+        if silence and silence not in self._said:
+            seconds = self._receiver.counts.samples / self._receiver.sample_rate
+            faults.say(
+                f"aloha_receiver: nothing was decoded in {seconds:.1f} s of signal: "
+                + in_block_terms(silence)
+            )
+        self._said = {*warnings, silence}
 
     def send(self) -> None:
         while not self.stopping.is_set():
@@ -152,20 +165,12 @@ class _Publisher(ThreadedSource):
             "lost_samples": live.receiver.counts.lost_samples,
         }
         self._slices += 1
-        self._report(metadata)
+        for text in self._receiver.news():
+            self.warn(f"at {decoded.start_time:.1f} s, {in_block_terms(text)}")
         pdus = [_pdu(message) for message in decoded.messages]
         self.publish("messages", pmts.message_list(pmts.to_dict(metadata), pdus))
         for pdu in pdus:
             self.publish("pdus", pdu)
-
-    def _report(self, metadata: dict[str, Any]) -> None:
-        self._overloaded_slices += metadata["overloaded"]
-        others = {
-            "bad_samples": self._live.receiver.counts.bad_samples,
-            "overloaded_slices": self._overloaded_slices,
-        }
-        for text in self._watch.news(metadata | others):
-            self.warn(f"at {metadata['start_time']:.1f} s, {text}")
 
 
 def _pdu(message: aloha.Message) -> pmts.Pmt:

@@ -129,6 +129,11 @@ class demodulator(Block):
 
     def _report(self) -> None:
         # A burst that began too early has had its own warning, and `dropouts` speaks for the loss.
-        unsaid = {"truncated": self.counts.truncated - self._joined_late, "lost_samples": 0}
+        # Clipping is named only if nothing decodes.
+        unsaid = {
+            "truncated": self.counts.truncated - self._joined_late,
+            "lost_samples": 0,
+            "clipped_samples": 0,
+        }
         for text in self._watch.news(vars(self.counts) | unsaid):
             self.warn(text)

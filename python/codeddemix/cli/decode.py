@@ -74,6 +74,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "it is below, write --tuning-offset=-250k (default: a SigMF annotation's, or 0)",
     )
     add(
+        "--frequency",
+        type=hertz,
+        metavar="HZ",
+        help="what the radio was tuned to, such as 915M, for --ppm (default: the recording's)",
+    )
+    add(
+        "--ppm",
+        type=float,
+        metavar="N",
+        help="how fast the radio's crystal runs, as for rtl_sdr -p; it corrects the carrier and "
+        "the sample rate",
+    )
+    add(
         "--format",
         type=str.lower,
         choices=formats.STREAM_FORMATS,
@@ -141,7 +154,8 @@ def _add_aloha_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="search for carriers this far to either side; it must cover the errors of both the "
         "devices' crystals and the radio's, and the work grows with it (default: "
-        f"{DEFAULT_MAX_OFFSET_HZ:g}, which is 2.5 ppm at 915 MHz)",
+        f"{DEFAULT_MAX_OFFSET_HZ:g}, which is 2.5 ppm at 915 MHz, or the recording's if it "
+        "is more)",
     )
     add(
         "--max-drift",

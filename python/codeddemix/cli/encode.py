@@ -177,7 +177,7 @@ def _burst_sender(scheme: AlohaScheme, arguments: argparse.Namespace) -> _Sender
     )
     listed = read_messages(arguments.messages, scheme, text=arguments.text)
     return _Sender(
-        Signal(*rates, scheme),
+        Signal(*rates, scheme, max_offset_hz=arguments.max_offset or None),
         lambda: playlist.pieces(message.payload for message in listed),
         scheme.name,
         "burst",

@@ -1,51 +1,69 @@
 """Why unsynchronised devices gave no message."""
 
+import re
 from dataclasses import dataclass
 
 from ..text import counted
 from .samples import SampleFindings
+from .troubles import Values, total
+
+BEHIND_THE_SOURCE = (
+    "samples come faster than they can be decoded; check that the source is live and has this "
+    "sample rate, or lower --max-offset."
+)
+NOT_LISTED_YET = (
+    "the settings are right, but a message is listed only once half a second of signal has "
+    "followed it, or the stream has ended."
+)
+
+# What each flag of `codeddemix decode` is called in the receiver block.
+_PARAMETERS = {
+    "--swap-iq": "a Complex Conjugate block before the receiver",
+    "--effort max": 'effort="max"',
+    "--max-offset": "max_offset_hz",
+    "--max-drift": "max_drift_hz_per_s",
+    "--tuning-offset": "tuning_offset_hz",
+    "--sample-rate": "sample_rate",
+    "--symbol-rate": "symbol_rate",
+    "--scheme": "scheme",
+}
 
 
 @dataclass
 class AlohaFindings(SampleFindings):
     """Its diagnosis takes what the receiver has counted."""
 
-    max_offset_hz: float = 0.0
-
-    def diagnosis(self, undecoded: int, overloaded_seconds: float) -> str:
+    def diagnosis(self, values: Values) -> str:
+        """For a stream in which no other settings found a burst either."""
         causes = self.input_causes()
-        settings = (
-            f"carriers are over {self.max_offset_hz:g} Hz from the tuning offset, the "
-            f"scheme is not {self.scheme!r}, or the rates are not {self.rates}"
-        )
         if unusable := self.too_little():
             causes.append(unusable)
-        elif overloaded_seconds and not causes:
+        elif values["overloaded_seconds"] and not causes:
             causes.append(
-                f"the band was overloaded for {overloaded_seconds:.3g} s, with more bursts "
-                "than could be decoded; send fewer, add an antenna, or try --effort max. It looks "
-                f"the same if the {settings}"
+                f"the band was overloaded for {values['overloaded_seconds']:.3g} s, with more "
+                "bursts than could be decoded; send fewer, add an antenna, or try --effort max"
             )
-        elif undecoded:
+        elif values["undecoded"]:
             causes.append(
-                f"found {counted(undecoded, 'burst')} that could not be decoded; a burst "
-                "needs an Eb/N0 of about 2 dB, no lost samples, and an accurate modulation index"
+                f"found {counted(values['undecoded'], 'burst')} that could not be decoded; likely "
+                "causes are an Eb/N0 under 2 dB, lost samples, a carrier that moves, and a wrong "
+                "modulation index"
             )
+        elif values["unexplained_seconds"]:
+            causes.append(total("unexplained_seconds", values))
         else:
-            causes.append(f"no burst found; the devices are silent or too weak, their {settings}")
+            causes.append(
+                "no burst found; the devices are silent or too weak, their carriers are over "
+                f"{values['max_offset_hz']:g} Hz from the tuning offset or move quickly, the "
+                f"scheme is not {self.scheme!r}, or the rates are not {self.rates}"
+            )
         return ". Also, ".join(causes + self.interference()) + "."
 
 
-BEHIND_THE_SOURCE = (
-    "samples come faster than they can be decoded; check that the source is live and has this "
-    "sample rate, or lower --max-offset."
-)
-
-
-def without_samples(seconds: float, undecoded: int, max_offset_hz: float) -> str:
-    """For a receiver whose samples were not inspected."""
-    return (
-        f"nothing was decoded in {seconds:.1f} s of signal, with {counted(undecoded, 'burst')} "
-        "detected. Check the scheme, both rates, and that the carriers are within max_offset_hz = "
-        f"{max_offset_hz:g}"
-    )
+def in_block_terms(text: str) -> str:
+    """A warning that names flags, with the receiver block's parameters in their place."""
+    for flag, parameter in _PARAMETERS.items():
+        text = re.sub(rf"{flag}[ =](?=[-\d]|aloha-)", f"{parameter}=", text).replace(
+            flag, parameter
+        )
+    return text

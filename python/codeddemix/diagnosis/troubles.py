@@ -1,5 +1,6 @@
 """The one table of a receiver's warnings. Each row words the count of the same name."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -7,6 +8,12 @@ from ..text import counted
 
 # A receiver's counts by name, with whatever else their texts mention.
 Values = Mapping[str, Any]
+
+_LONGEST_PAUSE_SECONDS = 3600
+_LIKELY_SIGNALS = (
+    "likely ones are another system's, very many devices at once, and devices whose carriers move "
+    "or lie outside the span"
+)
 
 
 class Trouble(NamedTuple):
@@ -70,37 +77,46 @@ TROUBLES = {
         "{things} NaN or infinite, and taken as zero",
         "{count} samples so far were NaN, infinite or huge, and were taken as zero",
     ),
-    "clipped_samples": Trouble("sample", "{things} clipped"),
-    "clipped_beside_devices": Trouble("sample", "{things} clipped, which can hide weak devices"),
-    "undecoded": Trouble("burst", "{things} found but not decoded"),
+    "clipped_samples": Trouble(
+        "sample",
+        "{things} clipped, which can hide weak signals",
+        "{things} clipped so far, which can hide weak signals; lower the gain",
+    ),
+    "undecoded": Trouble(
+        "burst", "{things} found but not decoded", "{things} found but not decoded so far"
+    ),
     "overloaded_seconds": Trouble(
         total="for {count:.3g} s the band held more bursts than could be decoded",
-        news="the band holds more bursts than can be decoded",
+        news="overloaded: the band holds more bursts than can be decoded",
     ),
-    "overloaded_slices": Trouble(news="overloaded: the band holds more bursts than can be decoded"),
+    "unexplained_seconds": Trouble(
+        total="for {count:.3g} s the band held a signal that was not decoded; " + _LIKELY_SIGNALS,
+        news="the band holds a signal that is not decoded; " + _LIKELY_SIGNALS,
+    ),
     "furthest_hz": Trouble(
         total="a carrier was {count:.0f} Hz off, beyond the {max_offset_hz:g} Hz that were "
         "searched, so other devices may have been missed; raise --max-offset"
     ),
-    "lowered_samples": Trouble(news="the decoder is behind the source, and has lowered its effort"),
     "lowered_seconds": Trouble(
-        total="{count:.3f} s of samples were decoded at a lower effort, to keep up"
-    ),
-    "shed_samples": Trouble(
-        news="the decoder is too far behind the source, and has shed {count} samples so far"
+        total="{count:.3f} s of samples were decoded at a lower effort, to keep up",
+        news="the decoder is behind the source, and has lowered its effort",
     ),
     "shed_seconds": Trouble(
         total="{count:.3f} s of samples were dropped, to keep up",
-        news="decoding is too slow, so samples are being dropped",
+        news="the decoder is too far behind the source, and has shed {count:.3f} s of samples "
+        "so far",
     ),
 }
 
 
 def totals(values: Values) -> Iterator[str]:
     """A summary's warnings."""
-    for name, trouble in TROUBLES.items():
-        if trouble.total and values.get(name):
-            yield _worded(trouble.total, name, values)
+    names = (name for name, trouble in TROUBLES.items() if trouble.total and values.get(name))
+    return (total(name, values) for name in names)
+
+
+def total(name: str, values: Values) -> str:
+    return _worded(TROUBLES[name].total, name, values)
 
 
 def news(name: str, values: Values | None = None) -> str:
@@ -108,26 +124,28 @@ def news(name: str, values: Values | None = None) -> str:
 
 
 class TroubleWatch:
-    """Words the counts that have grown since it last saw them.
+    """Words the counts that have grown since it last worded them.
 
     Args:
-        at_onset: A count that grows at every look is worded only at the first.
+        pause: The least time between two warnings of one kind. While a trouble lasts, the pause
+            doubles, up to an hour.
     """
 
-    def __init__(self, at_onset: bool = False) -> None:
-        self._at_onset = at_onset
-        self._seen: Values = {}
-        self._growing: list[str] = []
+    def __init__(self, pause: float = 0.0) -> None:
+        self._pause = pause
+        # For each kind: the count and the time at which it was last worded, and its present pause.
+        self._said: dict[str, tuple[float, float, float]] = {}
 
-    def news(self, values: Values) -> list[str]:
-        grown = [
-            name
-            for name, trouble in TROUBLES.items()
-            if trouble.news and values.get(name, 0) > self._seen.get(name, 0)
-        ]
-        told = self._growing if self._at_onset else []
-        self._seen, self._growing = dict(values), grown
-        return [news(name, values) for name in grown if name not in told]
+    def news(self, values: Values, now: float = 0.0) -> list[str]:
+        texts = []
+        for name, trouble in TROUBLES.items():
+            count, said_at, pause = self._said.get(name, (0, -math.inf, 0.0))
+            if trouble.news and values.get(name, 0) > count and now >= said_at + pause:
+                lasts = now < said_at + 2 * pause
+                pause = min(2 * pause, _LONGEST_PAUSE_SECONDS) if lasts else self._pause
+                self._said[name] = values[name], now, pause
+                texts.append(news(name, values))
+        return texts
 
 
 def _worded(text: str, name: str, values: Values) -> str:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 
 from .. import checks, limits, radio
-from ..frontend.rates import check_rates
+from ..frontend.rates import check_frequency, check_rates
 from ..options import refuse, refuse_unless_aloha
 from ..recordings import Antennas, formats
 from ..scheme import AlohaScheme, Scheme, load_any
@@ -50,12 +50,16 @@ def listeners_for(
     """One for each tuning offset that is worth trying."""
     rates = _rates(options, recording, report)
     offsets = _offsets(options.tuning_offset, recording, *rates)
-    tunings = [Tuning(*rates, offset) for offset in offsets]
+    frequency = recording.signal.frequency_hz
+    if options.frequency is not None:
+        frequency = check_frequency("--frequency", options.frequency, rates[1])
+    tunings = [Tuning(*rates, hz, frequency).corrected(options.ppm or 0) for hz in offsets]
+    first = recording.recordings[0]
     if isinstance(scheme, Scheme):
-        return [frame_listener.FrameListener(options, scheme, tuning) for tuning in tunings]
+        return [frame_listener.FrameListener(options, scheme, tuning, first) for tuning in tunings]
     if options.live:  # there is no time to try several
-        return [aloha_listener.LiveAlohaListener(options, scheme, tunings[-1])]
-    return [aloha_listener.AlohaListener(options, scheme, tuning) for tuning in tunings]
+        return [aloha_listener.LiveAlohaListener(options, scheme, tunings[-1], first)]
+    return [aloha_listener.AlohaListener(options, scheme, tuning, first) for tuning in tunings]
 
 
 def rows_for(given: str | Sequence[int] | None, recording: Antennas, report: Report) -> list[int]:

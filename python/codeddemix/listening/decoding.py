@@ -13,10 +13,6 @@ from .aloha_listener import LiveAlohaListener
 from .frame_listener import FrameListener
 from .listener import Batch, Listener, Options
 from .report import Report
-from .settings_search import SettingsSearch
-
-# A live stream has no end to wait for, so it gets a diagnosis after this much of it.
-_SECONDS_BEFORE_DIAGNOSIS = 3
 
 _Path = str | os.PathLike[str]
 
@@ -61,14 +57,10 @@ class _Decoding:
         self._antennas = choices.rows_for(options.use_antennas, recording, report)
         self._read_error: ValueError | None = None
         self._sample_rate = listeners[0].tuning.sample_rate
-        # None once a message has been decoded.
-        self._settings_search: SettingsSearch | None = SettingsSearch(
-            recording.recordings[0], listeners[0]
-        )
+        self._has_decoded = False
 
     def receive(self) -> None:
         length = self._recording.recordings[0].layout.length
-        live = length is None
         self._report.begin(self._scheme, length)
         with contextlib.ExitStack() as stack:
             stack.callback(self._report.end)
@@ -76,12 +68,8 @@ class _Decoding:
             chunks = self._chunks()
             for chunk in chunks:
                 self._push(chunk)
-                if not (settings_search := self._settings_search):
+                if self._has_decoded:
                     break
-                settings_search.add(chunk.samples if chunk.samples.ndim == 1 else chunk.samples[0])
-                if live and self._seconds() > _SECONDS_BEFORE_DIAGNOSIS:
-                    live = False
-                    self._report.note(f"Nothing is decoded so far: {self._likeliest().diagnosis()}")
             # Only now, since choosing a listener and the diagnosis need each result at once.
             with self._side_by_side():
                 for chunk in chunks:
@@ -93,8 +81,11 @@ class _Decoding:
 
     def summarise(self) -> None:
         listener = self._likeliest()
-        for trouble in listener.troubles():
-            self._report.warn(trouble)
+        if not self._has_decoded:
+            self._report.note("Looking for the signal with other settings...")
+        warnings, silence, advice = listener.verdict()
+        for warning in warnings:
+            self._report.warn(warning)
         if blanked := listener.counts.blanked_samples:
             self._report.note(
                 f"Blanked {counted(blanked, 'sample')} that looked like impulses or packets"
@@ -105,11 +96,9 @@ class _Decoding:
             )
         antennas = f" at {len(self._antennas)} antennas" * (len(self._antennas) > 1)
         self._report.note(f"{listener.totals()}, from {self._seconds():.3f} s of samples{antennas}")
-        if not self._settings_search:
+        if silence is None:
             return
-        self._report.note("Looking for the signal with other settings...")
-        advice = self._settings_search.advice()
-        self._report.note(f"Nothing was decoded: {advice or listener.diagnosis()}")
+        self._report.note(f"Nothing was decoded: {silence}")
         if self._options.keep_interference and not advice:
             self._report.note(
                 "Interference was left in the samples. Try it without --keep-interference."
@@ -145,7 +134,7 @@ class _Decoding:
 
     def _side_by_side(self) -> contextlib.AbstractContextManager[None]:
         listener = self._listeners[0]
-        if isinstance(listener, FrameListener) and not self._settings_search:
+        if isinstance(listener, FrameListener) and self._has_decoded:
             return listener.side_by_side(functools.partial(self._deliver, listener))
         return contextlib.nullcontext()
 
@@ -159,11 +148,18 @@ class _Decoding:
         if listener not in self._listeners:
             return
         for messages, note, warning in results:
+            # While several tunings are tried, the likeliest speaks for all.
+            if not messages and listener is not self._likeliest():
+                continue
             if warning:
                 self._report.warn(warning)
-            if messages and self._settings_search:
-                self._listeners, self._settings_search = [listener], None
-                if (offset := listener.tuning.offset_hz) and self._options.tuning_offset is None:
+            if messages and not self._has_decoded:
+                self._listeners, self._has_decoded = [listener], True
+                if (
+                    (offset := listener.tuning.offset_hz)
+                    and self._options.tuning_offset is None
+                    and not self._options.ppm
+                ):
                     self._report.note(
                         f"Taking the tuning offset, {offset:+.10g} Hz, from a SigMF annotation"
                     )

@@ -12,21 +12,28 @@ from numpy.typing import NDArray
 from .. import radio
 from ..codec import Frame, Message
 from ..diagnosis import troubles
+from ..recordings import Recording
 from ..scheme import Scheme
 from ..text import counted
 from .json_lines import rounded
-from .listener import Batch, DecodedMessage, Deliver, Options
-from .other_settings.frame_survey import frame_probe
-from .other_settings.survey import Advice, FoundSignal, Survey, Tuning, retuning
+from .listener import Batch, DecodedMessage, Deliver, Options, Verdict
+from .other_settings.excerpts import Excerpts
+from .other_settings.frame_survey import FrameSurvey, frame_probe
+from .other_settings.search import SettingsSearch
+from .other_settings.survey import Advice, Budget, FoundSignal, Tuning, retuning
 
 # The options that only this mode has.
 OPTIONS = ("channel", "users", "algorithm", "deadline", "min_confidence")
+
+_SECONDS_BEFORE_DIAGNOSIS = 3
 
 
 class FrameListener:
     """A `Listener` around `radio.StreamReceiver`."""
 
-    def __init__(self, options: Options, scheme: Scheme, tuning: Tuning) -> None:
+    def __init__(
+        self, options: Options, scheme: Scheme, tuning: Tuning, recording: Recording
+    ) -> None:
         self._receiver = radio.StreamReceiver(
             scheme,
             tuning.sample_rate,
@@ -44,8 +51,20 @@ class FrameListener:
         self.counts = self._receiver.counts
         self._swapped: bool | None = None
         self.tuning = tuning
-        self.burst_seconds = radio.AirFrame(scheme).symbols / tuning.symbol_rate
-        self._probe = frame_probe(scheme, tuning.symbol_rate)
+        ratio = tuning.sample_rate / tuning.symbol_rate
+        self._excerpts = Excerpts(radio.AirFrame(scheme).symbols * ratio)
+        probe = frame_probe(scheme, tuning.symbol_rate)
+        self._search = SettingsSearch(
+            tuning,
+            lambda samples, budget: FrameSurvey(samples, tuning.symbol_rate, probe, budget),
+            self._advice,
+            recording,
+        )
+        # A pipe has no end to wait for, so it gets a diagnosis after this many samples.
+        is_endless = recording.layout.length is None
+        self._diagnosis_due = (
+            _SECONDS_BEFORE_DIAGNOSIS * tuning.sample_rate if is_endless else math.inf
+        )
 
     def side_by_side(self, deliver: Deliver) -> contextlib.AbstractContextManager[None]:
         """Within it, frames are decoded at the same time, and another thread calls `deliver`."""
@@ -54,7 +73,17 @@ class FrameListener:
     def push(self, samples: NDArray[np.complex64], time: float | None) -> Iterator[Batch]:
         if time is not None:
             self._receiver.set_time(math.floor(time), time % 1)
-        return map(self._batch, self._receiver.push(samples))
+        batches = [self._batch(reception) for reception in self._receiver.push(samples)]
+        if not self.counts.messages:
+            self._excerpts.add(np.atleast_2d(samples)[0])
+            if self.bursts_seen() and "seen" not in self._excerpts:
+                self._excerpts.keep("seen")
+            if self.counts.samples > self._diagnosis_due:
+                self._diagnosis_due = math.inf
+                batches.append(
+                    Batch([], f"Nothing is decoded so far: {self._receiver.diagnosis()}")
+                )
+        return iter(batches)
 
     def flush(self) -> Iterator[Batch]:
         return map(self._batch, self._receiver.flush())
@@ -63,22 +92,20 @@ class FrameListener:
         counts = self.counts
         return counts.frames + counts.broken + counts.weak + counts.other_scheme
 
-    def troubles(self) -> Iterator[str]:
-        return troubles.totals(vars(self.counts))
-
     def totals(self) -> str:
         return (
             f"{counted(self.counts.messages, 'message')} in "
             f"{counted(self.counts.frames, 'frame')} of {self._receiver.scheme.name}"
         )
 
-    def diagnosis(self) -> str:
-        return self._receiver.diagnosis()
+    def verdict(self) -> Verdict:
+        warnings = list(troubles.totals(vars(self.counts)))
+        if self.counts.messages:
+            return Verdict(warnings, None)
+        found = self._search.run(self._excerpts.named(("seen", "loudest", "start")), Budget())
+        return Verdict(warnings, found or self._receiver.diagnosis(), bool(found))
 
-    def survey(self, samples: NDArray[np.complex64]) -> Survey:
-        return Survey(samples, self.tuning.symbol_rate, self._probe)
-
-    def advice(self, found: FoundSignal) -> Iterator[Advice]:
+    def _advice(self, found: FoundSignal) -> Iterator[Advice]:
         reach = 0.95 * radio.MAX_CARRIER_OFFSET * self.tuning.symbol_rate
         if abs(found.tuning_offset_hz - self.tuning.offset_hz) > reach:
             yield retuning(found, self.tuning)

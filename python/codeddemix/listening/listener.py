@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import aloha, radio
-from .other_settings.survey import Advice, FoundSignal, SettingsSurvey, Tuning
+from .other_settings.survey import Tuning
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Options:
     sample_rate: float | None = None
     symbol_rate: float | None = None
     tuning_offset: float | None = None
+    frequency: float | None = None
+    ppm: float | None = None
     format: str | None = None
     skip_bytes: int = 0
     use_antennas: str | Sequence[int] | None = None
@@ -56,18 +58,25 @@ class Batch(NamedTuple):
     warning: str | None = None
 
 
+class Verdict(NamedTuple):
+    """The warnings about a whole stream, and why it gave no message if it gave none.
+
+    Attributes:
+        is_advice: That reason names other settings, which were seen to find a burst.
+    """
+
+    warnings: list[str]
+    silence: str | None
+    is_advice: bool = False
+
+
 Deliver = Callable[[Iterable[Batch]], None]
 
 
 class Listener(Protocol):
-    """One receiver at one tuning.
-
-    Attributes:
-        burst_seconds: How long a burst lasts.
-    """
+    """One receiver at one tuning."""
 
     tuning: Tuning
-    burst_seconds: float
 
     @property
     def counts(self) -> radio.Counts | aloha.Counts: ...
@@ -83,17 +92,8 @@ class Listener(Protocol):
     def bursts_seen(self) -> int:
         """How many it has found, decoded or not."""
 
-    def troubles(self) -> Iterable[str]:
-        """A warning for each kind of trouble that it has met."""
-
     def totals(self) -> str:
         """Such as "3 messages in 1 frame of hashed-2"."""
 
-    def diagnosis(self) -> str:
-        """Why nothing has been decoded."""
-
-    def survey(self, samples: NDArray[np.complex64]) -> SettingsSurvey:
-        """What finds its bursts in these samples at other settings."""
-
-    def advice(self, found: FoundSignal) -> Iterable[Advice]:
-        """What else than the rates must change, for it to hear that signal."""
+    def verdict(self) -> Verdict:
+        """If nothing has been decoded, it looks for the signal at other settings."""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..diagnosis.frames import FrameFindings
 from ..frontend import blas
+from ..frontend.antenna_whitening import AntennaWhitener
 from ..frontend.cleaner import Cleaner
 from ..frontend.decimator import step_towards
 from ..frontend.rates import DEFAULT_SYMBOL_RATE, cycles_per_sample, samples_per_symbol
@@ -88,6 +89,7 @@ class Demodulator:
         self._detector = Detector(cleaner, min(slack, _LONGEST_HOP))
         with blas.one_thread():
             self._reader = BurstReader(air, cleaner, self._symbol_rate)
+        self._whitener = AntennaWhitener(self._ratio, tuning_offset_hz / sample_rate)
         self._buffer = SampleBuffer()
         self._clock = StreamClock(float(sample_rate), self.counts)
         self._cadence = Cadence(air.symbols / self._symbol_rate)
@@ -99,8 +101,9 @@ class Demodulator:
 
     def set_time(self, seconds: int, fraction: float = 0.0) -> None:
         """Gives the time of the next sample, as `rx_time` does. A jump forward is a dropout."""
-        if self._clock.set(self._buffer.stop, checked_time(seconds, fraction)):
-            self._search_starts.add(self._buffer.stop)
+        sample = self._buffer.stop + self._whitener.held
+        if self._clock.set(sample, checked_time(seconds, fraction)):
+            self._search_starts.add(sample)
 
     def push(self, samples: ArrayLike) -> list[Burst]:
         """Takes the next samples, at any scale, and returns the bursts that they complete.
@@ -108,17 +111,20 @@ class Demodulator:
         Several antennas with a common clock give a row each, and as many rows until `flush`.
         """
         rows, bursts = as_rows(samples), []
-        if rows.size and self._buffer.stop == self._stream_start:
+        if rows.size and self._buffer.stop + self._whitener.held == self._stream_start:
             self.findings.antennas = len(rows)
         if rows.size:
             check_antennas(rows, self.findings.antennas)
         for start in range(0, rows.shape[1], self._detector.size):
-            self._buffer.append(finite(rows[:, start : start + self._detector.size], self.counts))
+            piece = finite(rows[:, start : start + self._detector.size], self.counts)
+            self._buffer.append(self._whitener.push(piece))
             bursts += self._advance(self._buffer.stop)
         return bursts
 
     def flush(self) -> list[Burst]:
         """Ends the stream, with what there is of a burst that is cut short. Another may follow."""
+        if (held := self._whitener.flush()) is not None:
+            self._buffer.append(held)
         bursts = self._advance(math.inf)
         self._inspect(self._buffer.stop)
         self._buffer.release(self._buffer.stop)

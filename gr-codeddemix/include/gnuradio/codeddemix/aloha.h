@@ -84,6 +84,15 @@ double drift_step(int chips);
 // The furthest drift that can be searched, in those steps.
 constexpr int kMostDriftSteps = 16;
 
+// What is left of about 2,000 chips of the stream, once all that could be decoded is cancelled.
+struct Leftover {
+  double start;
+  // The variance of the first antenna's samples, in the signal's band. It is 0 if they were erased.
+  double noise;
+  // Whether a burst starts there whose pilots are clear, and whose data does not fit.
+  bool misfit;
+};
+
 struct StreamStatus {
   // Every message that starts before this has been listed.
   double settled = 0;
@@ -99,6 +108,12 @@ struct StreamStatus {
   std::int64_t sweeps = 0;
   double search_seconds = 0;
   double visit_seconds = 0;
+  // For how long the band held a signal that was neither decoded nor shown to be an overload.
+  std::int64_t unexplained_chips = 0;
+  // Bursts whose pilots were clear, and whose data did not fit the waveform.
+  std::int64_t misfits = 0;
+  // Those that the latest push or flush settled.
+  std::vector<Leftover> leftovers;
 };
 
 // Its messages depend on neither the number of threads nor how the stream is cut into pieces.
