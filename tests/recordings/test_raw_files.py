@@ -57,11 +57,29 @@ def test_a_recorders_name_gives_the_type_and_the_rate(tmp_path, name):
     assert (signal.sample_rate, warnings) == (rate, [])
 
 
-def test_a_portapack_gives_its_rate_in_a_file_beside_the_samples(tmp_path):
+@pytest.mark.parametrize(
+    "name, frequency",
+    [
+        ("gqrx_20240101_120000_915000000_1800000_fc.raw", 915e6),
+        ("gqrx_20240101_120000_0_1800000_fc.raw", None),
+        ("g001_433.92M_250k.cu8.gz", 433.92e6),
+        ("RTL-SDR-20240101_120000-433_92MHz-2_048MSps-1MHz.complex16s", 433.92e6),
+        ("HackRF-20240101_120000-2_437GHz-500KSps.complex16u", 2.437e9),
+        ("mast_100m_250k.cu8", None),
+        ("roof_1MHz_2.4Msps.cu8", None),
+    ],
+)
+def test_a_recorders_name_gives_the_frequency(tmp_path, name, frequency):
+    (tmp_path / name).write_bytes(bytes(8))
+    assert read(tmp_path / name)[1].frequency_hz == frequency
+
+
+def test_a_portapack_gives_its_settings_in_a_file_beside_the_samples(tmp_path):
     (tmp_path / "BBD_0001.C16").write_bytes(stored("<i2"))
     (tmp_path / "BBD_0001.TXT").write_bytes(b"center_frequency=915000000\r\nsample_rate=500000\r\n")
     signal = read(tmp_path / "BBD_0001.C16")[1]
     assert (signal.sample_rate, signal.rate_source) == (500e3, "BBD_0001.TXT")
+    assert signal.frequency_hz == 915e6
 
 
 @pytest.mark.parametrize(

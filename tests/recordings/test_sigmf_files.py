@@ -39,7 +39,7 @@ def test_every_complex_type(tmp_path, datatype):
 @pytest.mark.filterwarnings("error")
 def test_the_sigmf_package_accepts_ours_and_we_its_archives(tmp_path, extension, format):
     path = tmp_path / f"ours.{extension}"
-    signal = Signal(1e6, 200e3, small_schemes.TWO_CLASS, 1)
+    signal = Signal(1e6, 200e3, small_schemes.TWO_CLASS, 1, frequency_hz=915e6, max_offset_hz=21e3)
     write_recording(path, [SAMPLES[:100], SAMPLES[100:]], signal, format)
     theirs = sigmf.sigmffile.fromfile(str(path))  # checks the hash
     theirs.validate()
@@ -50,6 +50,34 @@ def test_the_sigmf_package_accepts_ours_and_we_its_archives(tmp_path, extension,
         for archive in ("theirs.sigmf", "theirs.sigmf.gz", "theirs.sigmf.zip"):
             theirs.archive(tmp_path / archive)
             assert assert_reads_cleanly(tmp_path / archive) == signal
+
+
+@pytest.mark.parametrize("max_offset, version", [(None, "1.0.0"), (0, "1.1.0"), (2.5, "1.1.0")])
+def test_only_a_file_with_a_max_offset_has_the_later_version(tmp_path, max_offset, version):
+    path = tmp_path / "ours.sigmf-meta"
+    write_recording(path, [SAMPLES], Signal(1e6, max_offset_hz=max_offset))
+    fields = json.loads(path.read_text())["global"]
+    assert fields["core:extensions"][0]["version"] == version
+    assert ("codeddemix:max_offset" in fields) == (max_offset is not None)
+    assert assert_reads_cleanly(path).max_offset_hz == max_offset
+
+
+@pytest.mark.parametrize("field", ["frequency_hz", "max_offset_hz"])
+@pytest.mark.parametrize("value", [-1, np.nan, "21k"])
+def test_bad_hertz_are_not_written(tmp_path, field, value):
+    with pytest.raises(ValueError, match=f"{field} = .* must be"):
+        write_recording(tmp_path / "ours.sigmf-meta", [SAMPLES], Signal(1e6, **{field: value}))
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    "given, frequency, warned",
+    [([868e6, 915e6], 868e6, 0), ([None, 915e6], 915e6, 0), ([0], None, 0), (["915M"], None, 1)],
+)
+def test_the_frequency_is_the_first_that_a_capture_gives(tmp_path, given, frequency, warned):
+    captures = [{"core:sample_start": n, "core:frequency": hz} for n, hz in enumerate(given)]
+    _, signal, warnings = read(sigmf_pair(tmp_path, metadata({}, captures)))
+    assert (signal.frequency_hz, len(warnings)) == (frequency, warned)
 
 
 def test_an_old_version_with_a_recorders_own_keys_and_no_sample_start(tmp_path):
@@ -131,6 +159,9 @@ def test_a_wrong_checksum_is_a_warning(tmp_path):
         (metadata({"codedemix:symbol_rate": 2}), "did you mean 'codeddemix:symbol_rate'"),
         (metadata({"core:sample_rate": "1M"}), "core:sample_rate = '1M' must be a real number"),
         (metadata({"core:sample_rate": 0}), "must be greater than 0"),
+        (metadata({"codeddemix:max_offset": -1}), "codeddemix:max_offset = -1 must be from 0"),
+        (metadata({"codeddemix:max_offset": "21k"}), "max_offset = '21k' must be a real number"),
+        (metadata({"codeddemix:max_ofset": 1}), "did you mean 'codeddemix:max_offset'"),
         (metadata({"CORE:SAMPLE_RATE": 5}), "given twice"),
         (metadata({"core:dataset": "../elsewhere"}), "in the same folder"),
         (metadata({"core:metadata_only": True}), "no samples"),

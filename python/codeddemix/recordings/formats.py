@@ -1,13 +1,15 @@
-"""What a file's name says: its format and, for some recorders, its sample rate."""
+"""What a file's name says: its format and, for some recorders, its sample rate and frequency."""
 
 import contextlib
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from .. import checks, limits
 from ..options import MULTIPLIERS
 from ..text import read_text
+from .recording import tuned_frequency
 from .samples import RAW_TYPES
 
 PIPE = "-"
@@ -30,10 +32,16 @@ _ENDINGS = {f".{name}": name for name in SIGMF_PAIR + SIGMF_ARCHIVES + STREAM_FO
 _ENDINGS.update(pair for row in _OTHER_ENDINGS for pair in row.items())
 # Each gives a number and its multiplier.
 _RATES_IN_NAMES = (
-    r"gqrx_\d{8}_\d{6}_\d+_(\d+)()_fc",
-    r"\dm_(\d+(?:\.\d+)?)(k)(?![a-z])",  # rtl_433: g001_433.92M_250k
-    r"hz-(\d+(?:_\d+)?)([kmg]?)sps",  # URH, where 2_4MSps is 2.4 MS/s
-    r"(?<![\d.,])(?<!\d_)(\d+(?:\.\d+)?)([kmg]?)sps",
+    r"(?i)gqrx_\d{8}_\d{6}_\d+_(\d+)()_fc",
+    r"(?i)\dm_(\d+(?:\.\d+)?)(k)(?![a-z])",  # rtl_433: g001_433.92M_250k
+    r"(?i)hz-(\d+(?:_\d+)?)([kmg]?)sps",  # URH, where 2_4MSps is 2.4 MS/s
+    r"(?i)(?<![\d.,])(?<!\d_)(\d+(?:\.\d+)?)([kmg]?)sps",
+)
+# Stricter than the rates, since "2m" may be a distance, and "1MHz" a bandwidth.
+_FREQUENCIES_IN_NAMES = (
+    r"(?i)gqrx_\d{8}_\d{6}_(\d+)()_\d+_fc",
+    r"(?<![\d.,])(\d{3,4}(?:\.\d+)?)(M)_\d+(?:\.\d+)?k(?![a-z])",  # rtl_433
+    r"(?i)-(\d+(?:_\d+)?)([kmg]?)hz-\d+(?:_\d+)?[kmg]?sps",  # URH
 )
 
 
@@ -61,17 +69,26 @@ def unpacked_name(path: str) -> str:
 
 def stated_rate(path: str) -> tuple[float, str] | None:
     """The sample rate that a recorder put in a raw file's name or beside it, and where it stood."""
-    file = Path(path)
+    return _stated(Path(path), "sample_rate", _RATES_IN_NAMES)
+
+
+def stated_frequency(path: str) -> float | None:
+    """The frequency that a recorder put in a raw file's name or beside it."""
+    found = _stated(Path(path), "center_frequency", _FREQUENCIES_IN_NAMES)
+    return tuned_frequency(found[0]) if found else None
+
+
+def _stated(file: Path, portapack_key: str, patterns: Sequence[str]) -> tuple[float, str] | None:
     if file.suffix.lower() in (".c16", ".c8"):
         for note in map(file.with_suffix, (".TXT", ".txt")):
             with contextlib.suppress(OSError, ValueError):
                 text = read_text(note, limits.MAX_LINE_CHARACTERS)
-                if match := re.search(r"(?m)^sample_rate=([1-9]\d{0,11})\s*$", text):
+                if match := re.search(rf"(?m)^{portapack_key}=([1-9]\d{{0,11}})\s*$", text):
                     return float(match[1]), note.name
-    for pattern in _RATES_IN_NAMES:
-        match = re.search(pattern, file.name.lower())
-        if match and (rate := float(match[1].replace("_", ".")) * MULTIPLIERS[match[2]]):
-            return round(rate, 6), "the file's name"
+    for pattern in patterns:
+        match = re.search(pattern, file.name)
+        if match and (hertz := float(match[1].replace("_", ".")) * MULTIPLIERS[match[2].lower()]):
+            return round(hertz, 6), "the file's name"
     return None
 
 

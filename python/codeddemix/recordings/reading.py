@@ -66,10 +66,15 @@ def _open_stream(file: IO[bytes], path: str, kind: str, skip_bytes: int, warn: W
         return stream, layout, Signal(sample_rate)
     if wav.is_wav(head) and not skip_bytes:
         raise ValueError(f"it is a WAV file, not raw {kind}; give --format wav")
-    rate, source = formats.stated_rate(formats.unpacked_name(path)) or (None, None)
+    name = formats.unpacked_name(path)
+    rate, source = formats.stated_rate(name) or (None, None)
     segments = (Segment(header_bytes=skip_bytes),)
     layout = Layout(RAW_TYPES[kind], segments=segments, size=size, raw=True)
-    return stream, layout, Signal(rate, rate_source=source)
+    return (
+        stream,
+        layout,
+        Signal(rate, rate_source=source, frequency_hz=formats.stated_frequency(name)),
+    )
 
 
 def _open_pair(path: str, stack: contextlib.ExitStack, warn: Warn) -> _Opened:

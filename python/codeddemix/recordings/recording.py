@@ -13,6 +13,7 @@ from . import streams
 from .samples import SLIP_WINDOW, SampleType
 
 Warn = Callable[[str], None]
+MAX_FREQUENCY_HZ = 1e12  # as in SigMF's schema
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Signal:
         air_frame: The version of the air frame that the bursts follow.
         bands: The centre and width, in hertz from the tuned frequency, of each annotated signal.
         rate_source: Where a raw file's sample rate was found, such as in its name.
+        frequency_hz: What the radio was tuned to, at first if it was retuned.
+        max_offset_hz: How far the carriers in the recording may be off.
     """
 
     sample_rate: float | None = None
@@ -31,6 +34,13 @@ class Signal:
     air_frame: int | None = None
     bands: tuple[tuple[float, float], ...] = ()
     rate_source: str | None = None
+    frequency_hz: float | None = None
+    max_offset_hz: float | None = None
+
+
+def tuned_frequency(stated: float) -> float | None:
+    """Recorders write 0 when they do not know the frequency."""
+    return float(stated) if 0 < stated <= MAX_FREQUENCY_HZ else None
 
 
 class Chunk(NamedTuple):

@@ -22,7 +22,7 @@ from .. import checks, limits
 from .._version import __version__
 from ..scheme import any_from_dict
 from ..scheme.validation import blamed_on, sequence, text
-from .recording import Layout, Mark, Segment, Signal, Warn
+from .recording import MAX_FREQUENCY_HZ, Layout, Mark, Segment, Signal, Warn, tuned_frequency
 from .samples import SampleType
 
 EXTENSION_VERSION = 1
@@ -36,6 +36,7 @@ _GLOBAL_KEYS = (
     *("core:datatype", "core:sample_rate", "core:num_channels", "core:offset", "core:dataset"),
     *("core:trailing_bytes", "core:sha512", "core:extensions", "core:metadata_only"),
     *("codeddemix:scheme", "codeddemix:symbol_rate", "codeddemix:air_frame"),
+    "codeddemix:max_offset",
 )
 _CAPTURE_KEYS = ("core:sample_start", "core:header_bytes", "core:global_index", "core:datetime")
 _DATETIME = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d{1,18})?(Z|[+-]\d\d:\d\d)?")
@@ -78,7 +79,9 @@ def parse(document: str, warn: Warn) -> Metadata:
         _table("an annotation", n, ()) for n in sequence("annotations", top.get("annotations", []))
     ]
     ends = (_index(note, "core:sample_start") + _index(note, "core:sample_count") for note in notes)
-    signal = replace(signal, bands=_bands(notes, captures))
+    frequencies = [_frequency(capture, warn) for capture in captures]
+    frequency = next(filter(None, frequencies), None)
+    signal = replace(signal, bands=_bands(notes, captures), frequency_hz=frequency)
     layout = Layout(
         *_samples(fields, warn),
         segments,
@@ -89,7 +92,13 @@ def parse(document: str, warn: Warn) -> Metadata:
 
 
 def compose(signal: Signal, datatype: str, sha512: str, marks: Sequence[Mark]) -> bytes:
-    extension = {"name": "codeddemix", "version": f"{EXTENSION_VERSION}.0.0", "optional": True}
+    capture: dict[str, float] = {"core:sample_start": 0}
+    if signal.frequency_hz is not None:
+        frequency = checks.number("frequency_hz", signal.frequency_hz, 0, MAX_FREQUENCY_HZ)
+        capture["core:frequency"] = frequency
+    max_offset = _max_offset("max_offset_hz", signal.max_offset_hz)
+    version = f"{EXTENSION_VERSION}.{0 if max_offset is None else 1}.0"
+    extension = {"name": "codeddemix", "version": version, "optional": True}
     fields = {
         "core:datatype": datatype,
         "core:sample_rate": signal.sample_rate,
@@ -99,11 +108,12 @@ def compose(signal: Signal, datatype: str, sha512: str, marks: Sequence[Mark]) -
         "codeddemix:scheme": signal.scheme and signal.scheme.to_dict(),
         "codeddemix:symbol_rate": signal.symbol_rate,
         "codeddemix:air_frame": signal.air_frame,
+        "codeddemix:max_offset": max_offset,
     }
     file = sigmf.SigMFFile(
         {
             "global": {key: value for key, value in fields.items() if value is not None},
-            "captures": [{"core:sample_start": 0}],
+            "captures": [capture],
             "annotations": [
                 {"core:sample_start": start, "core:sample_count": count, "core:label": label}
                 for start, count, label in marks
@@ -193,7 +203,20 @@ def _signal(fields: dict[str, Any]) -> Signal:
             scheme = any_from_dict(fields["codeddemix:scheme"])
     if "codeddemix:air_frame" in fields:
         air_frame = _index(fields, "codeddemix:air_frame")
-    return Signal(sample_rate, symbol_rate, scheme, air_frame)
+    max_offset = _max_offset("codeddemix:max_offset", fields.get("codeddemix:max_offset"))
+    return Signal(sample_rate, symbol_rate, scheme, air_frame, max_offset_hz=max_offset)
+
+
+def _max_offset(name: str, value: object) -> float | None:
+    return None if value is None else checks.number(name, value, 0, MAX_FREQUENCY_HZ)
+
+
+def _frequency(capture: dict[str, Any], warn: Warn) -> float | None:
+    try:
+        return tuned_frequency(checks.number("core:frequency", capture.get("core:frequency", 0)))
+    except ValueError as error:  # the samples can be read without it
+        warn(f"{error}, and is ignored")
+        return None
 
 
 def _samples(fields: dict[str, Any], warn: Warn) -> tuple[SampleType, int]:
