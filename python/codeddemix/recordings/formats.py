@@ -3,21 +3,29 @@
 import contextlib
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import IO
 
 from .. import checks, limits
 from ..options import MULTIPLIERS
 from ..text import read_text
-from .recording import tuned_frequency
+from . import sdriq, wav
+from .recording import Opened, Warn, tuned_frequency
 from .samples import RAW_TYPES
 
 PIPE = "-"
+# The formats with a header, by extension. A reader takes the unpacked stream, and its size or None.
+HEADER_READERS: dict[str, Callable[[IO[bytes], int | None, Warn], Opened]] = {
+    "wav": wav.read,
+    "sdriq": sdriq.read,
+}
 # A pipe has no extension to go by, and cannot hold SigMF's two files.
-STREAM_FORMATS = (*RAW_TYPES, "wav")
+STREAM_FORMATS = (*RAW_TYPES, *HEADER_READERS)
+WRITTEN_STREAM_FORMATS = (*RAW_TYPES, "wav")
 SIGMF_PAIR = ("sigmf-meta", "sigmf-data")
 SIGMF_ARCHIVES = ("sigmf", "sigmf.gz", "sigmf.xz", "sigmf.zip")
-# The usual ones, which --help lists.
+# The usual ones that are both read and written, which --help lists.
 EXTENSIONS = (*SIGMF_PAIR, *SIGMF_ARCHIVES, "cfile", "cf32", "cs16", "cs8", "cu8", "wav")
 FILES_HELP = f"its extension names the format (.{', .'.join(EXTENSIONS)})"
 _OTHER_ENDINGS = (
@@ -58,7 +66,8 @@ def format_of(path: str | os.PathLike[str], given: str | None = None) -> str:
     for ending, kind in _ENDINGS.items():
         if name.lower().endswith(ending):
             return kind
-    hint = checks.suggestion(Path(name).suffix, [f".{extension}" for extension in EXTENSIONS])
+    usual = dict.fromkeys([*EXTENSIONS, *HEADER_READERS])
+    hint = checks.suggestion(Path(name).suffix, [f".{extension}" for extension in usual])
     raise ValueError(f"{name}: its extension names no format, and there is no --format; {hint}")
 
 

@@ -14,10 +14,8 @@ from .. import checks, limits
 from ..text import decode_text, read_text
 from . import formats, streams, wav
 from .archives import Archive
-from .recording import Layout, Recording, Segment, Signal, Warn
+from .recording import Layout, Opened, Recording, Segment, Signal, Warn
 from .samples import RAW_TYPES
-
-_Opened = tuple[IO[bytes], Layout, Signal]
 
 
 @contextlib.contextmanager
@@ -53,7 +51,7 @@ def open_recording(
         yield Recording(name, *opened, warn)
 
 
-def _open_stream(file: IO[bytes], path: str, kind: str, skip_bytes: int, warn: Warn) -> _Opened:
+def _open_stream(file: IO[bytes], path: str, kind: str, skip_bytes: int, warn: Warn) -> Opened:
     if file.isatty():
         raise ValueError("it is a terminal; pipe samples in, or name a file")
     size = _size(file)
@@ -61,9 +59,8 @@ def _open_stream(file: IO[bytes], path: str, kind: str, skip_bytes: int, warn: W
     if unpack := streams.unpacker(head):
         unpacked = streams.up_to_damage(streams.blocks(unpack(stream)), warn)
         size, (head, stream) = None, streams.peeked(unpacked)
-    if kind == "wav":
-        stream, layout, sample_rate = wav.read_header(stream, size, warn)
-        return stream, layout, Signal(sample_rate)
+    if kind in formats.HEADER_READERS:
+        return formats.HEADER_READERS[kind](stream, size, warn)
     if wav.is_wav(head) and not skip_bytes:
         raise ValueError(f"it is a WAV file, not raw {kind}; give --format wav")
     name = formats.unpacked_name(path)
@@ -77,7 +74,7 @@ def _open_stream(file: IO[bytes], path: str, kind: str, skip_bytes: int, warn: W
     )
 
 
-def _open_pair(path: str, stack: contextlib.ExitStack, warn: Warn) -> _Opened:
+def _open_pair(path: str, stack: contextlib.ExitStack, warn: Warn) -> Opened:
     from . import sigmf_metadata  # the sigmf package is slow to import
 
     meta, data = formats.sigmf_pair(path)
@@ -89,7 +86,7 @@ def _open_pair(path: str, stack: contextlib.ExitStack, warn: Warn) -> _Opened:
     return file, metadata.layout_in(_size(file)), metadata.signal
 
 
-def _open_archive(file: IO[bytes], stack: contextlib.ExitStack, warn: Warn) -> _Opened:
+def _open_archive(file: IO[bytes], stack: contextlib.ExitStack, warn: Warn) -> Opened:
     from . import sigmf_metadata
 
     archive = Archive(file, stack)

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -58,6 +59,13 @@ class Mark(NamedTuple):
     label: str
 
 
+class Date(NamedTuple):
+    """Unix time, exactly as it was written, and the step of its last digit in seconds."""
+
+    seconds: Fraction
+    resolution: float
+
+
 class Segment(NamedTuple):
     """The samples from index `start` on, which follow `header_bytes` that are not samples."""
 
@@ -75,6 +83,7 @@ class Layout:
         size: The bytes to read, or None for all that come.
         promised_samples: How many a header announces, to tell that the end is missing.
         raw: Nothing says where the samples start, so their bytes may be out of step.
+        date: That of the first sample.
     """
 
     sample_type: SampleType
@@ -84,6 +93,7 @@ class Layout:
     promised_samples: int = 0
     sha512: str | None = None
     raw: bool = False
+    date: Date | None = None
 
     @property
     def stride(self) -> int:
@@ -95,6 +105,10 @@ class Layout:
         if self.size is None:
             return self.promised_samples or None
         return max(0, self.size - sum(s.header_bytes for s in self.segments)) // self.stride
+
+
+# What a format's reader returns.
+Opened = tuple[IO[bytes], Layout, Signal]
 
 
 class Recording:

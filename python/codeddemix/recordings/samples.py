@@ -17,10 +17,12 @@ class SampleType:
     Attributes:
         component: A NumPy type such as "<i2".
         packed_24: Each component is stored as the top three bytes of a "<i4", as WAV does.
+        bits: Those that reach full scale, where an integer uses only its lowest.
     """
 
     component: str
     packed_24: bool = False
+    bits: int | None = None
 
     @property
     def size(self) -> int:
@@ -88,7 +90,7 @@ class SampleType:
 
     @property
     def _full_scale(self) -> float:
-        return 2.0 ** (8 * np.dtype(self.component).itemsize - 1)
+        return 2.0 ** ((self.bits or 8 * np.dtype(self.component).itemsize) - 1)
 
     @property
     def _zero(self) -> float:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from . import streams
-from .recording import Layout, Warn
+from .recording import Layout, Opened, Signal, Warn
 from .samples import SampleType
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
@@ -33,6 +33,11 @@ _PLACEHOLDER_SIZES = range(0x7FFF0000, 0x80000001), range(0xFFFF0000, 0x10000000
 
 def is_wav(head: bytes) -> bool:
     return head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE"
+
+
+def read(stream: IO[bytes], file_size: int | None, warn: Warn) -> Opened:
+    stream, layout, sample_rate = read_header(stream, file_size, warn)
+    return stream, layout, Signal(sample_rate)
 
 
 def read_header(

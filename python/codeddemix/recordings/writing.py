@@ -38,6 +38,12 @@ def write_recording(
     SigMF annotates each of `bursts` as a frame, or else what `marks` returns after the last one.
     """
     path = os.fspath(path)
+    kind = formats.format_of(path, None if formats.is_sigmf(path) else format)
+    if kind not in (*formats.WRITTEN_STREAM_FORMATS, *formats.EXTENSIONS):
+        raise ValueError(
+            f"{path}: {kind} can be read but not written; choose from "
+            + ", ".join(formats.EXTENSIONS)
+        )
     if formats.is_sigmf(path):
         sample_type = checks.choice("format", format or "cf32", _SIGMF_DATATYPES)
         write = functools.partial(_write_dataset, bursts, signal, sample_type, marks)
@@ -45,9 +51,8 @@ def write_recording(
     elif path == formats.PIPE:
         if sys.stdout.isatty():
             raise ValueError("standard output is a terminal; pipe the samples on, or name a file")
-        _write_stream(sys.stdout.buffer, bursts, signal, formats.format_of(path, format), False)
+        _write_stream(sys.stdout.buffer, bursts, signal, kind, False)
     else:
-        kind = formats.format_of(path, format)
         with saved_whole(path, overwrite=overwrite) as scratch, open(scratch, "wb") as file:
             _write_stream(file, bursts, signal, kind, file.seekable())
 
