@@ -1,4 +1,4 @@
-"""`decode` with a file per antenna, or a SigMF channel per antenna."""
+"""`decode` with a file per antenna, a SigMF collection, or a SigMF channel per antenna."""
 
 import gzip
 import json
@@ -10,15 +10,26 @@ from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import aloha, radio
 
 from command_support import noise, run
+from recording_support import metadata
 from small_schemes import BINNED
 
 FLAGS = ["--scheme", "aloha-128", "--sample-rate", "400k"]
 PAYLOADS = [bytes([n] * 16) for n in (1, 2)]
+INPUTS = [["a.cf32", "b.cf32"], ["both.sigmf-meta"], ["both.sigmf-collection"]]
+
+
+def save_sigmf(name, row, captures=()):
+    row.tofile(f"{name}.sigmf-data")
+    document = metadata({"core:sample_rate": 400e3}, captures)
+    Path(f"{name}.sigmf-meta").write_text(json.dumps(document))
 
 
 def save(heard):
     for name, row in zip("ab", heard, strict=True):
         row.tofile(f"{name}.cf32")
+        save_sigmf(name, row)
+    collection = {"collection": {"core:streams": [{"name": "a"}, {"name": "b"}]}}
+    Path("both.sigmf-collection").write_text(json.dumps(collection))
     heard.T.tofile("both.sigmf-data")
     fields = {"core:datatype": "cf32_le", "core:num_channels": 2, "core:sample_rate": 400e3}
     Path("both.sigmf-meta").write_text(json.dumps({"global": fields}))
@@ -35,7 +46,7 @@ def rows(tmp_path, monkeypatch):
     return heard
 
 
-@pytest.mark.parametrize("inputs", [["a.cf32", "b.cf32"], ["both.sigmf-meta"]])
+@pytest.mark.parametrize("inputs", INPUTS)
 def test_every_antenna_is_used_unless_some_are_chosen(capfd, rows, inputs):
     result = run(capfd, "decode", *inputs, *FLAGS)
     assert result.payloads == [payload.hex() for payload in PAYLOADS]
@@ -46,7 +57,7 @@ def test_every_antenna_is_used_unless_some_are_chosen(capfd, rows, inputs):
     assert result.payloads == [PAYLOADS[1].hex()]
 
 
-@pytest.mark.parametrize("inputs", [["a.cf32", "b.cf32"], ["both.sigmf-meta"]])
+@pytest.mark.parametrize("inputs", INPUTS)
 def test_a_beacon_s_devices_get_a_gain_at_each_antenna(capfd, rows, scheme_file, inputs):
     modulator, encoder = radio.Modulator(BINNED, 400e3), cd.Encoder(BINNED)
     sent = [payload[:8] for payload in PAYLOADS]
@@ -65,6 +76,7 @@ def test_a_beacon_s_devices_get_a_gain_at_each_antenna(capfd, rows, scheme_file,
         ("a.cf32 short.cf32", "the same number of samples, but a.cf32 has"),
         ("both.sigmf-meta fast_1Msps.cf32", "the same sample rate, but both.sigmf-meta has 400000"),
         ("a.cf32 b.cf32 --use-antennas 0,2", "different numbers from 0 to 1"),
+        ("both.sigmf-collection --live", "would drop samples of the file both.sigmf-collection"),
         ("- -", "standard input is named twice"),
     ],
 )

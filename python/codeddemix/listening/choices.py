@@ -38,10 +38,11 @@ def scheme_for(options: Options, recording: Antennas, report: Report) -> Scheme 
 
 
 def check_live(options: Options, paths: Sequence[str], recording: Antennas) -> None:
-    for path, each in zip(paths, recording.recordings, strict=True):
-        if each.layout.size is not None or (path != formats.PIPE and os.path.isfile(path)):
-            reason = f"is for a pipe from a radio, and would drop samples of the file {each.name}"
-            refuse(options, ["live"], reason)
+    files = [path for path in paths if path != formats.PIPE and os.path.isfile(path)]
+    files += [each.name for each in recording.recordings if each.layout.size is not None]
+    if files:
+        reason = f"is for a pipe from a radio, and would drop samples of the file {files[0]}"
+        refuse(options, ["live"], reason)
 
 
 def listeners_for(

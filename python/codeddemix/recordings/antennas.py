@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .formats import PIPE
-from .reading import open_recording
+from .reading import open_all
 from .recording import Chunk, Recording, Warn
 
 
@@ -67,12 +67,12 @@ def open_antennas(
     *,
     skip_bytes: int = 0,
 ) -> Iterator[Antennas]:
-    """Opens a file per antenna, or one SigMF recording with a channel per antenna."""
+    """Opens a file per antenna, a SigMF collection, or SigMF with a channel per antenna."""
     if list(paths).count(PIPE) > 1:
         raise ValueError("standard input is named twice, and can hold only one antenna")
     with contextlib.ExitStack() as stack:
-        opened = (open_recording(path, format, warn, skip_bytes=skip_bytes) for path in paths)
-        yield Antennas([stack.enter_context(recording) for recording in opened])
+        opened = (open_all(path, format, warn, skip_bytes, stack) for path in paths)
+        yield Antennas([recording for recordings in opened for recording in recordings])
 
 
 def _check_equal(what: str, values: dict[str, float | None]) -> None:

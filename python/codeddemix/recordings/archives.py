@@ -44,20 +44,30 @@ class Archive:
         except streams.DAMAGE as error:
             self._damage = f": the archive is truncated or damaged ({error})"
 
+    def names(self, ending: str) -> list[str]:
+        return [name for name in self._members if name.lower().endswith(ending)]
+
     def metadata(self) -> tuple[str, bytes]:
         """The name and the content of the one recording's metadata."""
-        names = [name for name in self._members if name.lower().endswith(".sigmf-meta")]
+        names = self.names(".sigmf-meta")
         if not names:
             raise ValueError(f"it holds no .sigmf-meta file{self._damage}")
         if len(names) > 1:
-            raise ValueError(f"it holds {len(names)} recordings; unpack it, and name one")
-        stream, size = self.open(names[0])
+            raise ValueError(
+                f"it holds {len(names)} recordings and no collection; unpack it, and name one, or "
+                f"one for each antenna{self._damage}"
+            )
+        return names[0], self.read(names[0])
+
+    def read(self, name: str) -> bytes:
+        """The whole of a member that holds metadata."""
+        stream, size = self.open(name)
         if size > limits.MAX_METADATA_BYTES:
             raise ValueError(f"its metadata is over the limit of {limits.MAX_METADATA_BYTES} bytes")
         data = stream.read(size)
         if len(data) < size:
             raise ValueError("it is truncated or damaged within its metadata")
-        return names[0], data
+        return data
 
     def open(self, name: str) -> tuple[IO[bytes], int]:
         """A member and its size. The stream ends early where the archive is damaged."""
@@ -84,14 +94,39 @@ class _SmallReads:
         return self._read(size)
 
 
+class _OwnPosition(io.RawIOBase):
+    """A view of a file, so that several members can be read side by side."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._position = file, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._file.seek(self._position)
+        self._position = self._file.seek(offset, whence)
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        self._file.seek(self._position)
+        data = self._file.read(len(buffer))
+        buffer[: len(data)] = data
+        self._position += len(data)
+        return len(data)
+
+
 def _tar_members(file: IO[bytes], stack: contextlib.ExitStack) -> Iterator[tuple[str, Member]]:
     def at(offset: int) -> IO[bytes]:
         # Not tarfile's own stream, which drops the whole read that meets a truncation. And a new
         # decompressor each time, because one that has met damage loses its place.
         file.seek(0)
         unpack = streams.unpacker(file.read(12))
-        file.seek(0)
-        stream = stack.enter_context(unpack(file)) if unpack else file
+        view = cast(IO[bytes], _OwnPosition(file))
+        stream = stack.enter_context(unpack(view)) if unpack else view
         stream.seek(offset)
         return stream
 

@@ -25,6 +25,8 @@ STREAM_FORMATS = (*RAW_TYPES, *HEADER_READERS)
 WRITTEN_STREAM_FORMATS = (*RAW_TYPES, "wav")
 SIGMF_PAIR = ("sigmf-meta", "sigmf-data")
 SIGMF_ARCHIVES = ("sigmf", "sigmf.gz", "sigmf.xz", "sigmf.zip")
+SIGMF_COLLECTION = "sigmf-collection"
+SIGMF_FORMATS = (*SIGMF_PAIR, *SIGMF_ARCHIVES, SIGMF_COLLECTION)
 # The usual ones that are both read and written, which --help lists.
 EXTENSIONS = (*SIGMF_PAIR, *SIGMF_ARCHIVES, "cfile", "cf32", "cs16", "cs8", "cu8", "wav")
 FILES_HELP = f"its extension names the format (.{', .'.join(EXTENSIONS)})"
@@ -36,7 +38,7 @@ _OTHER_ENDINGS = (
     {".complex": "cf32", ".complex16u": "cu8", ".complex16s": "cs8"},  # URH counts I's and Q's bits
     {".complex32u": "cu16", ".complex32s": "cs16"},
 )
-_ENDINGS = {f".{name}": name for name in SIGMF_PAIR + SIGMF_ARCHIVES + STREAM_FORMATS}
+_ENDINGS = {f".{name}": name for name in SIGMF_FORMATS + STREAM_FORMATS}
 _ENDINGS.update(pair for row in _OTHER_ENDINGS for pair in row.items())
 # Each gives a number and its multiplier.
 _RATES_IN_NAMES = (
@@ -66,7 +68,7 @@ def format_of(path: str | os.PathLike[str], given: str | None = None) -> str:
     for ending, kind in _ENDINGS.items():
         if name.lower().endswith(ending):
             return kind
-    usual = dict.fromkeys([*EXTENSIONS, *HEADER_READERS])
+    usual = dict.fromkeys([*EXTENSIONS, SIGMF_COLLECTION, *HEADER_READERS])
     hint = checks.suggestion(Path(name).suffix, [f".{extension}" for extension in usual])
     raise ValueError(f"{name}: its extension names no format, and there is no --format; {hint}")
 
@@ -102,7 +104,7 @@ def _stated(file: Path, portapack_key: str, patterns: Sequence[str]) -> tuple[fl
 
 
 def is_sigmf(path: str | os.PathLike[str]) -> bool:
-    return os.fspath(path).lower().endswith(tuple(f".{end}" for end in SIGMF_PAIR + SIGMF_ARCHIVES))
+    return os.fspath(path).lower().endswith(tuple(f".{end}" for end in SIGMF_FORMATS))
 
 
 def sigmf_pair(path: str | os.PathLike[str]) -> tuple[Path, Path]:

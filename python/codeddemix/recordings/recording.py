@@ -1,5 +1,6 @@
 """An open recording, whatever its format: what it says of itself, and its samples in chunks."""
 
+import contextlib
 import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -37,6 +38,15 @@ class Signal:
     rate_source: str | None = None
     frequency_hz: float | None = None
     max_offset_hz: float | None = None
+
+
+@contextlib.contextmanager
+def blamed_on(name: str, warn: Warn) -> Iterator[Warn]:
+    """Puts `name` before each error, and before each warning to the function that it yields."""
+    try:
+        yield lambda text: warn(f"{name}: {text}")
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
 
 
 def tuned_frequency(stated: float) -> float | None:

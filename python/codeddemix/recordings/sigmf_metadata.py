@@ -7,9 +7,6 @@ recorders fail the full schema.
 import bisect
 import contextlib
 import datetime
-import difflib
-import functools
-import json
 import math
 import re
 from collections.abc import Sequence
@@ -22,10 +19,11 @@ from .. import checks, limits
 from .._version import __version__
 from ..scheme import any_from_dict
 from ..scheme.validation import blamed_on, sequence, text
+from . import sigmf_json
 from .recording import MAX_FREQUENCY_HZ, Layout, Mark, Segment, Signal, Warn, tuned_frequency
 from .samples import SampleType
+from .sigmf_json import EXTENSION_VERSION
 
-EXTENSION_VERSION = 1
 _LARGEST_INDEX = (1 << 63) - 1
 _DATATYPES = {
     f"c{kind}{bits}_{end}": SampleType(f"{order}{kind}{bits // 8}")
@@ -58,15 +56,17 @@ class Metadata:
 
 def parse(document: str, warn: Warn) -> Metadata:
     """Raises ValueError, naming the key, for anything that could make us misread the samples."""
-    top = _table("the metadata", _load_json(document), ("global", "captures", "annotations"))
+    top = sigmf_json.table(
+        "the metadata", sigmf_json.load(document), ("global", "captures", "annotations")
+    )
     if "global" not in top:
         raise ValueError('it has no "global" object, so it is not SigMF metadata')
-    fields = _table("global", top["global"], _GLOBAL_KEYS)
-    _check_extensions(fields, warn)
+    fields = sigmf_json.table("global", top["global"], _GLOBAL_KEYS)
+    sigmf_json.check_extensions(fields, warn)
     signal = _signal(fields)
     offset = _index(fields, "core:offset")
     captures = [
-        _table("a capture", capture, _CAPTURE_KEYS)
+        sigmf_json.table("a capture", capture, _CAPTURE_KEYS)
         for capture in sequence("captures", top.get("captures", []))
     ]
     # The specification counts indices from core:offset, and some writers from 0.
@@ -76,7 +76,8 @@ def parse(document: str, warn: Warn) -> Metadata:
     trailing_bytes = _index(fields, "core:trailing_bytes")
     sha512 = text("core:sha512", fields.get("core:sha512", "")).strip().lower()
     notes = [
-        _table("an annotation", n, ()) for n in sequence("annotations", top.get("annotations", []))
+        sigmf_json.table("an annotation", n, ())
+        for n in sequence("annotations", top.get("annotations", []))
     ]
     ends = (_index(note, "core:sample_start") + _index(note, "core:sample_count") for note in notes)
     frequencies = [_frequency(capture, warn) for capture in captures]
@@ -123,73 +124,8 @@ def compose(signal: Signal, datatype: str, sha512: str, marks: Sequence[Mark]) -
     return f"{file.dumps()}\n".encode()
 
 
-def _load_json(document: str) -> object:
-    try:
-        return json.loads(document, object_pairs_hook=_folded, parse_float=_whole_if_possible)
-    except json.JSONDecodeError as error:
-        raise ValueError(f"not valid JSON: {error}") from None
-    except RecursionError:
-        raise ValueError("not valid JSON: its brackets nest too deeply") from None
-
-
-def _folded(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """An object with lower-case keys, where null means absent."""
-    table: dict[str, Any] = {}
-    for key, value in pairs:
-        if value is None:
-            continue
-        kept = table.setdefault(key.strip().lower(), value)
-        if kept is not value and kept != value:
-            raise ValueError(f"{checks.shown(key)} is given twice, with different values")
-    return table
-
-
-def _whole_if_possible(literal: str) -> int | float:
-    # JSON has one kind of number, so some writers give an index as 500.0.
-    value = float(literal)
-    return int(value) if value.is_integer() and abs(value) < 2**53 else value
-
-
-def _table(name: str, value: object, used: Sequence[str]) -> dict[str, Any]:
-    """Lets other programs' keys pass, but not a misspelling of one that we would then miss."""
-    if not isinstance(value, dict):
-        raise ValueError(f"{name} must be a JSON object, not {checks.shown(value)}")
-    missing = tuple(key for key in used if key not in value)
-    for key in value:
-        if key not in used and (meant := _misspelling_of(key[:100], missing)):
-            raise ValueError(f"{checks.shown(key)} is not a SigMF key; did you mean {meant!r}?")
-    return value
-
-
-@functools.lru_cache(maxsize=256)
-def _misspelling_of(key: str, candidates: tuple[str, ...]) -> str | None:
-    if any(key in keys for keys in sigmf.SigMFFile.VALID_KEYS.values()):
-        return None
-    for candidate in candidates:
-        pairs = zip(key.rpartition(":")[::2], candidate.rpartition(":")[::2], strict=True)
-        space, name = (difflib.SequenceMatcher(None, a, b).ratio() for a, b in pairs)
-        if name >= 0.8 and (space >= 0.75 or ":" not in key):
-            return candidate
-    return None
-
-
 def _index(table: dict[str, Any], key: str) -> int:
     return checks.integer(key, table.get(key, 0), 0, _LARGEST_INDEX)
-
-
-def _check_extensions(fields: dict[str, Any], warn: Warn) -> None:
-    extensions = fields.get("core:extensions")
-    # Before SigMF 1.0 this was an object, and none of ours is that old.
-    for entry in extensions if isinstance(extensions, list) else []:
-        extension = _table("an extension", entry, ())
-        name, version = extension.get("name"), str(extension.get("version"))
-        if name == "codeddemix" and version.partition(".")[0] != str(EXTENSION_VERSION):
-            raise ValueError(
-                f"its codeddemix keys have version {checks.shown(version)}, and this release reads "
-                f"{EXTENSION_VERSION}; upgrade gr-codeddemix"
-            )
-        if name != "codeddemix" and extension.get("optional") is False:
-            warn(f"it requires the SigMF extension {checks.shown(name)}, which is ignored")
 
 
 def _signal(fields: dict[str, Any]) -> Signal:

@@ -5,7 +5,9 @@ import gzip
 import io
 import itertools
 import lzma
+import os
 import re
+import stat
 import struct
 import tarfile
 import zipfile
@@ -42,6 +44,12 @@ def blocks(stream: IO[bytes], size: int | None = None) -> Iterator[bytes]:
     while size != 0 and (block := read(min(BLOCK_BYTES, size or BLOCK_BYTES))):
         size = size and size - len(block)
         yield block
+
+
+def size_of(file: IO[bytes]) -> int | None:
+    """None for a pipe or a device."""
+    status = os.fstat(file.fileno())
+    return status.st_size if stat.S_ISREG(status.st_mode) else None
 
 
 def joined(source: Iterator[bytes]) -> IO[bytes]:
