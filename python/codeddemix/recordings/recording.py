@@ -1,8 +1,10 @@
 """An open recording, whatever its format: what it says of itself, and its samples in chunks."""
 
+import contextlib
 import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from . import streams
 from .samples import SLIP_WINDOW, SampleType
 
 Warn = Callable[[str], None]
+MAX_FREQUENCY_HZ = 1e12  # as in SigMF's schema
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Signal:
         air_frame: The version of the air frame that the bursts follow.
         bands: The centre and width, in hertz from the tuned frequency, of each annotated signal.
         rate_source: Where a raw file's sample rate was found, such as in its name.
+        frequency_hz: What the radio was tuned to, at first if it was retuned.
+        max_offset_hz: How far the carriers in the recording may be off.
     """
 
     sample_rate: float | None = None
@@ -31,6 +36,22 @@ class Signal:
     air_frame: int | None = None
     bands: tuple[tuple[float, float], ...] = ()
     rate_source: str | None = None
+    frequency_hz: float | None = None
+    max_offset_hz: float | None = None
+
+
+@contextlib.contextmanager
+def blamed_on(name: str, warn: Warn) -> Iterator[Warn]:
+    """Puts `name` before each error, and before each warning to the function that it yields."""
+    try:
+        yield lambda text: warn(f"{name}: {text}")
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+def tuned_frequency(stated: float) -> float | None:
+    """Recorders write 0 when they do not know the frequency."""
+    return float(stated) if 0 < stated <= MAX_FREQUENCY_HZ else None
 
 
 class Chunk(NamedTuple):
@@ -46,6 +67,13 @@ class Mark(NamedTuple):
     start: int
     length: int
     label: str
+
+
+class Date(NamedTuple):
+    """Unix time, exactly as it was written, and the step of its last digit in seconds."""
+
+    seconds: Fraction
+    resolution: float
 
 
 class Segment(NamedTuple):
@@ -65,6 +93,7 @@ class Layout:
         size: The bytes to read, or None for all that come.
         promised_samples: How many a header announces, to tell that the end is missing.
         raw: Nothing says where the samples start, so their bytes may be out of step.
+        date: That of the first sample.
     """
 
     sample_type: SampleType
@@ -74,6 +103,7 @@ class Layout:
     promised_samples: int = 0
     sha512: str | None = None
     raw: bool = False
+    date: Date | None = None
 
     @property
     def stride(self) -> int:
@@ -85,6 +115,10 @@ class Layout:
         if self.size is None:
             return self.promised_samples or None
         return max(0, self.size - sum(s.header_bytes for s in self.segments)) // self.stride
+
+
+# What a format's reader returns.
+Opened = tuple[IO[bytes], Layout, Signal]
 
 
 class Recording:
