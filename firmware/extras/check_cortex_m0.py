@@ -3,17 +3,17 @@
 scripts/check-firmware installs the tools and runs this.
 """
 
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 from gnuradio.codeddemix import aloha
+from tools import LIBRARY, require, run
 
-HERE = Path(__file__).parent
+DEMO = Path(__file__).with_name("cortex-m0")
 MOST_FLASH_BYTES = 8192
 MOST_RAM_BYTES = 1024
+PRESETS = ("aloha-128", "aloha-128-short")
 OPTIMISATIONS = ("-O0", "-O1", "-O2", "-O3", "-Os")
 # Not -ffreestanding, which would stop the compiler from calling memcpy where a user's build might.
 COMPILER = (
@@ -31,34 +31,20 @@ SYMBOL_RATE = 200e3
 EBN0_DB = 6.0
 
 
-def run(command: str, *arguments: str | Path) -> str:
-    words = [*command.split(), *arguments]
-    result = subprocess.run(
-        words, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=120
-    )
-    require(result.returncode == 0, f"{words[0]} failed\n{result.stdout[-200:]}{result.stderr}")
-    return result.stdout
-
-
-def require(condition: bool, failure: str) -> None:
-    if not condition:
-        sys.exit(f"check-firmware: {failure}")
-
-
-def build_and_run(optimisation: str, folder: Path) -> dict[bytes, bytes]:
-    """Prints a row of costs, and returns the radio's bytes for each payload."""
+def build_and_run(optimisation: str, folder: Path) -> dict[str, dict[bytes, bytes]]:
+    """Prints a row of costs, and returns the radio's bytes for each preset and payload."""
     encoder, program = folder / "encoder.o", folder / "demo.elf"
     compiler = f"{COMPILER} {optimisation}"
-    run(compiler, "-c", HERE.parent / "codeddemix_aloha.c", "-o", encoder)
+    run(compiler, "-c", LIBRARY / "codeddemix_aloha.c", "-o", encoder)
     calls = run("arm-none-eabi-nm --undefined-only", encoder)
     require(not calls, f"at {optimisation} the encoder calls a library:\n{calls}")
     code, data, zeroed = map(int, run("arm-none-eabi-size", encoder).splitlines()[1].split()[:3])
-    run(
-        compiler, "-I", HERE.parent, "-T", HERE / "demo.ld", HERE / "demo.c", encoder, "-o", program
-    )
+    run(compiler, "-I", LIBRARY, "-T", DEMO / "demo.ld", DEMO / "demo.c", encoder, "-o", program)
 
     *lines, costs = run(EMULATOR, program).splitlines()
-    bursts = dict(map(bytes.fromhex, line.split()) for line in lines)
+    bursts: dict[str, dict[bytes, bytes]] = {preset: {} for preset in PRESETS}
+    for preset, payload, bits in map(str.split, lines):
+        bursts[preset][bytes.fromhex(payload)] = bytes.fromhex(bits)
     state, stack, starting, reading = (int(word, 16) for word in costs.split())
     flash, ram = code + data, data + zeroed + state + stack
     to_start = starting / TICKS_PER_INSTRUCTION
@@ -72,32 +58,35 @@ def build_and_run(optimisation: str, folder: Path) -> dict[bytes, bytes]:
     return bursts
 
 
-def decode(bursts: list[bytes]) -> list[bytes]:
+def decode(preset: str, bursts: list[bytes]) -> list[bytes]:
     """Sends the bursts from FSK radios, overlapping and on different carriers, through noise."""
     rng = np.random.default_rng(1000)
     sample_rate = SAMPLES_PER_BIT * SYMBOL_RATE
     length = 8 * len(bursts[0]) * SAMPLES_PER_BIT
-    variance = length / aloha.Scheme.load().payload_bits / 10 ** (EBN0_DB / 10)
+    variance = length / aloha.Scheme.load(preset).payload_bits / 10 ** (EBN0_DB / 10)
     samples = rng.normal(0, np.sqrt(variance / 2), 6 * length).view(complex)
     for burst in bursts:
         tones = (np.unpackbits(np.frombuffer(burst, np.uint8)) - 0.5) * SYMBOL_RATE / 2
         hertz = np.repeat(tones, SAMPLES_PER_BIT) + rng.uniform(-2000, 2000)
         start = rng.integers(length // 2, length)
         samples[start : start + length] += np.exp(2j * np.pi * np.cumsum(hertz) / sample_rate)
-    receiver = aloha.Receiver("aloha-128", sample_rate, SYMBOL_RATE, threads=1)
+    receiver = aloha.Receiver(preset, sample_rate, SYMBOL_RATE, threads=1)
     return [message.payload for message in receiver.push(samples) + receiver.flush()]
 
 
 def main() -> None:
-    encoder = aloha.Encoder("aloha-128")
     with tempfile.TemporaryDirectory() as folder:
         for optimisation in OPTIMISATIONS:
-            bursts = build_and_run(optimisation, Path(folder))
-            wrong = [p.hex() for p, bits in bursts.items() if bits != encoder.bits(p)]
-            require(not wrong, f"at {optimisation} the bits differ from Python's for {wrong}")
-    decoded = decode(list(bursts.values()))
-    require(sorted(decoded) == sorted(bursts), f"decoded {decoded}, and not {list(bursts)}")
-    print(f"decoded all {len(bursts)} overlapping bursts at {EBN0_DB:g} dB")
+            emitted = build_and_run(optimisation, Path(folder))
+            for preset, bursts in emitted.items():
+                encoder = aloha.Encoder(preset)
+                require(bool(bursts), f"at {optimisation} there is no burst of {preset}")
+                wrong = [p.hex() for p, bits in bursts.items() if bits != encoder.bits(p)]
+                require(not wrong, f"at {optimisation} {preset} differs from Python's for {wrong}")
+    for preset, bursts in emitted.items():
+        decoded = decode(preset, list(bursts.values()))
+        require(sorted(decoded) == sorted(bursts), f"decoded {decoded}, and not {list(bursts)}")
+        print(f"decoded all {len(bursts)} overlapping bursts of {preset} at {EBN0_DB:g} dB")
 
 
 if __name__ == "__main__":

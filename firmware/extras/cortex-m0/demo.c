@@ -1,12 +1,18 @@
 // A whole program for an emulated Cortex-M0, which scripts/check-firmware builds and runs.
-// It prints a line for each burst: the payload and the radio's bytes, in hex. Its last line has the
-// size of a burst's state, the most stack that the encoder used, and the timer's ticks for starting
-// a burst and for reading it.
-#include "codeddemix_aloha.h"
+// It prints a line for each burst: the preset, and in hex the payload and the radio's bytes. Its
+// last line has the size of a burst's state, the most stack that the encoder used, and the timer's
+// ticks for starting a burst of aloha-128 and for reading it.
+#include "codeddemix_aloha_schemes.h"
 
 enum { BURSTS = 4, FIFO_BYTES = 32 };
 // Arm's semihosting calls, by which a program asks its debugger or emulator to act.
-enum { SYS_WRITEC = 0x03, SYS_EXIT = 0x18, EXIT_SUCCEEDED = 0x20026, EXIT_FAILED = 0x20023 };
+enum {
+  SYS_WRITEC = 0x03,
+  SYS_WRITE0 = 0x04,
+  SYS_EXIT = 0x18,
+  EXIT_SUCCEEDED = 0x20026,
+  EXIT_FAILED = 0x20023
+};
 // The registers of the micro:bit's first timer, which counts at 16 MHz.
 enum {
   TIMER_START = 0x000 / 4,
@@ -18,6 +24,7 @@ enum {
 };
 
 static volatile uint32_t* const timer = (volatile uint32_t*)0x40008000;
+static const codeddemix_aloha_scheme short_preset = CODEDDEMIX_ALOHA_128_SHORT;
 static const uint32_t unused_stack = 0xdeadbeef;
 extern uint32_t stack_bottom[], stack_top[];
 
@@ -28,6 +35,8 @@ static void semihost(uint32_t call, uintptr_t argument) {
 }
 
 static void print(char character) { semihost(SYS_WRITEC, (uintptr_t)&character); }
+
+static void print_text(const char* text) { semihost(SYS_WRITE0, (uintptr_t)text); }
 
 static void print_hex(uint32_t value, unsigned digits) {
   while (digits-- > 0) {
@@ -40,14 +49,19 @@ static void print_number(uint32_t value) {
   print(' ');
 }
 
-static void send(codeddemix_aloha* burst, unsigned number) {
+// Without a scheme, it uses the one that was compiled in.
+static void send(codeddemix_aloha* burst, const codeddemix_aloha_scheme* scheme, unsigned number) {
   uint8_t payload[CODEDDEMIX_ALOHA_PAYLOAD_BYTES], fifo[FIFO_BYTES];
   for (unsigned i = 0; i < sizeof payload; ++i) {
     payload[i] = (uint8_t)(85 * number * (i + 1));
     print_hex(payload[i], 2);
   }
   print(' ');
-  codeddemix_aloha_start(burst, payload);
+  if (scheme) {
+    codeddemix_aloha_start_scheme(burst, scheme, payload);
+  } else {
+    codeddemix_aloha_start(burst, payload);
+  }
   for (size_t count; (count = codeddemix_aloha_read(burst, fifo, sizeof fifo)) > 0;) {
     for (size_t i = 0; i < count; ++i) {
       print_hex(fifo[i], 2);
@@ -92,7 +106,10 @@ static void print_costs(codeddemix_aloha* burst) {
 void reset(void) {
   codeddemix_aloha burst;
   for (unsigned number = 0; number < BURSTS; ++number) {
-    send(&burst, number);
+    print_text("aloha-128 ");
+    send(&burst, NULL, number);
+    print_text("aloha-128-short ");
+    send(&burst, &short_preset, number);
   }
   print_costs(&burst);
   semihost(SYS_EXIT, EXIT_SUCCEEDED);
