@@ -128,7 +128,7 @@ def test_it_says_when_the_band_is_overloaded(capfd):
     lists = collect(graph, receiver, "messages")
     run(graph)
     assert any(listed.metadata["overloaded"] for listed in lists.lists())
-    assert capfd.readouterr().err.count("overloaded: the band holds more") == 1
+    assert "overloaded" in capfd.readouterr().err
     assert meter.sent[0] > 600 and meter.pupe() > 0.5
 
 

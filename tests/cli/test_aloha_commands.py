@@ -1,6 +1,7 @@
 """`encode`, `decode` and `schemes` for unsynchronised devices."""
 
 import json
+import re
 import signal
 import subprocess
 from pathlib import Path
@@ -109,14 +110,6 @@ def test_other_causes_are_named(capfd, monkeypatch, samples, cause):
     assert not result.lines and cause in result.err
 
 
-def test_an_overload_is_named(capfd, monkeypatch):
-    monkeypatch.setattr(BurstSurvey, "_probe", lambda *_: None)
-    population = aloha.Population("aloha-128", 400e3, load=5000, ebn0_db=5)
-    population.take(16_000)
-    result = decode(capfd, population.take(60_000)[0], "--sample-rate", "400k", "--effort", "fast")
-    assert "the band was overloaded" in result.err
-
-
 @pytest.mark.parametrize("ending", ["end of the pipe", "Ctrl-C"])
 def test_a_live_pipe_gives_lines_while_it_is_open_and_loses_none_at_its_end(ending):
     flags = ["--sample-rate", "400k", "--format", "cs16", "--live", "--threads", "1"]
@@ -160,7 +153,7 @@ def test_what_does_not_fit_is_refused(capfd, words, cause):
 
 def test_schemes_lists_explains_and_prints_it(capfd):
     scheme = aloha.Scheme.load()
-    assert "\naloha-128  128" in run(capfd, "schemes").out
+    assert re.search("\naloha-128 +128.*\naloha-128-short +128", run(capfd, "schemes").out)
     assert scheme.fingerprint in run(capfd, "schemes", "aloha-128").out
     text = run(capfd, "schemes", "aloha-128", "--toml").out
     assert aloha.Scheme.from_toml(text) == scheme

@@ -134,8 +134,8 @@ def test_a_beacon_s_devices_get_a_gain_at_each_antenna(beacon_gains):
 def test_the_parts_of_a_broken_burst_keep_one_reference_antenna():
     rows, _ = beacon_and_devices(FULL, (0.31, 1j), snr_db=10)
     middle = rows.shape[1] // 2
-    rows[0, middle:] += 0.1 * noise(rows.shape[1] - middle)
-    rows[1, :middle] += 0.1 * noise(middle)
+    rows[0, middle:] += 0.1 * noise(rows.shape[1] - middle, seed=7)
+    rows[1, :middle] += 0.1 * noise(middle, seed=8)
     (whole,), (broken,) = (
         demodulated(rows),
         demodulated(np.delete(rows, middle + np.arange(333), 1)),
@@ -165,3 +165,12 @@ def test_rows_that_do_not_match_are_refused_and_lose_nothing():
             receiver.push(bad)
     assert payloads(receiver.push(rows[:, 3000:]) + receiver.flush()) == sent
     assert payloads(receiver.push(rows[0]) + receiver.flush()) == sent
+
+
+@pytest.mark.parametrize("interferer_db", [0, 20])
+def test_a_wideband_interferer_is_nulled(interferer_db):
+    samples = radio.Modulator(FULL, RATE).burst(crowd(FULL, 20)[0])
+    rows = heard(samples, [1, 1j], snr_db=0)
+    level = np.std(rows[0, :600]) * 10 ** (interferer_db / 20) / np.sqrt(2)
+    jammed = rows + np.outer([level, -1j * level], noise(rows.shape[1], seed=9))
+    assert snr_db(jammed.astype(np.complex64)) > snr_db(rows[0])

@@ -83,12 +83,28 @@ def test_a_sweep_is_printed_saved_resumed_and_plotted(simulate, capsys):
 def test_every_field_of_the_channel_has_a_flag(simulate):
     flags = (
         "--carrier 868e6 --max-drift 50 --spread-db 3 --channel rayleigh --doppler 1 --antennas 2 "
-        "--gaussian-bt 1 --index-error 0.0001 --linewidth 0.1 --echo-delay 1e-6 --echo-db -10"
+        "--gaussian-bt 1 --index-error 0.0001 --linewidth 0.1 --echo-delay 1e-6 --echo-db -10 "
+        "--settling 5 --settling-time 0.002"
     )
     rest = "--sample-rate 150e3 --max-offset 300 --load 20 --ebn0 12 --frames 1 -o run.json"
     assert simulate(f"{flags} {rest}") == 0
     result = load_result("run.json")
-    channel = aloha.Channel(0.2, 868e6, 50, 3, "rayleigh", 1, 2, 1, 0.0001, 0.1, 1e-6, -10)
+    channel = aloha.Channel(
+        0.2,
+        868e6,
+        50,
+        3,
+        "rayleigh",
+        1,
+        2,
+        1,
+        0.0001,
+        0.1,
+        1e-6,
+        -10,
+        settling_hz=5,
+        settling_s=0.002,
+    )
     assert result.setup == AlohaSetup("aloha-128", channel, 0.5, 0.1, 150e3, 50e3, 300, "fast")
     assert all(getattr(channel, f.name) != f.default for f in dataclasses.fields(channel))
     assert result.points[0].pupe().value < 0.3

@@ -110,10 +110,10 @@ class BurstSurvey:
         for probe in probes:
             new = {key: burst for key, burst in self._across(probe).items() if key not in heard}
             if probe.drift_hz_per_s > given.drift_hz_per_s:
-                # A burst at the threshold may decode in one search and not in another.
-                followed = max(
-                    given.drift_hz_per_s, drift_step(given.scheme, self._symbol_rate) / 2
-                )
+                # A burst at the threshold may decode in one search and not in another, and its
+                # drift is then poorly measured. So a small drift counts only if most have it.
+                step = drift_step(given.scheme, self._symbol_rate)
+                followed = max(given.drift_hz_per_s, step / 2 if len(new) > len(heard) else step)
                 new = {key: b for key, b in new.items() if abs(b.drift_hz_per_s) > followed}
             found += [self._signal(probe, new)] if new else []
         return found

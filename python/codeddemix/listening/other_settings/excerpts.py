@@ -61,7 +61,7 @@ class Excerpts:
         found, held = [], set[int]()
         for blocks in (self._excerpts[name] for name in names if name in self):
             whole = blocks + [self._block[: self._filled]] * (len(blocks) < _BLOCKS)
-            if id(whole[len(whole) // 2]) not in held and sum(map(len, whole)):
+            if id(whole[len(whole) // 2]) not in held and any(block.size for block in whole):
                 found.append(np.concatenate(whole))
                 held |= set(map(id, blocks))
         return found
