@@ -87,6 +87,30 @@ def test_antennas_that_do_not_match_are_refused(capfd, rows, words, cause):
     assert (result.status, result.out) == (2, "") and cause in result.err
 
 
+@pytest.mark.parametrize("really_late", [0, 40_000])
+@pytest.mark.parametrize("mode", ["aloha", "frames"])
+def test_each_message_is_listed_once_whether_or_not_a_later_date_is_true(
+    capfd, rows, scheme_file, mode, really_late
+):
+    """Of three bursts, a late antenna misses the first, and the other one misses the last."""
+    if mode == "aloha":
+        scheme, sent = "aloha-128", [bytes([n] * 16) for n in range(3)]
+        bursts = [aloha.Encoder().burst(payload, 400e3, amplitude=0.02) for payload in sent]
+    else:
+        scheme, sent = scheme_file, [bytes([n] * 8) for n in range(3)]
+        modulator, encoder = radio.Modulator(BINNED, 400e3), cd.Encoder(BINNED)
+        bursts = [modulator.beacon() + modulator.device(encoder.encode(p)) / 2 for p in sent]
+    air = np.concatenate([np.pad(burst, (4000, 36_000 - burst.size)) for burst in bursts])
+    length = air.size - really_late
+    for seed, (name, first, seconds) in enumerate([("a", 0, 0), ("b", really_late, 0.1)]):
+        capture = {"core:datetime": f"1970-01-01T00:01:{seconds:09.6f}Z"}
+        save_sigmf(name, air[first : first + length] + noise(length, seed=seed), [capture])
+    result = run(capfd, "decode", "both.sigmf-collection", "--scheme", scheme)
+    assert result.payloads == [payload.hex() for payload in sent]
+    assert [line["time"] for line in result.lines] == pytest.approx([60.01, 60.11, 60.21], abs=1e-3)
+    assert result.err.count("warning") == 1 and ("aligning" in result.err) == bool(really_late)
+
+
 def test_a_length_that_shows_only_at_the_end_loses_no_message(capfd, rows):
     Path("b.cf32.gz").write_bytes(gzip.compress(rows[1, :-100].tobytes()))
     result = run(capfd, "decode", "a.cf32", "b.cf32.gz", *FLAGS)

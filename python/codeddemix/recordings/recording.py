@@ -16,6 +16,7 @@ from .samples import SLIP_WINDOW, SampleType
 
 Warn = Callable[[str], None]
 MAX_FREQUENCY_HZ = 1e12  # as in SigMF's schema
+FINEST_DATE = 1e-6  # in seconds, however many digits it has
 
 
 @dataclass(frozen=True)
@@ -77,11 +78,20 @@ class Date(NamedTuple):
 
 
 class Segment(NamedTuple):
-    """The samples from index `start` on, which follow `header_bytes` that are not samples."""
+    """The samples from index `start` on, which follow `header_bytes` that are not samples.
+
+    Attributes:
+        frequency_hz: Where the format gives one for each segment.
+        lost: The samples by which the clock has jumped ahead since the first sample.
+        lost_resolution: In seconds, that of the dates which `lost` comes from. 0 if it was counted.
+    """
 
     start: int = 0
     header_bytes: int = 0
     time: float | None = None
+    frequency_hz: float | None = None
+    lost: int = 0
+    lost_resolution: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -94,6 +104,7 @@ class Layout:
         promised_samples: How many a header announces, to tell that the end is missing.
         raw: Nothing says where the samples start, so their bytes may be out of step.
         date: That of the first sample.
+        first_index: Its index in the stream that was recorded.
     """
 
     sample_type: SampleType
@@ -104,6 +115,7 @@ class Layout:
     sha512: str | None = None
     raw: bool = False
     date: Date | None = None
+    first_index: int | None = None
 
     @property
     def stride(self) -> int:

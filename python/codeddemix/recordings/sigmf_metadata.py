@@ -7,10 +7,11 @@ recorders fail the full schema.
 import bisect
 import contextlib
 import datetime
-import math
 import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import sigmf
@@ -20,7 +21,17 @@ from .._version import __version__
 from ..scheme import any_from_dict
 from ..scheme.validation import blamed_on, sequence, text
 from . import sigmf_json
-from .recording import MAX_FREQUENCY_HZ, Layout, Mark, Segment, Signal, Warn, tuned_frequency
+from .recording import (
+    FINEST_DATE,
+    MAX_FREQUENCY_HZ,
+    Date,
+    Layout,
+    Mark,
+    Segment,
+    Signal,
+    Warn,
+    tuned_frequency,
+)
 from .samples import SampleType
 from .sigmf_json import EXTENSION_VERSION
 
@@ -72,7 +83,7 @@ def parse(document: str, warn: Warn) -> Metadata:
     # The specification counts indices from core:offset, and some writers from 0.
     if captures and _index(captures[0], "core:sample_start") < offset:
         offset = 0
-    segments = _segments(captures, offset, signal.sample_rate, warn)
+    segments, date = _segments(captures, offset, signal.sample_rate, warn)
     trailing_bytes = _index(fields, "core:trailing_bytes")
     sha512 = text("core:sha512", fields.get("core:sha512", "")).strip().lower()
     notes = [
@@ -80,14 +91,15 @@ def parse(document: str, warn: Warn) -> Metadata:
         for n in sequence("annotations", top.get("annotations", []))
     ]
     ends = (_index(note, "core:sample_start") + _index(note, "core:sample_count") for note in notes)
-    frequencies = [_frequency(capture, warn) for capture in captures]
-    frequency = next(filter(None, frequencies), None)
+    frequency = next(filter(None, (segment.frequency_hz for segment in segments)), None)
     signal = replace(signal, bands=_bands(notes, captures), frequency_hz=frequency)
     layout = Layout(
         *_samples(fields, warn),
         segments,
         promised_samples=max(segments[-1].start, max(ends, default=0) - offset),
         sha512=None if trailing_bytes else sha512 or None,
+        date=date,
+        first_index=_first_index(captures, offset),
     )
     return Metadata(signal, layout, _dataset(fields), trailing_bytes)
 
@@ -205,42 +217,75 @@ def _bands(
 
 def _segments(
     captures: list[dict[str, Any]], offset: int, sample_rate: float | None, warn: Warn
-) -> tuple[Segment, ...]:
-    """A segment has a time where the clock starts or jumps, never for a stamp's mere rounding."""
+) -> tuple[tuple[Segment, ...], Date | None]:
+    """Also the date of the first sample.
+
+    A segment has a time where the clock starts or jumps, never for a stamp's mere rounding.
+    """
     segments = [Segment()]
+    rate = Fraction(sample_rate or 0)
+    date = None
     origin = None  # the time of the original stream's sample 0
     skipped = 0  # samples of that stream that were not recorded
+    lost, lost_resolution = Fraction(0), 0.0
     for capture in captures:
         start = _index(capture, "core:sample_start") - offset
         if start < segments[-1].start:
             raise ValueError("captures must be sorted by core:sample_start")
-        stamp, resolution = _timestamp(capture, warn)
-        time = stamp
-        if sample_rate is not None:
-            before = skipped
-            if "core:global_index" in capture:
-                skipped = _index(capture, "core:global_index") - start
-            elapsed = (start + skipped) / sample_rate
-            if origin is None or (stamp is not None and abs(stamp - origin - elapsed) > resolution):
-                origin = (start / sample_rate if stamp is None else stamp) - elapsed
+        stamp = _timestamp(capture, warn)
+        time = stamp.seconds if stamp else None
+        before = skipped
+        if "core:global_index" in capture:
+            skipped = _index(capture, "core:global_index") - start
+        if capture is not captures[0]:
+            lost += skipped - before
+        if rate:
+            elapsed = (start + skipped) / rate
+            if origin is None or (stamp and _is_off(stamp, origin + elapsed)):
+                origin = (stamp.seconds if stamp else start / rate) - elapsed
+                if stamp and date:
+                    lost = (stamp.seconds - date.seconds) * rate - start
+                    lost_resolution = max(stamp.resolution, date.resolution)
             else:
                 time = origin + elapsed if skipped != before else None
-        if time is not None and not math.isfinite(time):
+            if stamp and not date:
+                date = stamp._replace(seconds=stamp.seconds - (start + lost) / rate)
+        elif start == 0:
+            date = date or stamp
+        if time is not None and abs(time) > sys.float_info.max:
             raise ValueError(f"core:sample_rate = {sample_rate:g} is too low to time its captures")
-        segments.append(Segment(start, _index(capture, "core:header_bytes"), time))
-    return tuple(segments)
+        segment = Segment(
+            start,
+            _index(capture, "core:header_bytes"),
+            None if time is None else float(time),
+            _frequency(capture, warn) or segments[-1].frequency_hz,
+            round(lost),
+            lost_resolution,
+        )
+        segments.append(segment)
+    return tuple(segments), date
 
 
-def _timestamp(capture: dict[str, Any], warn: Warn) -> tuple[float | None, float]:
-    """Unix time, and the step of its last digit."""
+def _is_off(stamp: Date, expected: Fraction) -> bool:
+    return abs(stamp.seconds - expected) > 1.001 * stamp.resolution  # no float is exactly 1 us
+
+
+def _first_index(captures: list[dict[str, Any]], offset: int) -> int | None:
+    if captures and "core:global_index" in (first := captures[0]):
+        return _index(first, "core:global_index") - _index(first, "core:sample_start") + offset
+    return offset or None
+
+
+def _timestamp(capture: dict[str, Any], warn: Warn) -> Date | None:
     if "core:datetime" not in capture:
-        return None, 0.0
+        return None
     given = capture["core:datetime"]
     if match := _DATETIME.fullmatch(str(given).strip().upper()):
         day, clock, fraction, zone = match.groups("")
         with contextlib.suppress(ValueError):
             zone = zone.removeprefix("Z") or "+00:00"
             whole = datetime.datetime.fromisoformat(f"{day}T{clock}{zone}").timestamp()
-            return whole + float(fraction or 0), max(1e-6, 10.0 ** -len(fraction[1:]))
+            resolution = max(FINEST_DATE, 10.0 ** -len(fraction[1:]))
+            return Date(int(whole) + Fraction(fraction or 0), resolution)
     warn(f"core:datetime = {checks.shown(given)} is not like 2026-01-31T12:00:00Z, and is ignored")
-    return None, 0.0
+    return None
