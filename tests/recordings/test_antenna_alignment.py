@@ -5,6 +5,8 @@ import json
 import numpy as np
 import pytest
 from gnuradio.codeddemix.recordings import open_antennas, streams
+from hypothesis import given
+from hypothesis import strategies as st
 
 from command_support import noise
 from recording_support import metadata
@@ -35,8 +37,8 @@ def read(tmp_path, monkeypatch):
 
     def read(*antennas, rate=1e6, also=(), **fields):
         for name, (samples, *captures) in zip("abc", antennas, strict=False):
-            given = {"core:sample_rate": rate} | {f"core:{k}": v for k, v in fields.items()}
-            (tmp_path / f"{name}.sigmf-meta").write_text(json.dumps(metadata(given, captures)))
+            keys = {"core:sample_rate": rate} | {f"core:{k}": v for k, v in fields.items()}
+            (tmp_path / f"{name}.sigmf-meta").write_text(json.dumps(metadata(keys, captures)))
             samples.tofile(f"{name}.sigmf-data")
         paths = [f"{name}.sigmf-meta" for name in "abc"[: len(antennas)]]
         warnings, rows, times = [], [], {}
@@ -211,3 +213,31 @@ def test_antennas_may_be_retuned_together(read, sample):
     rows, _, said = read(a, b)
     np.testing.assert_array_equal(rows, [HEARD, HEARD])
     assert ("retuned at different samples: at sample 700" in said) == (sample != 700)
+
+
+def test_any_captures_are_refused_by_name_or_lose_no_sample(read):
+    capture = st.builds(
+        at,
+        st.integers(0, 60),
+        st.sampled_from([None, "00", "00.01", "00.000020", "00.020000", "59.999999999"]),
+        st.none() | st.integers(0, 90) | st.just(2**63 - 1),
+    )
+    captures = st.lists(capture, max_size=3).map(
+        lambda drawn: sorted(drawn, key=lambda each: each["core:sample_start"])
+    )
+    antenna = st.builds(lambda n, rest: (HEARD[:n], *rest), st.sampled_from([40, 50]), captures)
+    rates = st.sampled_from([None, 5e-324, 1e3, 1e6, 1e308])
+
+    @given(st.lists(antenna, min_size=2, max_size=3), rates)
+    def check(antennas, rate):
+        try:
+            rows, times, said = read(*antennas, rate=rate)
+        except ValueError as error:
+            assert ".sigmf-meta" in str(error)
+        else:
+            assert np.isfinite(list(times.values())).all()
+            assert rows.all() or "aligning them" in said
+            for row, (samples, *_) in zip(rows, antennas, strict=True):
+                np.testing.assert_array_equal(row[row != 0], samples)
+
+    check()
