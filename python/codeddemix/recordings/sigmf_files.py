@@ -60,9 +60,7 @@ def _pairs_of_collection(path: str, warn: Warn) -> list[str]:
         for listed in sigmf_collection.parse(document, warn_of_file):
             places = [str(Path(path).parent / place) for place in listed.places]
             if not (meta := next(filter(os.path.isfile, places), None)):
-                raise ValueError(
-                    f"it lists {checks.shown(listed.name)}, but {places[0]} is missing"
-                )
+                raise ValueError(f"it lists {checks.shown(listed.places[0])}, which is missing")
             with open(meta, "rb") as file:
                 listed.check(streams.blocks(file, limits.MAX_METADATA_BYTES), warn_of_file)
             pairs.append(meta)
