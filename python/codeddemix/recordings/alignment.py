@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from . import likeness
 from .recording import Recording
 from .stacking import Cutter, stacked
-from .timeline import Stretch, Timeline
+from .timeline import SharedStretch, Timeline
 
 # Opens the same recordings afresh.
 Reopen = Callable[[], contextlib.AbstractContextManager[Sequence[Recording]]]
@@ -27,7 +27,7 @@ _CLEAR_GAIN = 3.0  # in standard deviations
 class Alignment(NamedTuple):
     """`stretches` is None to read them side by side. `finding` is what the user must be told."""
 
-    stretches: list[Stretch] | None = None
+    stretches: list[SharedStretch] | None = None
     finding: str | None = None
 
 
@@ -66,7 +66,7 @@ def _without_a_rate(recordings: Sequence[Recording]) -> Alignment:
     )
 
 
-def _compare(reopen: Reopen, stretches: Sequence[Stretch]) -> tuple[bool, bool]:
+def _compare(reopen: Reopen, stretches: Sequence[SharedStretch]) -> tuple[bool, bool]:
     """Whether aligning makes some pair clearly more alike, and whether it makes some pair less."""
     lacks = np.array([[segment is None for segment in each.segments] for each in stretches])
     moved = np.array([(lacks != column[:, None]).any(axis=0) for column in lacks.T])
@@ -83,7 +83,7 @@ def _compare(reopen: Reopen, stretches: Sequence[Stretch]) -> tuple[bool, bool]:
 
 def _first_channels(
     recordings: Sequence[Recording],
-    stretches: Sequence[Stretch] | None,
+    stretches: Sequence[SharedStretch] | None,
     spans: Sequence[tuple[int, bool]],
 ) -> Iterator[NDArray[np.complex64]]:
     """`spans` are lengths, one after another, and whether each is wanted."""

@@ -108,7 +108,7 @@ def _check_equal(what: str, values: dict[str, float | None], aside: str | None =
 
 
 def _check_frequencies(
-    recordings: Sequence[Recording], stretches: Sequence[timeline.Stretch], warn: Warn
+    recordings: Sequence[Recording], stretches: Sequence[timeline.SharedStretch], warn: Warn
 ) -> None:
     known = [recording for recording in recordings if recording.signal.frequency_hz]
     only_some_named = len({bool(recording.signal.rate_source) for recording in known}) > 1

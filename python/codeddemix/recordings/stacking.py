@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .recording import Chunk, Recording
-from .timeline import Stretch
+from .timeline import SharedStretch
 
 _MOST_ZEROS = 1 << 16
 
@@ -30,7 +30,7 @@ class Cutter:
 
 
 def stacked(
-    recordings: Sequence[Recording], stretches: Sequence[Stretch] | None
+    recordings: Sequence[Recording], stretches: Sequence[SharedStretch] | None
 ) -> Iterator[Chunk]:
     """Every channel, placed as `stretches` say or else side by side with the first one's times."""
     sources = [
@@ -54,7 +54,9 @@ def stacked(
         )
 
 
-def _placed(recording: Recording, index: int, stretches: Sequence[Stretch]) -> Iterator[Chunk]:
+def _placed(
+    recording: Recording, index: int, stretches: Sequence[SharedStretch]
+) -> Iterator[Chunk]:
     """Zeros stand in for what it lacks, since dropping the others' samples could lose a message."""
     cutter = Cutter(chunk.samples for chunk in recording.rows())
     zeros = np.broadcast_to(np.complex64(0), (recording.layout.channels, _MOST_ZEROS))

@@ -12,7 +12,7 @@ from .recording import FINEST_DATE, Layout, Recording, Segment
 _LEAST_DIFFERENCE = 2 * FINEST_DATE  # since two dates may be rounded apart
 
 
-class Stretch(NamedTuple):
+class SharedStretch(NamedTuple):
     """Samples from `place` on the shared clock, with each recording's segment if it has them."""
 
     place: int
@@ -55,7 +55,7 @@ class Timeline:
             lag if found and found.certain == any_certain else 0 for lag, found in starts
         ]
 
-    def aligned(self) -> list[Stretch] | None:
+    def aligned(self) -> list[SharedStretch] | None:
         """None if a length is unknown, a clock steps back, or they do not all overlap."""
         layouts = [recording.layout for recording in self._recordings]
         tracks = [
@@ -125,7 +125,7 @@ class Timeline:
         )
 
 
-def side_by_side(recordings: Sequence[Recording]) -> list[Stretch]:
+def side_by_side(recordings: Sequence[Recording]) -> list[SharedStretch]:
     """With equal indices taken for equal times."""
     return list(_stretches([_runs(recording.layout) for recording in recordings]))
 
@@ -147,7 +147,7 @@ def _runs(layout: Layout) -> list[_SegmentRun]:
     return [_SegmentRun(s.start, end - s.start, s) for s, end in pairs if end > s.start]
 
 
-def _stretches(tracks: Sequence[Sequence[_SegmentRun]]) -> Iterator[Stretch]:
+def _stretches(tracks: Sequence[Sequence[_SegmentRun]]) -> Iterator[SharedStretch]:
     def segment_at(place: int, runs: Sequence[_SegmentRun]) -> Segment | None:
         index = bisect.bisect(runs, place, key=lambda run: run.place) - 1
         return runs[index].segment if index >= 0 and place < runs[index].end else None
@@ -155,4 +155,4 @@ def _stretches(tracks: Sequence[Sequence[_SegmentRun]]) -> Iterator[Stretch]:
     edges = sorted({edge for runs in tracks for run in runs for edge in (run.place, run.end)})
     for place, end in itertools.pairwise(edges):
         if any(segments := tuple(segment_at(place, runs) for runs in tracks)):
-            yield Stretch(place, end - place, segments)
+            yield SharedStretch(place, end - place, segments)
