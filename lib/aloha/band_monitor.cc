@@ -13,6 +13,8 @@ namespace {
 constexpr int kCrowdedTiles = 6;
 // A shorter run may be noise.
 constexpr double kLeastSlots = 1.5;
+// But not if it is this many times as loud as the band before it, as short bursts in a storm are.
+constexpr double kSurge = 4;
 constexpr double kMemory = 0.95;
 // The undecoded bursts that must show: in all, and in payload bits per chip. A band carries about
 // 0.6, but once it is overloaded only the luckiest bursts stand out from the rest.
@@ -36,13 +38,20 @@ void BandMonitor::judge(const std::vector<SlotTally>& slots, TileIndex origin) {
   status_.overloaded = false;
   int uncounted = 0;
   for (const SlotTally& slot : slots) {
-    const bool crowded = is_crowded(slot.first_tile);
+    double noise = 0;
+    for (int tile = 0; tile < kSlotTiles; ++tile) {
+      noise += residual_.noise(slot.first_tile + tile, 0) / kSlotTiles;
+    }
+    const bool surges = usual_noise_ > 0 && noise > kSurge * usual_noise_;
+    const bool crowded = crowded_tiles(slot.first_tile) >= kCrowdedTiles / (surges ? 2 : 1);
     if (!crowded) {
       count(std::exchange(uncounted, 0));
       run_ = {};
+      usual_noise_ = noise;
     }
     // A run begins with the slot before it, since bursts start before they fill the band.
-    run_ = {kMemory * run_.slots + (crowded ? 1 : 0), kMemory * run_.bursts, kMemory * run_.leads};
+    run_ = {kMemory * run_.slots + (crowded ? 1 : 0), kMemory * run_.bursts, kMemory * run_.leads,
+            run_.surged || (crowded && surges)};
     uncounted += crowded ? 1 : 0;
     int misfits = slot.misfits;
     for (const double lead : slot.over_mirror) {
@@ -51,22 +60,18 @@ void BandMonitor::judge(const std::vector<SlotTally>& slots, TileIndex origin) {
       misfits += lead < kSurelyMirrored ? 1 : 0;
     }
     status_.misfits += misfits;
-    double noise = 0;
-    for (int tile = 0; tile < kSlotTiles; ++tile) {
-      noise += residual_.noise(slot.first_tile + tile, 0) / kSlotTiles;
-    }
     status_.leftovers.push_back(
         {static_cast<double>((slot.first_tile - origin) * kTile), noise, misfits > 0});
   }
   count(uncounted);
 }
 
-bool BandMonitor::is_crowded(TileIndex first_tile) const {
+int BandMonitor::crowded_tiles(TileIndex first_tile) const {
   int crowded = 0;
   for (int tile = 0; tile < kSlotTiles; ++tile) {
     crowded += residual_.crowded(first_tile + tile) ? 1 : 0;
   }
-  return crowded >= kCrowdedTiles;
+  return crowded;
 }
 
 bool BandMonitor::is_overload(const Run& run) const {
@@ -76,7 +81,7 @@ bool BandMonitor::is_overload(const Run& run) const {
 
 // The latest so many slots share the verdict on their run.
 void BandMonitor::count(int slots) {
-  if (slots == 0 || run_.slots < kLeastSlots) {
+  if (slots == 0 || (run_.slots < kLeastSlots && !run_.surged)) {
     return;
   }
   const bool overloaded = is_overload(run_);

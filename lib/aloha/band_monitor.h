@@ -25,7 +25,10 @@ class BandMonitor {
 
   // Takes the slots that have left the window, in order. Times count from the tile `origin`.
   void judge(const std::vector<SlotTally>& slots, TileIndex origin);
-  void restart() { run_ = {}; }
+  void restart() {
+    run_ = {};
+    usual_noise_ = 0;
+  }
 
  private:
   // Of the latest slots that were all crowded, with the older ones fading.
@@ -34,9 +37,10 @@ class BandMonitor {
     double bursts = 0;
     // The sum of their leads over the mirror image.
     double leads = 0;
+    bool surged = false;
   };
 
-  bool is_crowded(TileIndex first_tile) const;
+  int crowded_tiles(TileIndex first_tile) const;
   bool is_overload(const Run& run) const;
   void count(int slots);
 
@@ -44,6 +48,7 @@ class BandMonitor {
   StreamStatus& status_;
   int payload_bits_;
   Run run_;
+  double usual_noise_ = 0;
 };
 
 }  // namespace gr::codeddemix::aloha

@@ -60,7 +60,7 @@ def test_a_strong_one_is_not_taken_for_an_impulse(rate, ebn0_db):
 
 
 @pytest.mark.parametrize(
-    "moving", [{"settling_hz": 270}, {"max_drift_hz_per_s": 30e3}, {"linewidth_hz": 50}]
+    "moving", [{"settling_hz": 270}, {"max_drift_hz_per_s": 30e3}, {"linewidth_hz": 100}]
 )
 def test_it_bears_a_moving_carrier_that_the_long_burst_does_not(moving):
     for scheme, bears in ((SHORT, True), ("aloha-128", False)):

@@ -184,3 +184,10 @@ def test_plain_noise_is_no_error_at_any_rate(rate, tmp_path, capfd):
     flags = ["--scheme", "aloha-128-short", "--sample-rate", rate]
     result = run_command(capfd, "decode", tmp_path / "in.cf32", *flags)
     assert result.status == 0 and "Nothing was decoded: no burst found" in result.err
+
+
+def test_a_block_is_told_its_own_parameters():
+    assert in_block_terms("give --swap-iq --tuning-offset=-8000 --max-offset 3100, which") == (
+        "give a Complex Conjugate block before the receiver and tuning_offset_hz=-8000 and "
+        "max_offset_hz=3100, which"
+    )

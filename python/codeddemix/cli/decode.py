@@ -31,8 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         metavar="IN",
         help=f"the recording, or - for standard input; {formats.FILES_HELP}. The names that gqrx, "
-        "rtl_433, URH, PortaPack and UHD give are also known, and the file may be compressed. For "
-        "several antennas, give a file for each, or SigMF with a channel for each",
+        "rtl_433, URH, SDRangel, PortaPack and UHD give are also known, and the file may be "
+        "compressed. For several antennas, give a file for each, a .sigmf-collection, or SigMF "
+        "with a channel for each",
     )
     add(
         "--scheme",

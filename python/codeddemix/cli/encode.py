@@ -94,7 +94,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--format",
         type=str.lower,
-        choices=formats.STREAM_FORMATS,
+        choices=formats.WRITTEN_STREAM_FORMATS,
         help="the type of the samples, for SigMF, an unknown extension or a pipe (default: cf32)",
     )
     add("--force", action="store_true", help="replace OUT if it exists")

@@ -62,8 +62,10 @@ class AlohaFindings(SampleFindings):
 
 def in_block_terms(text: str) -> str:
     """A warning that names flags, with the receiver block's parameters in their place."""
+    text = re.sub(
+        "give .*?, which", lambda flags: re.sub("(?<!give) --", " and --", flags[0]), text
+    )
     for flag, parameter in _PARAMETERS.items():
-        text = re.sub(rf"{flag}[ =](?=[-\d]|aloha-)", f"{parameter}=", text).replace(
-            flag, parameter
-        )
+        text = re.sub(rf"{flag}[ =](?=-?\d|aloha-)", f"{parameter}=", text)
+        text = text.replace(flag, parameter)
     return text

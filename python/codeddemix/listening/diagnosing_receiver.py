@@ -34,6 +34,8 @@ _REPEAT_ADVICE_SECONDS = 600.0
 # An excerpt's blocks hold the longest burst of the usual payload, whatever the scheme's own is.
 _LEAST_BLOCK_CHIPS = 7840
 _LEFTOVERS_FOR_THE_FLOOR = 64
+# In standard deviations of the noise's power over a burst.
+_SURE_RISE = 4.0
 
 _Excerpts = list[NDArray[np.complex64]]
 
@@ -128,7 +130,10 @@ class DiagnosingReceiver(aloha.Receiver):
         is_due = is_urgent or now >= self._searched_at + _SEARCH_PERIOD_SECONDS
         if is_due and not self._running and time.monotonic() >= self._rested_at:
             self._searched_at, budget, thread = now, Budget(), ThreadPoolExecutor(1)
-            future = thread.submit(self._timed_causes, self._taken_excerpts(), budget)
+            excerpts = self._excerpts.named(self._worthwhile())
+            future = thread.submit(self._timed_causes, excerpts, self._suspicion, budget)
+            self._excerpts.forget()
+            self._suspicion = 0.0
             self._running = future, budget, self.counts.overloaded_seconds
             thread.shutdown(wait=False)
         return self._watch.news(self._values(), now) + texts
@@ -139,7 +144,7 @@ class DiagnosingReceiver(aloha.Receiver):
             self._running[1].cancel()
             self._running[0].result()
             self._running = None
-        causes = self._causes(self._excerpts.named(self._worthwhile()), Budget())
+        causes = self._causes(self._excerpts.named(self._worthwhile()), self._suspicion, Budget())
         self._judge_overload(causes, self.counts.overloaded_seconds)
         values = self._values()
         if self.counts.messages:
@@ -172,22 +177,17 @@ class DiagnosingReceiver(aloha.Receiver):
     def _worthwhile(self) -> list[str]:
         return ["leftover"] if self.counts.messages else ["leftover", "loudest", "start"]
 
-    def _taken_excerpts(self) -> _Excerpts:
-        excerpts = self._excerpts.named(self._worthwhile())
-        self._excerpts.forget()
-        self._suspicion = 0.0
-        return excerpts
-
-    def _timed_causes(self, excerpts: _Excerpts, budget: Budget) -> _Causes:
+    def _timed_causes(self, excerpts: _Excerpts, suspicion: float, budget: Budget) -> _Causes:
         began = time.thread_time()
-        causes = self._causes(excerpts, budget)
+        causes = self._causes(excerpts, suspicion, budget)
         self._rested_at = time.monotonic() + (time.thread_time() - began) / _SEARCH_SHARE
         return causes
 
-    def _causes(self, excerpts: _Excerpts, budget: Budget) -> _Causes:
+    def _causes(self, excerpts: _Excerpts, suspicion: float, budget: Budget) -> _Causes:
         is_silent = not self.counts.messages
+        thorough = is_silent or suspicion > 1 + _SURE_RISE / math.sqrt(self.scheme.burst_bits)
         for samples in excerpts:
-            survey = BurstSurvey(samples, self.symbol_rate, self._given, budget, is_silent)
+            survey = BurstSurvey(samples, self.symbol_rate, self._given, budget, thorough)
             missed = survey.missed()
             texts = [text for found in missed if (text := self._search.worded(found))]
             if texts or survey.heard:

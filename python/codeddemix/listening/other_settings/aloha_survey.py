@@ -115,7 +115,7 @@ class BurstSurvey:
                 step = drift_step(given.scheme, self._symbol_rate)
                 followed = max(given.drift_hz_per_s, step / 2 if len(new) > len(heard) else step)
                 new = {key: b for key, b in new.items() if abs(b.drift_hz_per_s) > followed}
-            found += [self._signal(probe, new)] if new else []
+            found += [self._clearest(probe, new)] if new else []
         return found
 
     def search(
@@ -160,7 +160,17 @@ class BurstSurvey:
         if not (bursts := self._across(probe)) and self._saw_pilots:
             probe = dataclasses.replace(probe, swapped=not probe.swapped)
             bursts = self._across(probe)
-        return self._signal(probe, bursts) if bursts else None
+        return self._clearest(probe, bursts) if bursts else None
+
+    def _clearest(self, probe: Probe, bursts: _Bursts) -> FoundSignal:
+        """An MSK burst also decodes, weakly, as its mirror image half a chip rate away."""
+        found = self._signal(probe, bursts)
+        for side in (-1, 1) if probe.swapped != self._given.swapped else ():
+            centre = found.tuning_offset_hz + side * self._symbol_rate / 2
+            other = dataclasses.replace(probe, centre_hz=centre, swapped=self._given.swapped)
+            if images := self._across(other):
+                found = max(found, self._signal(other, images), key=lambda each: each.snr_db)
+        return found
 
     def _across(self, probe: Probe) -> _Bursts:
         """Follows the carriers past the edges of the widest span."""
