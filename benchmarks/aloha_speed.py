@@ -1,6 +1,7 @@
-"""The unsynchronised gateway's speed and memory: aloha_speed.py [stages] [command] [soak]
+"""The unsynchronised gateway's speed and memory: aloha_speed.py [TABLE ...]
 
-`stages` times the receiver by stage, against load, span of carriers, threads and antennas.
+`stages` times the receiver by stage, against the burst, the load and the span of carriers, and
+`others` against the effort, the threads and the antennas.
 `command` times the whole of `codeddemix decode` on a recording. `soak` pipes it a long stream.
 """
 
@@ -17,22 +18,31 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from gnuradio.codeddemix import aloha
+from gnuradio.codeddemix import _core, aloha
+from gnuradio.codeddemix.installation import pace
 from gnuradio.codeddemix.scoring.rates import rate_over_frames
 from measuring import SEED, print_table, unit_seconds
 from numpy.typing import NDArray
 
-RATE = 800e3
-PIECE = 80_000
+RATE = pace.SAMPLE_RATE
+PIECE = round(0.1 * RATE)
+SHORT, LONG = "aloha-128-short", "aloha-128"
+HEADER = ("Scheme", "Messages per second", "ppm")
+TIMES = ("Front end", "Search", "Visits", "Whole", "Times real time", "Missed")
 STAGES = ("front_end_seconds", "search_seconds", "visit_seconds")
 
 
 @dataclass(frozen=True)
 class Traffic:
+    scheme: str
     load: int
-    ebn0_db: float = 4.0
     ppm: float = 2.5
+    ebn0_db: float = 4.0
     antennas: int = 1
+
+    @property
+    def cells(self) -> list[str]:
+        return [f"`{self.scheme}`", f"{self.load:,}", f"{self.ppm:g}"]
 
     @property
     def channel(self) -> aloha.Channel:
@@ -43,7 +53,7 @@ class Traffic:
     ) -> Iterator[NDArray[np.complex64]]:
         """The last piece has no new bursts, so that every burst is whole."""
         population = aloha.Population(
-            "aloha-128", RATE, load=self.load, ebn0_db=self.ebn0_db, channel=self.channel, seed=SEED
+            self.scheme, RATE, load=self.load, ebn0_db=self.ebn0_db, channel=self.channel, seed=SEED
         )
         for left in reversed(range(round(seconds * RATE / PIECE))):
             population.load = self.load if left else 0
@@ -53,8 +63,12 @@ class Traffic:
 
     def command(self, source: str, threads: int) -> list[str]:
         return [
-            *(sys.executable, "-m", "gnuradio.codeddemix", "decode", source, "--scheme=aloha-128"),
-            *(f"--sample-rate={RATE}", f"--max-offset={self.channel.max_offset_hz}"),
+            *(sys.executable, "-m", "gnuradio.codeddemix", "decode", source),
+            *(
+                f"--scheme={self.scheme}",
+                f"--sample-rate={RATE}",
+                f"--max-offset={self.channel.max_offset_hz}",
+            ),
             f"--threads={threads}",
         ]
 
@@ -73,56 +87,58 @@ def listed_in(lines: bytes) -> list[bytes]:
     return [bytes.fromhex(json.loads(line)["payload"]) for line in lines.splitlines()]
 
 
-def stages(seconds: float) -> None:
-    cases = [
-        *((Traffic(load), 1, "normal") for load in (0, 100, 500, 1000)),
-        (Traffic(1000, 3.0), 1, "normal"),
-        (Traffic(50, ppm=10), 1, "normal"),
-        (Traffic(50, ppm=20), 1, "normal"),
-        (Traffic(500), 1, "fast"),
-        (Traffic(500), 2, "normal"),
-        (Traffic(1000), 2, "normal"),
-        (Traffic(50, ppm=20), 2, "normal"),
-        *(
-            (Traffic(500, 4 - 3 * doublings, antennas=2**doublings), 1, "normal")
-            for doublings in (1, 2)
-        ),
+def timed(traffic: Traffic, seconds: float, threads: int = 1, effort: str = "normal") -> list[str]:
+    """Units per second of signal by stage and in all, times real time, and the messages missed."""
+    sent: list[aloha.Transmission] = []
+    span = traffic.channel.max_offset_hz
+    receiver = aloha.Receiver(
+        traffic.scheme, RATE, max_offset_hz=span, effort=effort, threads=threads
+    )
+    messages, took, units = [], 0.0, []
+    for piece in [*traffic.pieces(seconds, sent), None]:
+        began = time.perf_counter()
+        messages += receiver.flush() if piece is None else receiver.push(piece)
+        took += time.perf_counter() - began
+        units.append(unit_seconds())
+    parts = [*(receiver.work()[stage] for stage in STAGES), took]
+    missed = len({burst.payload for burst in sent} - {message.payload for message in messages})
+    return [
+        *(f"{part / seconds / np.median(units):,.0f}" for part in parts),
+        *(f"{seconds / took:.1f}", f"{missed} of {len(sent):,}"),
     ]
-    rows = []
-    for traffic, threads, effort in cases:
-        sent: list[aloha.Transmission] = []
-        pieces = list(traffic.pieces(seconds, sent))
-        receiver = aloha.Receiver(
-            "aloha-128",
-            RATE,
-            max_offset_hz=traffic.channel.max_offset_hz,
-            effort=effort,
-            threads=threads,
-        )
-        unit, began = unit_seconds(), time.perf_counter()
-        messages = [message for piece in pieces for message in receiver.push(piece)]
-        messages += receiver.flush()
-        took, work = time.perf_counter() - began, receiver.work()
-        unit = (unit + unit_seconds()) / 2
-        missed = len({burst.payload for burst in sent} - {message.payload for message in messages})
-        rows.append(
-            [
-                *(traffic.load, f"{traffic.ebn0_db:g}", f"{traffic.ppm:g}", traffic.antennas),
-                *(effort, threads, *(f"{work[stage] / seconds / unit:,.0f}" for stage in STAGES)),
-                *(f"{seconds / took:.2f}", f"{missed} of {len(sent):,}"),
-            ]
-        )
-    print(f"Units per second of signal. The unit was {unit * 1e6:.0f} µs.\n")
-    header = ["Messages per second", "Eb/N0, dB", "ppm", "Antennas", "Effort", "Threads"]
-    print_table([*header, "Front end", "Search", "Visits", "Times real time", "Missed"], rows)
+
+
+def stages(seconds: float) -> None:
+    rows = [[*Traffic(*each).cells, *timed(Traffic(*each), seconds)] for each in pace.SETTINGS]
+    print(f"With {_core.vector_target()}. The unit was {unit_seconds() * 1e6:.0f} µs.\n")
+    print_table([*HEADER, *TIMES], rows)
+
+
+def others(seconds: float) -> None:
+    busy = Traffic(SHORT, 1000, 20)
+    cases = {
+        "No devices": (Traffic(SHORT, 0),),
+        "Two threads": (busy, 2),
+        'effort="fast"': (busy, 1, "fast"),
+        "Busy": (Traffic(LONG, 1000),),
+        "Busy, at 3 dB": (Traffic(LONG, 1000, ebn0_db=3),),
+        "Two antennas, at 1 dB": (Traffic(SHORT, 100, ebn0_db=1, antennas=2),),
+        "Four antennas, at -2 dB": (Traffic(SHORT, 100, ebn0_db=-2, antennas=4),),
+    }
+    rows = [
+        [name, *traffic.cells, *timed(traffic, seconds, *options)]
+        for name, (traffic, *options) in cases.items()
+    ]
+    print_table(["Case", *HEADER, *TIMES], rows)
 
 
 def command(seconds: float) -> None:
     rows = []
     for traffic, thread_counts in (
-        (Traffic(500), (2, 1)),
-        (Traffic(50, ppm=20), (2,)),
-        (Traffic(1000), (2,)),
+        (Traffic(SHORT, 100), (1,)),
+        (Traffic(SHORT, 1000, 20), (2, 1)),
+        (Traffic(LONG, 100, 20), (2, 1)),
+        (Traffic(LONG, 1000), (2, 1)),
     ):
         sent: list[aloha.Transmission] = []
         with tempfile.TemporaryDirectory() as folder:
@@ -136,10 +152,8 @@ def command(seconds: float) -> None:
                 )
                 speed = seconds / (time.perf_counter() - began)
                 counts = losses(sent, listed_in(done.stdout))
-                rows.append([traffic.load, f"{traffic.ppm:g}", threads, f"{speed:.2f}", *counts])
-    print_table(
-        ["Messages per second", "ppm", "Threads", "Times real time", "Missed", "False"], rows
-    )
+                rows.append([*traffic.cells, threads, f"{speed:.2f}", *counts])
+    print_table([*HEADER, "Threads", "Times real time", "Missed", "False"], rows)
 
 
 def soak(seconds: float) -> None:
@@ -147,7 +161,7 @@ def soak(seconds: float) -> None:
         pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
         return f"{pages * os.sysconf('SC_PAGE_SIZE') / 1e6:.0f}"
 
-    traffic, sent, sizes = Traffic(500), [], []
+    traffic, sent, sizes = Traffic(LONG, 500), [], []
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(traffic.command("-", 2), **pipes) as run, ThreadPoolExecutor(1) as pool:
         lines = pool.submit(run.stdout.read)
@@ -169,15 +183,22 @@ def soak(seconds: float) -> None:
     print_table(header, [[f"{seconds:g}", *marks, *counts]])
 
 
-TABLES = {"stages": (stages, 3), "command": (command, 15), "soak": (soak, 600)}
+TABLES = {
+    "stages": (stages, 10),
+    "others": (others, 4),
+    "command": (command, 15),
+    "soak": (soak, 600),
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", help="default: stages and command")
+    parser.add_argument("tables", nargs="*", help="default: all but soak")
     parser.add_argument("--seconds", type=float, help="of signal in each case")
+    parser.add_argument("--vector", choices=_core.vector_targets(), help="for stages and others")
     arguments = parser.parse_args()
-    for name in arguments.tables or ["stages", "command"]:
+    _core.set_vector_target(arguments.vector or _core.vector_target())
+    for name in arguments.tables or ["stages", "others", "command"]:
         if name not in TABLES:
             parser.error(f"{name!r} is no table; choose from {', '.join(TABLES)}")
         table, seconds = TABLES[name]

@@ -12,27 +12,34 @@ constexpr float kDeepestCancellation = 1e-6F;
 constexpr float kLeastNoise = 1e-30F;
 constexpr float kMostNoise = 1e30F;
 
-constexpr int kProbeSamples = 64;
-using Probe = std::array<Complex, kProbeSamples>;
+constexpr int kProbeChips = 32;
+// The real and the imaginary parts of the even samples, and then of the odd ones.
+using Probe = std::array<std::array<float, kProbeChips>, 4>;
 
 Probe probe_at(double cycles_per_sample) {
   Probe probe;
-  for (int n = 0; n < kProbeSamples; ++n) {
-    const double window = std::pow(std::sin(M_PI * (n + 0.5) / kProbeSamples), 2);
-    probe[n] = std::polar(window, 2 * M_PI * cycles_per_sample * n);
+  for (int n = 0; n < 2 * kProbeChips; ++n) {
+    const double window = std::pow(std::sin(M_PI * (n + 0.5) / (2 * kProbeChips)), 2);
+    const Complex value(std::polar(window, 2 * M_PI * cycles_per_sample * n));
+    probe[n % 2 * 2][n / 2] = value.real();
+    probe[n % 2 * 2 + 1][n / 2] = value.imag();
   }
   return probe;
 }
 
 double power_through(const Probe& probe, const float* planes) {
   double power = 0;
-  for (int first = 0; first < kTile; first += kProbeSamples / 2) {
-    Complex sum;
-    for (int n = 0; n < kProbeSamples; ++n) {
-      const float* real = planes + n % 2 * 2 * kTile + first + n / 2;
-      sum += probe[n] * Complex(real[0], real[kTile]);
+  for (const float* at = planes; at < planes + kTile; at += kProbeChips) {
+    float real = 0;
+    float imag = 0;
+#pragma omp simd reduction(+ : real, imag)
+    for (int n = 0; n < kProbeChips; ++n) {
+      real += probe[0][n] * at[n] - probe[1][n] * at[kTile + n] + probe[2][n] * at[2 * kTile + n] -
+              probe[3][n] * at[3 * kTile + n];
+      imag += probe[1][n] * at[n] + probe[0][n] * at[kTile + n] + probe[3][n] * at[2 * kTile + n] +
+              probe[2][n] * at[3 * kTile + n];
     }
-    power += std::norm(sum);
+    power += real * real + imag * imag;
   }
   return power;
 }

@@ -1,26 +1,54 @@
 // Correlations with the pilots, in which each lane of a vector is another start.
 
+// Writes a row for each pool of pilots, and returns the end. The comb is a copy, since a store
+// could otherwise be taken to change it.
+HWY_INLINE float* pool_pilots(const PilotComb comb, int pool, float* HWY_RESTRICT row) {
+  const auto add = [&](int pilot, const Pair& sum) HWY_ATTR {
+    const Vec sign = splat(comb.signs[pilot]);
+    return Pair{hn::MulAdd(load(comb.real + pilot), sign, sum.real),
+                hn::MulAdd(load(comb.imag + pilot), sign, sum.imag)};
+  };
+  int first = 0;
+  for (; first + pool <= comb.pilots; first += pool, row += kRowFloats) {
+    Pair sum = {splat(0), splat(0)};
+    for (int pilot = 0; pilot < pool; ++pilot) {
+      sum = add(first + pilot, sum);
+    }
+    store_row(sum, row);
+  }
+  if (first == comb.pilots) {
+    return row;
+  }
+  Pair sum = {splat(0), splat(0)};
+  for (; first < comb.pilots; ++first) {
+    sum = add(first, sum);
+  }
+  store_row(sum, row);
+  return row + kRowFloats;
+}
+
 void transform_starts(const PilotComb& comb, int pool, const Complex* chirp, const FftPlan& plan,
                       float* spectra) {
-  float* row = spectra;
-  for (int first = 0; first < comb.pilots; first += pool, row += kRowFloats) {
-    Pair sum = {splat(0), splat(0)};
-    for (int pilot = first; pilot < std::min(first + pool, comb.pilots); ++pilot) {
-      const Vec sign = splat(comb.signs[pilot]);
-      sum = {hn::MulAdd(load(comb.real + pilot), sign, sum.real),
-             hn::MulAdd(load(comb.imag + pilot), sign, sum.imag)};
-    }
-    store_row(chirp == nullptr ? sum : times(sum, pair_of(*chirp++)), row);
+  // The widest spans cost the most, and have no pools.
+  float* const end = pool == 1 ? pool_pilots(comb, 1, spectra) : pool_pilots(comb, pool, spectra);
+  for (float* row = spectra; chirp != nullptr && row < end; row += kRowFloats) {
+    store_row(times(load_row(row), pair_of(*chirp++)), row);
   }
-  std::fill(row, spectra + plan.size * kRowFloats, 0.F);
+  std::fill(end, spectra + plan.size * kRowFloats, 0.F);
   fft(spectra, plan.size, plan.twiddles.data());
 }
 
 // With one antenna, the inner loop is known to run once.
 template <bool OneAntenna>
-HWY_INLINE void find_peak_rows_of(const SpectrumPair& spectra, const std::vector<int>& rows,
+HWY_INLINE void find_peak_rows_of(const SpectrumPair spectra, const std::vector<int>& rows,
                                   float least, std::vector<int>& found) {
   const int antennas = OneAntenna ? 1 : spectra.antennas;
+  // One antenna's scale is taken out of the loop.
+  const float unit = OneAntenna ? spectra.scales[0] : 1;
+  if (!(unit > 0)) {
+    return;
+  }
+  least /= unit;
   const Vec limit = splat(least);
   for (const int row : rows) {
     Vec at_start = splat(0);
@@ -29,19 +57,18 @@ HWY_INLINE void find_peak_rows_of(const SpectrumPair& spectra, const std::vector
       const std::ptrdiff_t at = antenna * spectra.antenna_stride + row * kRowFloats;
       const Pair a = load_row(spectra.earlier + at);
       const Pair b = load_row(spectra.later + at);
-      const Vec scale = splat(spectra.scales[antenna]);
-      at_start = hn::MulAdd(squared_norm(a.real, a.imag), scale, at_start);
-      between = hn::MulAdd(squared_norm(hn::Add(a.real, b.real), hn::Add(a.imag, b.imag)), scale,
-                           between);
+      const Vec own = squared_norm(a.real, a.imag);
+      const Vec both = squared_norm(hn::Add(a.real, b.real), hn::Add(a.imag, b.imag));
+      at_start = OneAntenna ? own : hn::MulAdd(own, splat(spectra.scales[antenna]), at_start);
+      between = OneAntenna ? both : hn::MulAdd(both, splat(spectra.scales[antenna]), between);
     }
     const Vec top = hn::Max(at_start, hn::Mul(between, splat(kScaleBetweenStarts)));
     if (HWY_UNLIKELY(!hn::AllFalse(Floats(), hn::Gt(top, limit)))) {
-      alignas(64) float tops[kLanes];
-      store(top, tops);
-      for (std::size_t lane = 0; lane < kLanes; ++lane) {
-        if (tops[lane] > least) {
-          found.push_back(static_cast<int>(row * kRowFloats + lane));
-        }
+      std::uint64_t lanes = 0;
+      hn::StoreMaskBits(Floats(), hn::Gt(top, limit), reinterpret_cast<std::uint8_t*>(&lanes));
+      for (; lanes != 0; lanes &= lanes - 1) {
+        found.push_back(
+            static_cast<int>(row * kRowFloats + hwy::Num0BitsBelowLS1Bit_Nonzero64(lanes)));
       }
     }
   }

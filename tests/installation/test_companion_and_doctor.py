@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import types
 
 import pytest
 from gnuradio.codeddemix import cli
-from gnuradio.codeddemix.installation import health, locations
+from gnuradio.codeddemix.installation import health, locations, pace
 
 import grc_support
 
@@ -80,6 +81,7 @@ def test_doctor_passes_a_sound_installation(capsys):
     assert cli.main(["doctor"]) == 0
     output = capsys.readouterr().out
     assert output.count("10 of 10 messages decoded") == 2
+    assert output.count("times real time") == len(pace.SETTINGS)
     for subject in (
         "Python",
         "GNU Radio",
@@ -100,6 +102,8 @@ def diagnosis(monkeypatch, capsys):
     monkeypatch.setattr(health, "_codec_loopback", lambda: passed)
     monkeypatch.setattr(health, "_flowgraph_loopback", lambda mend: passed)
 
+    monkeypatch.setattr(pace, "SETTINGS", ())
+
     def diagnose():
         assert cli.main(["doctor"]) == 1
         return capsys.readouterr().out
@@ -111,6 +115,17 @@ def test_doctor_finds_blocks_of_another_release(diagnosis, monkeypatch, tmp_path
     (tmp_path / locations.MARKER_FILE).write_text("id: codeddemix_receiver\n")
     monkeypatch.setenv("GRC_BLOCKS_PATH", str(tmp_path))
     assert f"run: rm {tmp_path}/codeddemix_*.block.yml" in diagnosis()
+
+
+@pytest.mark.parametrize(
+    ("times", "words"),
+    [(3, "ok +Gateway +keeps up"), (1.2, "note .* barely"), (0.5, "falls behind")],
+)
+def test_doctor_says_whether_a_gateway_keeps_up(times, words, monkeypatch, capsys):
+    monkeypatch.setattr(pace, "times_real_time", lambda setting: times)
+    monkeypatch.setattr(health, "_gnu_radio", lambda _: health.Finding(health.NOTE, "", ""))
+    assert cli.main(["doctor"]) == 0
+    assert re.search(f"{words}.* aloha-128, 100 messages", capsys.readouterr().out)
 
 
 def test_doctor_finds_missing_block_files(diagnosis, monkeypatch):

@@ -2,14 +2,15 @@
 
 import argparse
 
-from ..installation import health
+from ..installation import health, pace
 from ..text import counted, printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "Each line is marked ok, note or FAULT. The exit status is 1 if there is a fault. Radio "
-        "drivers are listed from their files: no radio is searched for or opened."
+        "drivers are listed from their files: no radio is searched for or opened. The last "
+        f"lines time a gateway at {pace.SAMPLE_RATE / 1e6:g} MS/s, so close other programs first."
     )
 
 

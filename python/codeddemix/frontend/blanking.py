@@ -21,6 +21,8 @@ _LOUD_SAMPLE = 25.0
 _LOUD_CELL = 9.0
 # Beside a loud sample or cell, this is enough to belong to the same impulse.
 _FLANK = 7.0
+# Without pulses, no stretch's level is under this share of the quietest stretch's mean power.
+_CALM = 0.8
 
 
 def impulses(
@@ -41,6 +43,8 @@ def impulses(
     stretch = width * _STRETCH_CELLS
     if samples.size < stretch:
         return None
+    if pilots is None and _is_plainly_calm(samples, width):
+        return None
     powers = np.zeros(-(-samples.size // width) * width, np.float32)
     squares = np.square(samples.view(np.float32))
     np.add(squares[::2], squares[1::2], out=powers[: samples.size])
@@ -48,7 +52,7 @@ def impulses(
     levels = np.repeat(_levels(powers[: samples.size], stretch), _STRETCH_CELLS)[: len(cells)]
     if pilots is not None:
         _allow_for_pilots(levels, powers, pilots * ratio, ratio, width)
-    sums = cells @ np.ones(width, np.float32)
+    sums = np.einsum("ij->i", cells)  # a matrix product would wake threads, which then spin
     loud = sums > _LOUD_CELL * width * levels
     if powers.max() > _LOUD_SAMPLE * levels.min():
         suspects = np.flatnonzero(sums > _LOUD_SAMPLE * levels)
@@ -63,6 +67,23 @@ def impulses(
     marks = (cells > _FLANK * levels[:, None]) & near[:, None]
     marks[np.count_nonzero(marks, axis=1) > 0.7 * width] = True
     return np.asarray(marks.reshape(-1)[: samples.size]) if marks.any() else None
+
+
+def _is_plainly_calm(samples: NDArray[np.complex64], width: int) -> bool:
+    """A quick look that spares most blocks the medians. It errs only towards False."""
+    rails = samples.view(np.float32)
+    cells = rails[: rails.size // (2 * width) * 2 * width].reshape(-1, 2 * width)
+    sums = np.einsum("ij,ij->i", cells, cells)
+    stretches = sums[: sums.size // _STRETCH_CELLS * _STRETCH_CELLS].reshape(-1, _STRETCH_CELLS)
+    level = _CALM * float(stretches.mean(axis=1).min()) / width
+    rest = np.abs(samples[len(cells) * width :]) ** 2
+    if not max(sums.max(), rest.sum()) < _LOUD_CELL * width * level:
+        return False
+    suspects = cells[sums > _LOUD_SAMPLE * level].view(np.complex64)
+    peak = max((suspects.real**2 + suspects.imag**2).max(initial=0), rest.max(initial=0))
+    # Dense pulses raise the mean, and leave many samples far under it.
+    some = np.abs(samples[:: samples.size // 512 | 1]) ** 2
+    return bool(peak < _LOUD_SAMPLE * level and np.count_nonzero(some < level / 2) < 0.4 * some.size)
 
 
 def _levels(powers: NDArray[np.float32], stretch: int) -> NDArray[np.float32]:

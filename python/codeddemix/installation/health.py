@@ -24,12 +24,14 @@ from ..channels import Channel
 from ..codec import Encoder, Receiver
 from ..hardware import drivers
 from ..scheme import Scheme
-from . import locations
+from . import locations, pace
 
 OK, NOTE, FAULT = "ok", "note", "FAULT"
 _USERS = 10
 _EBN0_DB = 6.0
 _PROBE_SECONDS = 120
+# Times real time. The rest is for the radio's driver, and for bursts of traffic.
+_AMPLE_PACE = 1.5
 _OLDEST_GNU_RADIO = (3, 10)
 
 _PIP = f"{shlex.quote(sys.executable)} -m pip"
@@ -68,6 +70,7 @@ def findings() -> Iterator[Finding]:
         yield _flowgraph_loopback(numpy.mend or _REINSTALL)
         yield _soapy_drivers()
         yield _uhd_support()
+    yield from map(_gateway_pace, pace.SETTINGS)
 
 
 def _vector_code() -> Finding:
@@ -75,6 +78,16 @@ def _vector_code() -> Finding:
     if target in ("SCALAR", "EMU128"):
         return Finding(NOTE, "Vector code", f"none ({target}), so decoding is slow")
     return Finding(OK, "Vector code", target)
+
+
+def _gateway_pace(setting: pace.Setting) -> Finding:
+    times = pace.times_real_time(setting)
+    detail = f"{setting} ({times:.1f} times real time)"
+    if times >= _AMPLE_PACE:
+        return Finding(OK, "Gateway", f"keeps up with {detail}")
+    return Finding(
+        NOTE, "Gateway", f"{'barely keeps up with' if times > 1 else 'falls behind'} {detail}"
+    )
 
 
 def _codec_loopback() -> Finding:
