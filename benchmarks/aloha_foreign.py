@@ -6,6 +6,7 @@
 
 import argparse
 import itertools
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -27,9 +28,8 @@ def synchronous_burst(samples: Samples, power: float, rng: Rng) -> Samples:
     return samples
 
 
-def other_network(samples: Samples, power: float, rng: Rng) -> Samples:
-    """The same waveform under another seed, which is as like ours as a signal can be."""
-    encoder = aloha.Encoder(aloha.Scheme(seed=2))
+def devices(scheme: aloha.Scheme, samples: Samples, power: float, rng: Rng) -> Samples:
+    encoder = aloha.Encoder(scheme)
     for _ in range(20):
         burst = encoder.burst(rng.bytes(16), RATE, amplitude=np.sqrt(power))
         samples[rng.integers(samples.size - burst.size) :][: burst.size] += burst
@@ -43,15 +43,20 @@ SIGNALS = {
     "A hopping carrier": foreign.hopper,
     "LoRa": foreign.lora,
     "Synchronous bursts": synchronous_burst,
-    "Devices of another seed": other_network,
 }
 
 
-def silence(seconds: float) -> None:
+def silence(scheme: aloha.Scheme, seconds: float) -> None:
+    other_length = 32 if scheme.section_chips == 128 else 128
+    # These are as like our own as a signal can be.
+    signals = SIGNALS | {
+        "Devices of another seed": partial(devices, replace(scheme, seed=2)),
+        "The other burst": partial(devices, replace(scheme, section_chips=other_length)),
+    }
     rng, rows = np.random.default_rng(SEED), []
-    pieces = int(np.ceil(seconds / len(SIGNALS) / PIECE_SECONDS))
-    for name, add in SIGNALS.items():
-        receiver = aloha.Receiver("aloha-128", RATE, threads=1)
+    pieces = int(np.ceil(seconds / len(signals) / PIECE_SECONDS))
+    for name, add in signals.items():
+        receiver = aloha.Receiver(scheme, RATE, threads=1)
         for _ in range(pieces):
             noise = rng.standard_normal(2 * round(PIECE_SECONDS * RATE), np.float32)
             receiver.push(add(noise.view(np.complex64), 10 ** rng.uniform(-2, 1), rng))
@@ -60,17 +65,18 @@ def silence(seconds: float) -> None:
     print_table(["Signal", "Seconds", "Messages listed"], rows)
 
 
-def near_far(pairs: int) -> None:
-    devices = {"Exact": aloha.Channel(), "BT 0.5": aloha.Channel(gaussian_bt=0.5)}
+def near_far(scheme: aloha.Scheme, pairs: int) -> None:
+    overlap = scheme.burst_bits / radio.DEFAULT_SYMBOL_RATE / 4
+    channels = {"Exact": aloha.Channel(), "BT 0.5": aloha.Channel(gaussian_bt=0.5)}
     rate, spacing, rows = 800e3, 0.08, []
-    for (name, channel), excess_db in itertools.product(devices.items(), (40, 50)):
+    for (name, channel), excess_db in itertools.product(channels.items(), (40, 50)):
         rng = np.random.default_rng(SEED)
-        band = aloha.Population("aloha-128", rate, load=0, ebn0_db=6, channel=channel, seed=SEED)
-        receiver, weak, messages = aloha.Receiver("aloha-128", rate, threads=1), [], []
+        band = aloha.Population(scheme, rate, load=0, ebn0_db=6, channel=channel, seed=SEED)
+        receiver, weak, messages = aloha.Receiver(scheme, rate, threads=1), [], []
         for _ in range(pairs):
             start = band.time + 0.02
             weak.append(band.send(rng.bytes(16), start).payload)
-            band.send(rng.bytes(16), start + rng.uniform(-0.01, 0.01), 6 + excess_db)
+            band.send(rng.bytes(16), start + rng.uniform(-overlap, overlap), 6 + excess_db)
             messages += receiver.push(band.take(round(spacing * rate))[0])
         heard = {message.payload for message in messages + receiver.flush()}
         missed = [payload not in heard for payload in weak]
@@ -83,10 +89,11 @@ def main() -> None:
     parser.add_argument("tables", nargs="*", help="default: both")
     parser.add_argument("--seconds", type=float, default=600, help="default: %(default)s")
     parser.add_argument("--pairs", type=int, default=100, help="default: %(default)s")
+    parser.add_argument("--scheme", type=aloha.Scheme.load, default="aloha-128")
     arguments = parser.parse_args()
     tables = {
-        "silence": partial(silence, arguments.seconds),
-        "near-far": partial(near_far, arguments.pairs),
+        "silence": partial(silence, arguments.scheme, arguments.seconds),
+        "near-far": partial(near_far, arguments.scheme, arguments.pairs),
     }
     for name in arguments.tables or tables:
         if name not in tables:

@@ -6,12 +6,13 @@ carrier, drift and phase. It is also an example of simulating with a channel of 
 
 import argparse
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from gnuradio import blocks, digital, gr
 from gnuradio.codeddemix import aloha
 from gnuradio.codeddemix.simulation import AlohaSetup, Simulator
+from gnuradio.codeddemix.simulation.setups.stretches import Stretch
 from numpy.typing import NDArray
 
 SAMPLES_PER_BIT = 4
@@ -31,9 +32,14 @@ def modulated(bits: bytes, bt: float) -> NDArray[np.complex64]:
 
 @dataclass(frozen=True)
 class StockGfsk(aloha.Channel):
-    """It models the crystals, drift and spread of levels, at one antenna and with no fading."""
+    """It models the crystals, drift and spread of levels, at one antenna and with no fading.
+
+    Attributes:
+        preamble_bytes: Of alternating bits, which a packet radio sends first. Eb/N0 counts them.
+    """
 
     gaussian_bt: float = 0.5
+    preamble_bytes: int = 0
 
     def arrival(
         self,
@@ -43,6 +49,8 @@ class StockGfsk(aloha.Channel):
         symbol_rate: float,
         rng: np.random.Generator,
     ) -> tuple[NDArray[np.complex64], float]:
+        amplitude = math.sqrt(len(bits) / (len(bits) + self.preamble_bytes))
+        bits = b"\x55" * self.preamble_bytes + bits
         error = rng.uniform(-1, 1) * self.max_ppm * 1e-6
         drift = rng.uniform(-1, 1) * self.max_drift_hz_per_s
         chip_rate, offset = symbol_rate * (1 + error), error * self.carrier_hz
@@ -56,12 +64,24 @@ class StockGfsk(aloha.Channel):
         phase = np.interp(places, np.arange(1, wave.size), sent)
         from_middle = times - duration / 2
         phase += 2 * np.pi * ((offset + drift / 2 * from_middle) * from_middle + rng.random())
-        return np.exp(1j * phase).astype(np.complex64)[np.newaxis], offset
+        return (amplitude * np.exp(1j * phase)).astype(np.complex64)[np.newaxis], offset
+
+
+@dataclass(frozen=True)
+class PacketSetup(AlohaSetup):
+    """The receiver gives the time of a burst's first chip, which follows the preamble."""
+
+    def trial(self, users: tuple[int, ...], ebn0_db: float, index: int) -> Stretch:
+        stretch = super().trial(users, ebn0_db, index)
+        lead = 8 * self.channel.preamble_bytes / self.symbol_rate
+        return replace(stretch, sent=[replace(b, time=b.time + lead) for b in stretch.sent])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
+    add("--scheme", default="aloha-128", help="(default %(default)s)")
+    add("--preamble", type=int, default=0, help="bytes before each burst (default %(default)s)")
     add("--load", type=int, default=800, help="messages per second (default %(default)s)")
     add("--ebn0", type=float, default=3.5, help="in dB (default %(default)s)")
     add("--bt", type=float, default=0.5, help="of the Gaussian filter (default %(default)s)")
@@ -72,9 +92,10 @@ def main() -> None:
     add("-o", "--output", help="a result file, which is resumed if it exists")
     arguments = parser.parse_args()
 
-    channel = StockGfsk(gaussian_bt=arguments.bt)
-    setup = AlohaSetup(channel=channel, seconds=arguments.seconds, seed=arguments.seed)
-    names = ("load", "ebn0", "bt", "frames", "seconds", "seed")
+    channel = StockGfsk(gaussian_bt=arguments.bt, preamble_bytes=arguments.preamble)
+    kind = PacketSetup if arguments.preamble else AlohaSetup
+    setup = kind(arguments.scheme, channel, seconds=arguments.seconds, seed=arguments.seed)
+    names = ("scheme", "preamble", "load", "ebn0", "bt", "frames", "seconds", "seed")
     options = " ".join(f"--{name} {getattr(arguments, name)}" for name in names)
     with Simulator(
         setup,

@@ -13,14 +13,21 @@ struct RepeatRule {
   int idle_visits;
 };
 
-// How often per chip noise may make the search look closer, and then pass a peak on.
+// How often per chip noise may make the search look closer, pass a peak on, and add a device. The
+// outer code rejects a false device, but until then it takes work, and hides true ones.
 struct FalseAlarms {
   double closer_looks;
   double peaks;
+  double devices;
 };
 
+constexpr double kMostFalseDevices = 5e-5;
+
 struct Schedule {
-  static Schedule at(Effort effort) {
+  static Schedule at(Effort effort, int burst_chips) {
+    const bool is_short = burst_chips < 4000;
+    // A short burst's transforms are so cheap that its false alarms would be most of the work.
+    const double thrift = is_short ? 0.4 : 1;
     // Each number is given at the efforts fast, normal and max.
     const auto by_effort = [effort](auto fast, auto normal, auto most) {
       return effort == Effort::kFast ? fast : (effort == Effort::kMax ? most : normal);
@@ -33,11 +40,13 @@ struct Schedule {
     schedule.young.idle_visits = 1;
     schedule.old.search = by_effort(1.6, 1.15, 1.05);
     schedule.old.visit = by_effort(1.1, 1.005, 1.002);
-    schedule.old.idle_visits = by_effort(1, 5, 8);
-    schedule.first_search.closer_looks = by_effort(0.01, 0.04, 0.15);
-    schedule.first_search.peaks = by_effort(5e-4, 1e-3, 1e-2);
-    schedule.later_search.closer_looks = by_effort(0.01, 0.08, 0.15);
-    schedule.later_search.peaks = by_effort(5e-4, 5e-3, 1e-2);
+    schedule.old.idle_visits = by_effort(1, is_short ? 8 : 5, 12);
+    schedule.first_search.closer_looks = by_effort(0.01, 0.04 * thrift, 0.15);
+    schedule.first_search.peaks = by_effort(5e-4 * thrift, 1e-3 * thrift, 1e-2);
+    schedule.first_search.devices = 1e-5;
+    schedule.later_search.closer_looks = by_effort(0.01, 0.04, 0.15);
+    schedule.later_search.peaks = by_effort(5e-4, 2e-3, 1e-2);
+    schedule.later_search.devices = kMostFalseDevices;
     return schedule;
   }
 

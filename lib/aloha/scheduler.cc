@@ -8,15 +8,13 @@
 namespace gr::codeddemix::aloha {
 namespace {
 
-// The outer code rejects a false device, but until then it fits the noise and hides true ones.
-constexpr double kFalseDevicesPerChip = 2e-5;
 // A device stays while its evidence is no further than this under what admitted it.
 constexpr double kEvidenceSlack = 1;
 // The data's evidence makes up for pilots that are this much too weak.
-constexpr double kPilotSlack = 2;
-constexpr double kClearMargin = 15;
+constexpr double kPilotSlack = 4;
+constexpr double kClearMargin = 16;
 // Noise seldom makes a peak this far over what a new device must show.
-constexpr double kSurePeak = 2;
+constexpr double kSurePeak = 3;
 // The ratio of a slot's weights at which a burst that is cut short begins to hide itself.
 constexpr float kUnevenWeights = 2.5;
 constexpr int kMostLevelledFinds = 3;
@@ -67,8 +65,7 @@ Scheduler::Scheduler(const Waveform& waveform, const StreamSettings& settings, R
       status_(status),
       propagation_(waveform.code()),
       search_(waveform, settings),
-      least_evidence_(
-          noise_quantile(kFalseDevicesPerChip / search_.hypotheses(), settings.antennas)),
+      least_evidence_(noise_quantile(kMostFalseDevices / search_.hypotheses(), settings.antennas)),
       team_(settings.threads, waveform.code().section_bits()),
       search_spaces_(settings.threads) {
   for (int thread = 0; thread < team_.threads(); ++thread) {
@@ -185,7 +182,7 @@ Thresholds Scheduler::thresholds(const FalseAlarms& rates) const {
   const auto energy_at = [&](double rate) {
     return static_cast<float>(noise_quantile(rate / search_.hypotheses(), residual_.antennas()));
   };
-  return {energy_at(rates.closer_looks), energy_at(rates.peaks)};
+  return {energy_at(rates.closer_looks), energy_at(rates.peaks), energy_at(rates.devices)};
 }
 
 // Unless a slot is new, it waits for the visits to stall, since each of them makes a search more
@@ -276,7 +273,7 @@ Scheduler::Finds Scheduler::scan(const Scan& job, int thread) {
       continue;
     }
     std::optional<Device> device = acquire(*peak, job.limits, thread);
-    if (!device || device->evidence() <= least_evidence_) {
+    if (!device || device->evidence() <= job.least.device) {
       found.misfits += peak->energy > clear_evidence() ? 1 : 0;
     } else {
       if (peak->energy > least_evidence_ + kSurePeak) {

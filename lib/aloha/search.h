@@ -26,10 +26,11 @@ struct Peak {
 // The energy that noise passes with this probability, on so many antennas.
 double noise_quantile(double probability, int antennas);
 
-// Energies: for a closer look, and for the top of the peak that it finds.
+// Energies: for a closer look, for the top of the peak that it finds, and for a new device.
 struct Thresholds {
   float closer_look;
   float peak;
+  float device;
 };
 
 // It transforms the pilots at one start per chip, and adds neighbouring transforms for the starts

@@ -140,14 +140,14 @@ class StreamDecoder::Window {
     const std::vector<Complex> zeros((burst_tiles_ * 2 / 3 + kSlotTiles) * kTileSamples - filled_);
     const std::vector<const Complex*> rows(residual_.antennas(), zeros.data());
     std::vector<Message> messages = push(rows.data(), zeros.size());
-    scheduler_.settle(schedule, true);
+    scheduler_.settle(Schedule::at(effort, waveform_->chips()), true);
     list_before(residual_.head(), messages);
     status.settled = chips;
     begin_stream();
     return messages;
   }
 
-  Schedule schedule = Schedule::at(Effort::kNormal);
+  Effort effort = Effort::kNormal;
   StreamStatus status;
 
  private:
@@ -170,7 +170,7 @@ class StreamDecoder::Window {
     if ((residual_.head() - origin_) % step_tiles_ != 0) {
       return;
     }
-    scheduler_.settle(schedule, false);
+    scheduler_.settle(Schedule::at(effort, waveform_->chips()), false);
     const TileIndex frontier = residual_.head() - window_tiles_;
     list_before(frontier, messages);
     status.settled = static_cast<double>((frontier - origin_ - 1) * kTile);
@@ -263,7 +263,7 @@ StreamDecoder::StreamDecoder(std::shared_ptr<const Waveform> waveform,
 
 StreamDecoder::~StreamDecoder() = default;
 
-void StreamDecoder::set_effort(Effort effort) { window_->schedule = Schedule::at(effort); }
+void StreamDecoder::set_effort(Effort effort) { window_->effort = effort; }
 
 std::vector<Message> StreamDecoder::push(const std::complex<float>* const* rows,
                                          std::size_t count) {

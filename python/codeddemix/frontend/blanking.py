@@ -83,7 +83,9 @@ def _is_plainly_calm(samples: NDArray[np.complex64], width: int) -> bool:
     peak = max((suspects.real**2 + suspects.imag**2).max(initial=0), rest.max(initial=0))
     # Dense pulses raise the mean, and leave many samples far under it.
     some = np.abs(samples[:: samples.size // 512 | 1]) ** 2
-    return bool(peak < _LOUD_SAMPLE * level and np.count_nonzero(some < level / 2) < 0.4 * some.size)
+    return bool(
+        peak < _LOUD_SAMPLE * level and np.count_nonzero(some < level / 2) < 0.4 * some.size
+    )
 
 
 def _levels(powers: NDArray[np.float32], stretch: int) -> NDArray[np.float32]:

@@ -27,7 +27,7 @@ class DcTracker:
         if np.count_nonzero(varied) < _PIECES // 8:
             # Mostly silence, whose level is the offset. The mean would be that of a short burst.
             return complex(np.median(probes[~varied, 0]) if probes.size else samples.mean())
-        means = pieces.sum(axis=1)[varied] / pieces.shape[1]
+        means = np.einsum("ij->i", pieces)[varied] / pieces.shape[1]
         # The first and the last sample show a strong burst's edge, which the probes may miss.
         probes = np.hstack([probes, pieces[:, -1:]])[varied] - means[:, None]
         powers = (probes.real**2 + probes.imag**2).mean(axis=1, dtype=float)

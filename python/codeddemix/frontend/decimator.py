@@ -8,8 +8,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from . import pulse
-
 # The share of the output's band that is flat. The rest falls as a raised cosine.
 PASSBAND = 0.85
 # In samples of the output. The filter's tails are 80 dB down there.
@@ -32,22 +30,22 @@ class Decimator:
         self.step = step
         self._output_margin = step.denominator * math.ceil(_LEAST_MARGIN / step.denominator)
         self._margin = int(self._output_margin * step)
-        reach = _MARGINS_IN_PIECE * self._output_margin // 2 - 1
-        self._bins = np.arange(-reach, reach + 1)
-        into_slope = np.clip((np.abs(self._bins) / (reach + 1) - PASSBAND) / (1 - PASSBAND), 0, 1)
-        self._response = (np.cos(np.pi / 2 * into_slope) ** 2).astype(np.float32)
+        frequencies = fft.fftfreq(_MARGINS_IN_PIECE * self._output_margin)
+        into_slope = np.clip((2 * np.abs(frequencies) - PASSBAND) / (1 - PASSBAND), 0, 1)
+        self._response = (np.cos(np.pi / 2 * into_slope) ** 2).astype(np.complex64)
 
     def apply(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
         """Takes the input to be zero on both sides. At a step of 1 it returns `samples` itself."""
         if self.step == 1:
             return samples
         margin, hop = self._margin, (_MARGINS_IN_PIECE - 2) * self._margin
-        padded = np.zeros(-(-samples.size // hop) * hop + 2 * margin, np.complex64)
+        padded = np.empty(-(-samples.size // hop) * hop + 2 * margin, np.complex64)
+        padded[:margin] = padded[margin + samples.size :] = 0
         padded[margin : margin + samples.size] = samples
         spectra = fft.fft(sliding_window_view(padded, hop + 2 * margin)[::hop], norm="forward")
-        values = np.hstack([spectra[:, self._bins[0] :], spectra[:, : self._bins[-1] + 1]])
-        size = _MARGINS_IN_PIECE * self._output_margin
-        pieces = pulse.synthesise(self._bins, values * self._response, size)
+        half = self._response.size // 2
+        spectra[:, half : 2 * half] = spectra[:, -half:]
+        pieces = fft.ifft(spectra[:, : 2 * half] * self._response, norm="forward", overwrite_x=True)
         inner = pieces[:, self._output_margin : -self._output_margin]
         return inner.reshape(-1)[: math.ceil(samples.size / self.step)]
 

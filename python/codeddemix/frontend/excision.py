@@ -68,8 +68,10 @@ class Exciser:
         spectra = self._spectra(sliding_window_view(padded, size)[::half])
         levels = _powers(spectra)
         inside = slice(2, samples.size // half + 1)
-        floor = np.pad(self._floor(levels[inside]), (2, len(levels) - inside.stop), "edge")
+        floor = self._floor(levels[inside]).take(np.arange(len(levels)) - 2, mode="clip")
         levels /= floor[:, None]
+        if _is_plainly_clear(levels[inside]):
+            return None
         steady, shape = _steady(levels[inside])
         sure = np.zeros(levels.shape, bool)
         sure[inside] = _sudden(levels[inside], steady)
@@ -140,6 +142,11 @@ def _summed(levels: Spectrogram, count: int) -> Spectrogram:
         total[:shift] += levels[0]
         total[-shift:] += levels[-1]
     return total
+
+
+def _is_plainly_clear(levels: Spectrogram) -> bool:
+    """Neither `_steady` nor `_sudden` could find anything, which is quicker to tell."""
+    return bool(levels.mean(axis=0).max() < _STEADY and _summed(levels, 3).max() < 3 * _SUDDEN)
 
 
 def _sudden(levels: Spectrogram, known: NDArray[np.bool_]) -> NDArray[np.bool_]:
