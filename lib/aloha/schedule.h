@@ -43,7 +43,7 @@ struct Schedule {
     schedule.old.idle_visits = by_effort(1, is_short ? 8 : 5, 12);
     schedule.first_search.closer_looks = by_effort(0.01, 0.04 * thrift, 0.15);
     schedule.first_search.peaks = by_effort(5e-4 * thrift, 1e-3 * thrift, 1e-2);
-    schedule.first_search.devices = 1e-5;
+    schedule.first_search.devices = 2e-5;
     schedule.later_search.closer_looks = by_effort(0.01, 0.04, 0.15);
     schedule.later_search.peaks = by_effort(5e-4, 2e-3, 1e-2);
     schedule.later_search.devices = kMostFalseDevices;

@@ -86,7 +86,7 @@ class Scheduler {
   StreamStatus& status_;
   BeliefPropagation propagation_;
   PilotSearch search_;
-  // What a new device must show.
+  // The least that a new device must show, in any search.
   double least_evidence_;
   Team team_;
   std::vector<VisitWorkspace> visit_spaces_;
