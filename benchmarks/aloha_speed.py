@@ -109,7 +109,7 @@ def timed(traffic: Traffic, seconds: float, threads: int = 1, effort: str = "nor
 
 
 def stages(seconds: float) -> None:
-    rows = [[*Traffic(*each).cells, *timed(Traffic(*each), seconds)] for each in pace.SETTINGS]
+    rows = [[*Traffic(*each).cells, *timed(Traffic(*each), seconds)] for each in pace.WORKLOADS]
     print(f"With {_core.vector_target()}. The unit was {unit_seconds() * 1e6:.0f} µs.\n")
     print_table([*HEADER, *TIMES], rows)
 

@@ -1,7 +1,9 @@
 """Text in and out: files as editors save them, and what is safe to put on a screen."""
 
 import codecs
+import contextlib
 import os
+from collections.abc import Iterable
 
 # UTF-32 goes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -49,6 +51,23 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
     if len(data) > max_bytes:
         raise ValueError(f"{os.fspath(path)} is over the limit of {max_bytes} bytes")
     return decode_text(bytes(data), os.fspath(path))
+
+
+def write_whole(descriptor: int, lines: Iterable[str]) -> None:
+    """Writes without a buffer, and takes all the lines back from a file that they do not fit."""
+    written = 0
+    try:
+        # One write a line, which a pipe takes whole or not at all, even at a Ctrl-C.
+        for text in lines:
+            data = text.encode()
+            while data:
+                count = os.write(descriptor, data)
+                data, written = data[count:], written + count
+    except OSError:
+        if written:  # until then, a file opened to append may be at position 0
+            with contextlib.suppress(OSError):
+                os.ftruncate(descriptor, os.lseek(descriptor, -written, os.SEEK_CUR))
+        raise
 
 
 def printable(text: str | bytes) -> str:

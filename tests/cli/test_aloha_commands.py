@@ -110,9 +110,10 @@ def test_other_causes_are_named(capfd, monkeypatch, samples, cause):
     assert not result.lines and cause in result.err
 
 
-@pytest.mark.parametrize("ending", ["end of the pipe", "Ctrl-C"])
+@pytest.mark.parametrize("ending", ["end of the pipe", "SIGINT", "SIGTERM", "stall"])
 def test_a_live_pipe_gives_lines_while_it_is_open_and_loses_none_at_its_end(ending):
     flags = ["--sample-rate", "400k", "--format", "cs16", "--live", "--threads", "1"]
+    flags += ["--timeout", "3" if ending == "stall" else "0"]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     burst = device(rate=400e3)
     # Once the last write returns, only the padding can still be in the pipe.
@@ -121,12 +122,13 @@ def test_a_live_pipe_gives_lines_while_it_is_open_and_loses_none_at_its_end(endi
         process.stdin.write(RAW_TYPES["cs16"].encode(stream))
         process.stdin.flush()
         assert json.loads(process.stdout.readline())["payload"] == PAYLOADS[0]
-        if ending == "Ctrl-C":
-            process.send_signal(signal.SIGINT)
+        if ending.startswith("SIG"):
+            process.send_signal(getattr(signal, ending))
+        if ending != "end of the pipe":
             process.wait(60)
         out, err = process.communicate(timeout=60)
     assert json.loads(out)["payload"] == PAYLOADS[0] and b"2 messages of aloha-128" in err
-    assert process.returncode == (130 if ending == "Ctrl-C" else 0)
+    assert process.returncode == (ending == "stall") == (b"no samples came for 3 s" in err)
 
 
 @pytest.mark.parametrize(

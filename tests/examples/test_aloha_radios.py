@@ -1,21 +1,19 @@
-"""aloha_device and aloha_gateway, and the manual's recipes for passing messages on."""
+"""aloha_device and aloha_gateway."""
 
-import contextlib
 import json
 import re
 import shlex
-import shutil
 import signal
 import socket
 import subprocess
-import sys
 
 import numpy as np
 import pytest
 from gnuradio.codeddemix import aloha
 
-from block_support import wait_until
+from command_support import COMMAND
 from grc_support import ROOT, started
+from service_support import Gateway
 from testbed_support import RADIO, free_address, install_soapy_file_driver, run_example
 
 RATE = ["--sample-rate", "400k"]
@@ -109,44 +107,37 @@ def test_ctrl_c_ends_a_gateway_with_its_summary(recording):
     assert payloads(lines) == [payload.hex() for payload in PAYLOADS]
 
 
-def run_recipe(heading, recording, port):
-    """The manual's pipe, with a recording in place of the radio and a port of the test's own."""
-    section = (ROOT / "docs" / "aloha-gateway.md").read_text().partition(f"### {heading}\n")[2]
-    pipe = re.search(r"\$ python aloha_gateway\.py [^|]*\|(.*?)```", section, re.DOTALL)[1]
-    pipe, ports = re.subn(r"(127\.0\.0\.1(?: -p |/))\d+", rf"\g<1>{port}", pipe)
-    assert ports == 1
-    gateway = shlex.join(map(str, [sys.executable, RADIO / "aloha_gateway.py", recording, *QUICK]))
-    subprocess.run(["bash", "-o", "pipefail", "-c", f"{gateway} | {pipe}"], check=True, timeout=60)
+def test_two_device_scripts_overlap_in_a_gateways_air():
+    address = free_address().replace("tcp", "air")
+    with Gateway(address, "--messages", 12, span="2k") as gateway:
+        gateway.wait_for("Listening")
+        flags = address, "--messages", 6, "--wait", 0.01
+        with (
+            started(RADIO / "aloha_device.py", *flags) as first,
+            started(RADIO / "aloha_device.py", *flags) as second,
+        ):
+            sent = [line for each in (first, second) for line in each.communicate()[0].split()]
+        assert gateway.status() == 0
+    assert sorted(line["payload"] for line in gateway.lines) == sorted(sent)
 
 
-@contextlib.contextmanager
-def broker(folder):
-    port = free_address().rpartition(":")[2]
-    (folder / "broker.conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n")
-    command = [shutil.which("mosquitto") or "/usr/sbin/mosquitto", "-c", folder / "broker.conf"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
-        try:
-            wait_until(lambda: "running" in server.stderr.readline() or server.poll() is not None)
-            assert server.poll() is None
-            yield port
-        finally:
-            server.terminate()
+def test_a_second_device_on_one_zeromq_address_is_told_of_the_air(capfd):
+    with (
+        socket.create_server(("127.0.0.1", 0)) as taken,
+        pytest.raises(RuntimeError, match="air://"),
+    ):
+        run_example(capfd, "aloha_device", f"tcp://127.0.0.1:{taken.getsockname()[1]}")
 
 
-def test_the_mqtt_recipe(recording, tmp_path):
-    with broker(tmp_path) as port:
-        # The broker keeps this subscriber's messages while it is away.
-        subscriber = f"mosquitto_sub -h 127.0.0.1 -p {port} -t gateway/messages -q 1 -c -i test"
-        subprocess.run([*subscriber.split(), "-E"], check=True, timeout=30)
-        run_recipe("To MQTT", recording, port)
-        received = subprocess.check_output([*subscriber.split(), "-C", "3"], timeout=30)
-    assert payloads(received.splitlines()) == [payload.hex() for payload in PAYLOADS]
-
-
-def test_the_udp_recipe(recording):
+def test_the_manuals_udp_recipe(recording):
+    pipe = re.search(r"\| (while read .*)", (ROOT / "docs" / "guides" / "gateway.md").read_text())[
+        1
+    ]
     with socket.socket(type=socket.SOCK_DGRAM) as listener:
         listener.bind(("127.0.0.1", 0))
         listener.settimeout(30)
-        run_recipe("To UDP", recording, listener.getsockname()[1])
+        pipe = re.sub(r"(?<=127\.0\.0\.1/)\d+", str(listener.getsockname()[1]), pipe)
+        gateway = shlex.join(map(str, [*COMMAND, "gateway", recording, *QUICK]))
+        subprocess.run(["bash", "-c", f"{gateway} | {pipe}"], check=True, timeout=60)
         received = [listener.recv(1000) for _ in PAYLOADS]
     assert payloads(received) == [payload.hex() for payload in PAYLOADS]

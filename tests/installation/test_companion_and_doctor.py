@@ -81,7 +81,7 @@ def test_doctor_passes_a_sound_installation(capsys):
     assert cli.main(["doctor"]) == 0
     output = capsys.readouterr().out
     assert output.count("10 of 10 messages decoded") == 2
-    assert output.count("times real time") == len(pace.SETTINGS)
+    assert output.count("times real time") == len(pace.WORKLOADS)
     for subject in (
         "Python",
         "GNU Radio",
@@ -102,7 +102,7 @@ def diagnosis(monkeypatch, capsys):
     monkeypatch.setattr(health, "_codec_loopback", lambda: passed)
     monkeypatch.setattr(health, "_flowgraph_loopback", lambda mend: passed)
 
-    monkeypatch.setattr(pace, "SETTINGS", ())
+    monkeypatch.setattr(pace, "WORKLOADS", ())
 
     def diagnose():
         assert cli.main(["doctor"]) == 1

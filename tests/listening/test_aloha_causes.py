@@ -1,4 +1,4 @@
-"""Each impairment against the cause that is named: for both bursts, in a file, a pipe and a block."""
+"""Each impairment against the cause named: for both bursts, in a file, a pipe and a block."""
 
 import contextlib
 import functools

@@ -17,11 +17,21 @@ SOURCE = ROOT / "python" / "codeddemix"
 PACKAGE = "gnuradio.codeddemix"
 MODULES = {str(path.relative_to(SOURCE)): path.read_text() for path in SOURCE.rglob("*.py")}
 
-BASICS = {"_moved", "_version", "checks", "impairments", "limits", "options", "saving", "text"}
+BASICS = {
+    "_moved",
+    "_version",
+    "checks",
+    "impairments",
+    "limits",
+    "options",
+    "saving",
+    "signals",
+    "text",
+}
 CODEC = BASICS | {"channels", "codec", "payloads", "scheme"}
 RECEIVERS = CODEC | {"aloha", "diagnosis", "frontend", "radio"}
 MAY_IMPORT = {
-    **dict.fromkeys([*BASICS, "channels", "hardware", "scheme", "scoring"], BASICS),
+    **dict.fromkeys([*BASICS, "channels", "scheme", "scoring"], BASICS),
     "payloads": BASICS | {"scheme"},
     "codec": BASICS | {"_core", "scheme"},
     "frontend": BASICS | {"channels"},
@@ -32,15 +42,24 @@ MAY_IMPORT = {
     "simulation": CODEC | {"aloha", "scoring"},
     "listening": RECEIVERS | {"_core", "recordings"},
     "blocks": RECEIVERS | {"listening", "scoring"},
-    "installation": CODEC | {"_core", "blocks", "hardware"},
-    "cli": RECEIVERS | {"installation", "listening", "recordings", "simulation"},
+    "hardware": BASICS | {"blocks", "frontend"},
+    "gateway": RECEIVERS | {"blocks", "hardware", "listening", "recordings"},
+    "installation": RECEIVERS | {"_core", "blocks", "hardware", "listening"},
+    "cli": RECEIVERS | {"gateway", "installation", "listening", "recordings", "simulation"},
     "__init__": CODEC | {"blocks"},
     "__main__": {"cli"},
 }
 # Each library that not every user has, and the only paths that may import it.
 KEPT_TO = {
-    "gnuradio": ("blocks/", "installation/loopback.py"),
-    "pmt": "blocks/",
+    "gnuradio": (
+        "blocks/",
+        "gateway/flowgraph.py",
+        "hardware/radios.py",
+        "installation/loopback.py",
+    ),
+    "pmt": ("blocks/", "gateway/ends.py"),
+    "paho": "gateway/mqtt.py",
+    "prometheus_client": "gateway/metrics.py",
     "PyQt5": ("blocks/aloha_display.py", "blocks/message_table.py"),
     "dask": "simulation/workers.py",
     "distributed": "simulation/workers.py",

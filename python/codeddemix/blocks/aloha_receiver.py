@@ -1,6 +1,7 @@
 """Complex baseband to the messages of unsynchronised devices."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 import pmt
@@ -23,7 +24,42 @@ _WAIT_SECONDS = 0.05
 _REST_FACTOR = 10
 
 
-class aloha_receiver(gr.hier_block2):
+class ReceiverBlock(gr.hier_block2):
+    """An `aloha_receiver` around a receiver that is already made.
+
+    Args:
+        warn: Takes the warnings, which then name flags. The verdict is then left to the caller.
+    """
+
+    def __init__(
+        self,
+        receiver: DiagnosingReceiver,
+        antennas: int,
+        shed: bool,
+        backlog_seconds: float = DEFAULT_BACKLOG_SECONDS,
+        warn: Callable[[str], None] | None = None,
+    ) -> None:
+        samples = gr.io_signature(antennas, antennas, np.dtype(np.complex64).itemsize)
+        super().__init__("aloha_receiver", samples, gr.io_signature(0, 0, 0))
+        self.scheme, self.counts = receiver.scheme, receiver.counts
+        self.live = receiver.live = LiveReceiver(receiver, backlog_seconds, shed)
+        decoder = _Publisher(self.live, receiver, warn)
+        intake = Intake(self.live, antennas, decoder)
+        for antenna in range(antennas):
+            self.connect((self, antenna), (intake, antenna))
+        # A block without a connection is left out of the flowgraph, and both ports are optional.
+        decoder.add_message_output("idle")
+        intake.add_message_input("idle", lambda message: None)
+        self.msg_connect(decoder, "idle", intake, "idle")
+        for port in _PORTS:
+            self.message_port_register_hier_out(port)
+            self.msg_connect(decoder, port, self, port)
+
+    def set_effort(self, effort: str) -> None:
+        self.live.effort = effort
+
+
+class aloha_receiver(ReceiverBlock):
     """A gateway: a radio's samples in, with a port for each antenna, and messages out.
 
     `messages` has a message list for each slice of time, also an empty one, and `pdus` has each
@@ -56,8 +92,6 @@ class aloha_receiver(gr.hier_block2):
         max_drift_hz_per_s: float = 0.0,
     ) -> None:
         antennas = antenna_ports.count(antennas)
-        samples = gr.io_signature(antennas, antennas, np.dtype(np.complex64).itemsize)
-        super().__init__("aloha_receiver", samples, gr.io_signature(0, 0, 0))
         tuning = Tuning(sample_rate, symbol_rate, tuning_offset_hz)
         receiver = DiagnosingReceiver(
             aloha.Scheme.load(scheme),
@@ -69,22 +103,7 @@ class aloha_receiver(gr.hier_block2):
             remove_interference=remove_interference,
             max_drift_hz_per_s=max_drift_hz_per_s,
         )
-        self.scheme, self.counts = receiver.scheme, receiver.counts
-        self.live = receiver.live = LiveReceiver(receiver, backlog_seconds, shed)
-        decoder = _Publisher(self.live, receiver)
-        intake = Intake(self.live, antennas, decoder)
-        for antenna in range(antennas):
-            self.connect((self, antenna), (intake, antenna))
-        # A block without a connection is left out of the flowgraph, and both ports are optional.
-        decoder.add_message_output("idle")
-        intake.add_message_input("idle", lambda message: None)
-        self.msg_connect(decoder, "idle", intake, "idle")
-        for port in _PORTS:
-            self.message_port_register_hier_out(port)
-            self.msg_connect(decoder, port, self, port)
-
-    def set_effort(self, effort: str) -> None:
-        self.live.effort = effort
+        super().__init__(receiver, antennas, shed, backlog_seconds)
 
 
 class Intake(Block):
@@ -113,9 +132,11 @@ class Intake(Block):
 class _Publisher(ThreadedSource):
     """Empties the backlog on a thread of its own, and ends when it has published all of it."""
 
-    def __init__(self, live: LiveReceiver, receiver: DiagnosingReceiver) -> None:
+    def __init__(
+        self, live: LiveReceiver, receiver: DiagnosingReceiver, warn: Callable[[str], None] | None
+    ) -> None:
         super().__init__("aloha_receiver")
-        self._live, self._receiver = live, receiver
+        self._live, self._receiver, self._warn = live, receiver, warn
         self.scheme = live.receiver.scheme
         # The start in which the intake last ended. A flag would have to be cleared in a race.
         self.input_ended_at = 0
@@ -129,7 +150,7 @@ class _Publisher(ThreadedSource):
         super().on_stop()
         # `lock()` stops it too, and a search at each would make rewiring slow.
         began = time.monotonic()
-        if self.fault or not self._receiver.counts.samples or began < self._rested_at:
+        if self.fault or self._warn or not self._receiver.counts.samples or began < self._rested_at:
             return
         warnings, silence, _ = self._receiver.verdict()
         self._rested_at = began + (time.monotonic() - began) * _REST_FACTOR
@@ -166,7 +187,10 @@ class _Publisher(ThreadedSource):
         }
         self._slices += 1
         for text in self._receiver.news():
-            self.warn(f"at {decoded.start_time:.1f} s, {in_block_terms(text)}")
+            if self._warn:
+                self._warn(text)
+            else:
+                self.warn(f"at {decoded.start_time:.1f} s, {in_block_terms(text)}")
         pdus = [_pdu(message) for message in decoded.messages]
         self.publish("messages", pmts.message_list(pmts.to_dict(metadata), pdus))
         for pdu in pdus:

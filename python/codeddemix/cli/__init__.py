@@ -16,6 +16,7 @@ COMMANDS = {
     "plot": "draw simulation results beside the published curves",
     "encode": "turn messages into a recording that a radio can play",
     "decode": "turn a recording into messages",
+    "gateway": "listen to a radio, and pass each message on",
     "doctor": "check the installation, and say how to mend it",
     "companion": "open GNU Radio Companion with these blocks",
 }

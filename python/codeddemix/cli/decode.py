@@ -1,6 +1,7 @@
 """`codeddemix decode`: a recording to JSON Lines, one message per line."""
 
 import argparse
+import contextlib
 import ctypes
 import dataclasses
 import sys
@@ -9,15 +10,15 @@ from typing import Any
 
 from tqdm import tqdm
 
-from .. import listening, radio
+from .. import listening, radio, signals
 from ..aloha.receiver import DEFAULT_MAX_OFFSET_HZ
 from ..codec.receiver import ALGORITHMS, EFFORTS
 from ..listening import json_lines
-from ..options import hertz, signed_hertz
+from ..options import hertz
 from ..recordings import formats
 from ..scheme import AlohaScheme, Scheme
 from ..scheme.model import DEFAULT_PRESET
-from . import _numbers, _printing
+from . import _numbers, _printing, _receiver_flags
 
 # From glibc's malloc.h.
 _M_TRIM_THRESHOLD = -1
@@ -60,40 +61,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="samples per second, such as 2.4M; needed unless the recording or its name gives it",
     )
-    add(
-        "--symbol-rate",
-        type=hertz,
-        metavar="HZ",
-        help="symbols, or chips, per second (default: the recording's, or "
-        f"{radio.DEFAULT_SYMBOL_RATE:g})",
-    )
-    add(
-        "--tuning-offset",
-        type=signed_hertz,
-        metavar="HZ",
-        help="how far the signal's centre is above the frequency that the radio was tuned to; if "
-        "it is below, write --tuning-offset=-250k (default: a SigMF annotation's, or 0)",
-    )
+    _receiver_flags.add_tuning(add, "a SigMF annotation's, or 0")
     add(
         "--frequency",
         type=hertz,
         metavar="HZ",
         help="what the radio was tuned to, such as 915M, for --ppm (default: the recording's)",
     )
-    add(
-        "--ppm",
-        type=float,
-        metavar="N",
-        help="how fast the radio's crystal runs, as for rtl_sdr -p; it corrects the carrier and "
-        "the sample rate",
-    )
-    add(
-        "--format",
-        type=str.lower,
-        choices=formats.STREAM_FORMATS,
-        help="the type of the samples, for an unknown extension or a pipe (default for a pipe: "
-        "cf32; rtl_sdr gives cu8, and hackrf_transfer cs8)",
-    )
+    _receiver_flags.add_format(add)
     add(
         "--skip-bytes",
         type=int,
@@ -106,11 +81,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="LIST",
         help="decode only these of the channels or files, counted from 0, as in 0,2 (default: all)",
     )
-    add(
-        "--keep-interference",
-        action="store_true",
-        help="do not blank impulses or filter out narrow interferers before decoding",
-    )
+    _receiver_flags.add_keep_interference(add)
     _add_frame_arguments(parser)
     _add_aloha_arguments(parser)
 
@@ -149,48 +120,31 @@ def _add_aloha_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "unsynchronised devices (schemes such as aloha-128)"
     ).add_argument
-    add(
-        "--max-offset",
-        type=signed_hertz,
-        metavar="HZ",
-        help="search for carriers this far to either side; it must cover the errors of both the "
-        "devices' crystals and the radio's, and the work grows with it (default: "
-        f"{DEFAULT_MAX_OFFSET_HZ:g}, which is 2.5 ppm at 915 MHz, or the recording's if it "
-        "is more)",
-    )
-    add(
-        "--max-drift",
-        type=signed_hertz,
-        metavar="HZ_PER_S",
-        help="also search for carriers that move this quickly, as some do after key-up; it "
-        "multiplies the work (default: no such search)",
-    )
-    add(
-        "--swap-iq",
-        action=argparse.BooleanOptionalAction,
-        help="exchange I and Q, for a radio or a recorder that mirrors the spectrum",
-    )
+    _receiver_flags.add_search(add, f"{DEFAULT_MAX_OFFSET_HZ:g}, which is 2.5 ppm at 915 MHz")
     add(
         "--live",
         action="store_true",
         help="never make the pipe from a radio wait: when decoding falls behind, lower the effort, "
-        "and then drop samples",
+        "and then drop samples; Ctrl-C and SIGTERM then lose nothing, and give the status 0",
     )
+    _receiver_flags.add_timeout(add)
 
 
 def run(arguments: argparse.Namespace) -> int:
     options = {f.name: getattr(arguments, f.name) for f in dataclasses.fields(listening.Options)}
     options["users"] = arguments.users and _numbers.one_load(arguments.users)
-    listening.decode(arguments.recording, _PrintedReport(arguments.text), **options)
+    with contextlib.ExitStack() as stack:
+        received = stack.enter_context(signals.noted()) if arguments.live else []
+        listening.decode(arguments.recording, _PrintedReport(arguments.text, received), **options)
     return 0
 
 
 class _PrintedReport(listening.Report):
     """Messages go to standard output, and all else to standard error."""
 
-    def __init__(self, text: bool) -> None:
+    def __init__(self, text: bool, received_signals: Sequence[int]) -> None:
         super().__init__()
-        self._text = text
+        self._text, self._received_signals = text, received_signals
         self._bar: tqdm[Any]
 
     def deliver(self, messages: Sequence[listening.DecodedMessage]) -> None:
@@ -212,6 +166,9 @@ class _PrintedReport(listening.Report):
 
     def advance(self, samples: int) -> None:
         self._bar.update(samples)
+
+    def must_end(self) -> bool:
+        return bool(self._received_signals)
 
     def end(self) -> None:
         self._bar.close()

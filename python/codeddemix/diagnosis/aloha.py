@@ -7,6 +7,7 @@ from ..text import counted
 from .samples import SampleFindings
 from .troubles import Values, total
 
+NOTHING_YET = "nothing is decoded so far"
 BEHIND_THE_SOURCE = (
     "samples come faster than they can be decoded; check that the source is live and has this "
     "sample rate, or lower --max-offset."

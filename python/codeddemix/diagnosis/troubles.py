@@ -9,7 +9,7 @@ from ..text import counted
 # A receiver's counts by name, with whatever else their texts mention.
 Values = Mapping[str, Any]
 
-_LONGEST_PAUSE_SECONDS = 3600
+_LONGEST_PAUSE_SECONDS = 600
 _LIKELY_SIGNALS = (
     "likely ones are another system's, very many devices at once, and devices whose carriers move "
     "or lie outside the span"
@@ -116,11 +116,12 @@ def totals(values: Values) -> Iterator[str]:
 
 
 def total(name: str, values: Values) -> str:
-    return _worded(TROUBLES[name].total, name, values)
+    return _worded(TROUBLES[name].total, TROUBLES[name].noun, values.get(name, 0), values)
 
 
 def news(name: str, values: Values | None = None) -> str:
-    return _worded(TROUBLES[name].news, name, values or {})
+    values = values or {}
+    return _worded(TROUBLES[name].news, TROUBLES[name].noun, values.get(name, 0), values)
 
 
 class TroubleWatch:
@@ -128,26 +129,26 @@ class TroubleWatch:
 
     Args:
         pause: The least time between two warnings of one kind. While a trouble lasts, the pause
-            doubles, up to an hour.
+            doubles, up to ten minutes.
+        table: The troubles, by the names of their counts.
     """
 
-    def __init__(self, pause: float = 0.0) -> None:
-        self._pause = pause
+    def __init__(self, pause: float = 0.0, table: Mapping[str, Trouble] = TROUBLES) -> None:
+        self._pause, self._table = pause, table
         # For each kind: the count and the time at which it was last worded, and its present pause.
         self._said: dict[str, tuple[float, float, float]] = {}
 
     def news(self, values: Values, now: float = 0.0) -> list[str]:
         texts = []
-        for name, trouble in TROUBLES.items():
+        for name, trouble in self._table.items():
             count, said_at, pause = self._said.get(name, (0, -math.inf, 0.0))
             if trouble.news and values.get(name, 0) > count and now >= said_at + pause:
                 lasts = now < said_at + 2 * pause
                 pause = min(2 * pause, _LONGEST_PAUSE_SECONDS) if lasts else self._pause
                 self._said[name] = values[name], now, pause
-                texts.append(news(name, values))
+                texts.append(_worded(trouble.news, trouble.noun, values.get(name, 0), values))
         return texts
 
 
-def _worded(text: str, name: str, values: Values) -> str:
-    count = values.get(name, 0)
-    return text.format(**values, count=count, things=counted(count, TROUBLES[name].noun))
+def _worded(text: str, noun: str, count: int, values: Values) -> str:
+    return text.format(**values, count=count, things=counted(count, noun))

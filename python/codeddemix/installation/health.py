@@ -70,7 +70,7 @@ def findings() -> Iterator[Finding]:
         yield _flowgraph_loopback(numpy.mend or _REINSTALL)
         yield _soapy_drivers()
         yield _uhd_support()
-    yield from map(_gateway_pace, pace.SETTINGS)
+    yield from map(_gateway_pace, pace.WORKLOADS)
 
 
 def _vector_code() -> Finding:
@@ -80,9 +80,9 @@ def _vector_code() -> Finding:
     return Finding(OK, "Vector code", target)
 
 
-def _gateway_pace(setting: pace.Setting) -> Finding:
-    times = pace.times_real_time(setting)
-    detail = f"{setting} ({times:.1f} times real time)"
+def _gateway_pace(workload: pace.Workload) -> Finding:
+    times = pace.times_real_time(workload)
+    detail = f"{workload} ({times:.1f} times real time)"
     if times >= _AMPLE_PACE:
         return Finding(OK, "Gateway", f"keeps up with {detail}")
     return Finding(

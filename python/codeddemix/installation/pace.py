@@ -13,7 +13,7 @@ _EBN0_DB = 4.0
 _SECONDS = 0.6
 
 
-class Setting(NamedTuple):
+class Workload(NamedTuple):
     scheme: str
     load: int
     ppm: float
@@ -22,20 +22,20 @@ class Setting(NamedTuple):
         return f"{self.scheme}, {self.load:,} messages per second, crystals within {self.ppm:g} ppm"
 
 
-SETTINGS = (
-    Setting("aloha-128-short", 100, 2.5),
-    Setting("aloha-128-short", 100, 20),
-    Setting("aloha-128-short", 1000, 20),
-    Setting("aloha-128", 100, 2.5),
-    Setting("aloha-128", 100, 20),
+WORKLOADS = (
+    Workload("aloha-128-short", 100, 2.5),
+    Workload("aloha-128-short", 100, 20),
+    Workload("aloha-128-short", 1000, 20),
+    Workload("aloha-128", 100, 2.5),
+    Workload("aloha-128", 100, 20),
 )
 
 
-def times_real_time(setting: Setting) -> float:
+def times_real_time(workload: Workload) -> float:
     """On all cores, over a short simulated stream."""
-    scheme, channel = aloha.Scheme.load(setting.scheme), aloha.Channel(max_ppm=setting.ppm)
+    scheme, channel = aloha.Scheme.load(workload.scheme), aloha.Channel(max_ppm=workload.ppm)
     band = aloha.Population(
-        scheme, SAMPLE_RATE, load=setting.load, ebn0_db=_EBN0_DB, channel=channel
+        scheme, SAMPLE_RATE, load=workload.load, ebn0_db=_EBN0_DB, channel=channel
     )
     samples, _ = band.take(round(_SECONDS * SAMPLE_RATE))
     tuning = Tuning(SAMPLE_RATE, DEFAULT_SYMBOL_RATE)

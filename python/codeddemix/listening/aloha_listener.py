@@ -21,7 +21,7 @@ from .other_settings.aloha_survey import WIDEST_SPAN
 from .other_settings.survey import Tuning
 
 # The options that only this mode has.
-OPTIONS = ("max_offset", "max_drift", "swap_iq", "live")
+OPTIONS = ("max_offset", "max_drift", "swap_iq", "live", "timeout")
 
 
 class AlohaListener:

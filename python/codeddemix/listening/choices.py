@@ -1,12 +1,12 @@
 """Settling what to decode with, from the options and from what the recording says of itself."""
 
-import os
 from collections.abc import Sequence
 
 from .. import checks, limits, radio
 from ..frontend.rates import check_frequency, check_rates
 from ..options import refuse, refuse_unless_aloha
 from ..recordings import Antennas, formats
+from ..recordings.pipe_watch import DEFAULT_TIMEOUT, PipeWatch
 from ..scheme import AlohaScheme, Scheme, load_any
 from ..scheme.model import DEFAULT_PRESET
 from . import aloha_listener, frame_listener
@@ -37,8 +37,17 @@ def scheme_for(options: Options, recording: Antennas, report: Report) -> Scheme 
     return scheme
 
 
+def watch_for(options: Options, report: Report) -> PipeWatch | None:
+    if not options.live:
+        refuse(options, ["timeout"], "needs --live")
+        return None
+    return PipeWatch(
+        DEFAULT_TIMEOUT if options.timeout is None else options.timeout, report.must_end
+    )
+
+
 def check_live(options: Options, paths: Sequence[str], recording: Antennas) -> None:
-    files = [path for path in paths if path != formats.PIPE and os.path.isfile(path)]
+    files = [path for path in paths if not formats.is_pipe(path)]
     files += [each.name for each in recording.recordings if each.layout.size is not None]
     if files:
         reason = f"is for a pipe from a radio, and would drop samples of the file {files[0]}"

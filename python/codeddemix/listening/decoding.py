@@ -30,7 +30,10 @@ def decode(
     given = [recording] if isinstance(recording, str | os.PathLike) else recording
     paths = [os.fspath(path) for path in given]
     chosen, report = Options(**options), report or Report()
-    with open_antennas(paths, chosen.format, report.warn, skip_bytes=chosen.skip_bytes) as opened:
+    watch = choices.watch_for(chosen, report)
+    with open_antennas(
+        paths, chosen.format, report.warn, skip_bytes=chosen.skip_bytes, watch=watch
+    ) as opened:
         decoding = _Decoding(paths, chosen, opened, report)
         try:
             decoding.receive()
@@ -38,6 +41,8 @@ def decode(
             decoding.summarise()
             raise
     decoding.summarise()
+    if watch:
+        watch.check()
     return report
 
 
@@ -60,7 +65,8 @@ class _Decoding:
         self._has_decoded = False
 
     def receive(self) -> None:
-        length = self._recording.recordings[0].layout.length
+        lengths = [recording.layout.length for recording in self._recording.recordings]
+        length = max(filter(None, lengths), default=None)
         self._report.begin(self._scheme, length)
         with contextlib.ExitStack() as stack:
             stack.callback(self._report.end)

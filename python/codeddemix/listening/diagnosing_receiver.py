@@ -14,7 +14,7 @@ from .. import _core, aloha
 from ..aloha.live import LiveReceiver
 from ..aloha.receiver import LATENCY_SECONDS
 from ..diagnosis import troubles
-from ..diagnosis.aloha import BEHIND_THE_SOURCE, NOT_LISTED_YET, AlohaFindings
+from ..diagnosis.aloha import BEHIND_THE_SOURCE, NOT_LISTED_YET, NOTHING_YET, AlohaFindings
 from ..frontend.samples import as_rows, finite
 from ..recordings import Recording
 from .aloha_advice import advice
@@ -60,6 +60,7 @@ class DiagnosingReceiver(aloha.Receiver):
     Attributes:
         live: The backlog in front of it, if there is one.
         carriers_hz: The lowest and the highest that it has listed.
+        shown_overload: The seconds of overload for which other settings showed no other cause.
         noise_variance: Of the first antenna's samples lately, in the signal's band.
     """
 
@@ -105,7 +106,7 @@ class DiagnosingReceiver(aloha.Receiver):
         self._running: tuple[Future[_Causes], Budget, float] | None = None
         self._searched_at = _FIRST_SEARCH_SECONDS - _SEARCH_PERIOD_SECONDS
         self._rested_at = 0.0
-        self._shown_overload = self._judged_overload = 0.0
+        self.shown_overload = self._judged_overload = 0.0
         self._advised_at: dict[str, float] = {}
 
     def push(self, samples: ArrayLike) -> list[aloha.Message]:
@@ -203,15 +204,13 @@ class DiagnosingReceiver(aloha.Receiver):
 
     def _judge_overload(self, causes: _Causes, seconds: float) -> None:
         if not causes.texts:
-            self._shown_overload += seconds - self._judged_overload
+            self.shown_overload += seconds - self._judged_overload
         self._judged_overload = seconds
 
     def _worded(self, causes: _Causes) -> list[str]:
         if self.counts.messages:
             return [f"messages are being missed: {text}" for text in causes.texts]
-        return (
-            [] if causes.given_decode else [f"nothing is decoded so far: {self._silence(causes)}"]
-        )
+        return [] if causes.given_decode else [f"{NOTHING_YET}: {self._silence(causes)}"]
 
     def _silence(self, causes: _Causes) -> str:
         if causes.texts:
@@ -236,10 +235,10 @@ class DiagnosingReceiver(aloha.Receiver):
         return vars(counts) | {
             "dropouts": 0,  # `lost_samples` speaks for them
             "clipped_samples": self._findings.counts.clipped_samples,
-            "overloaded_seconds": self._shown_overload,
+            "overloaded_seconds": self.shown_overload,
             "unexplained_seconds": counts.unexplained_seconds
             + self._judged_overload
-            - self._shown_overload,
+            - self.shown_overload,
             "furthest_hz": furthest if furthest > reach else 0,
             "max_offset_hz": self.max_offset_hz,
             "lowered_seconds": live.lowered_samples / self.sample_rate if live else 0,

@@ -41,6 +41,7 @@ class Options:
     max_drift: float | None = None
     swap_iq: bool | None = None
     live: bool = False
+    timeout: float | None = None
 
 
 class DecodedMessage(NamedTuple):

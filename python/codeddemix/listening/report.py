@@ -37,5 +37,9 @@ class Report:
     def advance(self, samples: int) -> None:
         """So many more samples have been read."""
 
+    def must_end(self) -> bool:
+        """With `live`, True ends the stream as if its pipe had been closed."""
+        return False
+
     def end(self) -> None:
         """The last sample has been decoded, or decoding was interrupted."""

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from . import timeline
 from .alignment import Reopen, align
 from .formats import PIPE
+from .pipe_watch import PipeWatch
 from .reading import open_all
 from .recording import Chunk, Recording, Warn
 from .stacking import stacked
@@ -85,15 +86,21 @@ def open_antennas(
     warn: Warn = warnings.warn,
     *,
     skip_bytes: int = 0,
+    watch: PipeWatch | None = None,
 ) -> Iterator[Antennas]:
-    """Opens a file per antenna, a SigMF collection, or SigMF with a channel per antenna."""
+    """Opens a file per antenna, a SigMF collection, or SigMF with a channel per antenna.
+
+    Pipes are read through `watch`, if there is one.
+    """
     if list(paths).count(PIPE) > 1:
         raise ValueError("standard input is named twice, and can hold only one antenna")
 
     @contextlib.contextmanager
     def opened(warn: Warn) -> Iterator[list[Recording]]:
         with contextlib.ExitStack() as stack:
-            yield [r for path in paths for r in open_all(path, format, warn, skip_bytes, stack)]
+            yield [
+                r for path in paths for r in open_all(path, format, warn, skip_bytes, stack, watch)
+            ]
 
     reopen = None if PIPE in paths else functools.partial(opened, lambda _: None)
     with opened(warn) as recordings:

@@ -115,3 +115,10 @@ def sigmf_pair(path: str | os.PathLike[str]) -> tuple[Path, Path]:
         for end in ("meta", "data")
     )
     return (given, data) if given.name.lower().endswith("meta") else (meta, given)
+
+
+def is_pipe(path: str) -> bool:
+    """Standard input, a named pipe or a device."""
+    return path == PIPE or (
+        os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+    )

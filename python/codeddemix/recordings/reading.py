@@ -9,6 +9,7 @@ from typing import IO
 
 from .. import checks
 from . import formats, streams, wav
+from .pipe_watch import PipeWatch
 from .recording import Layout, Opened, Recording, Segment, Signal, Warn, blamed_on
 from .samples import RAW_TYPES
 
@@ -43,6 +44,7 @@ def open_all(
     warn: Warn,
     skip_bytes: int,
     stack: contextlib.ExitStack,
+    watch: PipeWatch | None = None,
 ) -> list[Recording]:
     """The recordings of a collection, or else the one that `path` holds. `stack` closes them."""
     path = os.fspath(path)
@@ -54,15 +56,25 @@ def open_all(
         from . import sigmf_files  # the sigmf package is slow to import
 
         return sigmf_files.open_recordings(path, kind, stack, warn)
-    file = sys.stdin.buffer if path == formats.PIPE else stack.enter_context(open(path, "rb"))  # noqa: SIM115
+    watch = watch if formats.is_pipe(path) else None
+    file = sys.stdin.buffer if path == formats.PIPE else stack.enter_context(_file(path, watch))
     with blamed_on(name, warn) as warn_of_file:
-        return [Recording(name, *_open_stream(file, path, kind, skip_bytes, warn_of_file), warn)]
+        if file.isatty():
+            raise ValueError("it is a terminal; pipe samples in, or name a file")
+        size, stream = streams.size_of(file), watch.watched(file) if watch else file
+        opened = _open_stream(stream, size, path, kind, skip_bytes, warn_of_file)
+        return [Recording(name, *opened, warn)]
 
 
-def _open_stream(file: IO[bytes], path: str, kind: str, skip_bytes: int, warn: Warn) -> Opened:
-    if file.isatty():
-        raise ValueError("it is a terminal; pipe samples in, or name a file")
-    size = streams.size_of(file)
+def _file(path: str, watch: PipeWatch | None) -> IO[bytes]:
+    # A named pipe would otherwise wait for its writer here, unwatched.
+    extra = os.O_NONBLOCK if watch else 0
+    return open(path, "rb", opener=lambda name, flags: os.open(name, flags | extra))
+
+
+def _open_stream(
+    file: IO[bytes], size: int | None, path: str, kind: str, skip_bytes: int, warn: Warn
+) -> Opened:
     head, stream = streams.peeked(file)
     if unpack := streams.unpacker(head):
         unpacked = streams.up_to_damage(streams.blocks(unpack(stream)), warn)
