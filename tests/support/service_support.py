@@ -38,7 +38,8 @@ class Gateway(subprocess.Popen):
 
     def wait_for(self, pattern):
         wait_until(lambda: re.search(pattern, self.said) or not self._readers[0].is_alive())
-        assert (found := re.search(pattern, self.said)), self.said
+        found = re.search(pattern, self.said)
+        assert found, self.said
         return found
 
     def status(self):
