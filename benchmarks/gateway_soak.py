@@ -47,7 +47,7 @@ def soak(seconds: int, folder: Path, broker: Broker) -> dict[str, object]:
     os.mkfifo(path := folder / "air.cf32")
     radio = (
         f"soapy:driver=file,path={path},clock=1,overflow_at={BETWEEN_OVERFLOWS * RATE:.0f},"
-        f"lost={LOST_SECONDS * RATE:.0f},overflows={seconds},stall_at={(seconds + 0.9) * RATE:.0f}"
+        f"lost={LOST_SECONDS * RATE:.0f},overflows={seconds},stall_at={(seconds + 1) * RATE:.0f}"
     )
     flags = f"--scheme {SCHEME} --sample-rate {RATE} --frequency 915M --max-offset 2300 --http 0"
     url = f"mqtt://127.0.0.1:{broker.port}/site/a"
@@ -59,7 +59,10 @@ def soak(seconds: int, folder: Path, broker: Broker) -> dict[str, object]:
 
         reader = threading.Thread(target=lambda: lines.extend(map(json.loads, gateway.stdout)))
         fortunes = {0.21: broker.stop, 0.31: broker.start, 0.51: reader.start}
-        transmit(path, seconds, sent, fortunes | {k / 20: note_size for k in range(1, 21)})
+        try:
+            transmit(path, seconds, sent, fortunes | {k / 20: note_size for k in range(1, 21)})
+        except BrokenPipeError:
+            sys.exit(f"The gateway ended early:\n{gateway.said}")
         state = Path(f"/proc/{gateway.pid}/status").read_text()
         status = gateway.status()
         reader.join()

@@ -38,10 +38,7 @@ void BandMonitor::judge(const std::vector<SlotTally>& slots, TileIndex origin) {
   status_.overloaded = false;
   int uncounted = 0;
   for (const SlotTally& slot : slots) {
-    double noise = 0;
-    for (int tile = 0; tile < kSlotTiles; ++tile) {
-      noise += residual_.noise(slot.first_tile + tile, 0) / kSlotTiles;
-    }
+    const double noise = mean_noise(slot.first_tile);
     const bool surges = usual_noise_ > 0 && noise > kSurge * usual_noise_;
     const bool crowded = crowded_tiles(slot.first_tile) >= kCrowdedTiles / (surges ? 2 : 1);
     if (!crowded) {
@@ -64,6 +61,17 @@ void BandMonitor::judge(const std::vector<SlotTally>& slots, TileIndex origin) {
         {static_cast<double>((slot.first_tile - origin) * kTile), noise, misfits > 0});
   }
   count(uncounted);
+}
+
+// Of the tiles that were not erased, at the first antenna.
+double BandMonitor::mean_noise(TileIndex first_tile) const {
+  double sum = 0;
+  int kept = 0;
+  for (int tile = 0; tile < kSlotTiles; ++tile) {
+    sum += residual_.noise(first_tile + tile, 0);
+    kept += residual_.noise(first_tile + tile, 0) > 0 ? 1 : 0;
+  }
+  return sum / std::max(kept, 1);
 }
 
 int BandMonitor::crowded_tiles(TileIndex first_tile) const {

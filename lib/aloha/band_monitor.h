@@ -40,6 +40,7 @@ class BandMonitor {
     bool surged = false;
   };
 
+  double mean_noise(TileIndex first_tile) const;
   int crowded_tiles(TileIndex first_tile) const;
   bool is_overload(const Run& run) const;
   void count(int slots);

@@ -87,3 +87,10 @@ def test_a_quarter_of_the_chip_rate():
     population = cd.aloha.Population(SHORT, 100e3, 50e3, load=100, ebn0_db=5, channel=channel)
     samples, sent = play(population, 0.4, 100e3)
     assert payloads(receive(samples, 100e3, SHORT, symbol_rate=50e3)[0]) == payloads(sent)
+
+
+def test_the_start_of_a_stream_is_never_taken_for_a_storm():
+    for seed in range(60):
+        samples, _ = band(scheme=SHORT, seed=seed).take(12_000)
+        _, receiver = receive(samples, scheme=SHORT, max_offset_hz=0)
+        assert receiver.counts.unexplained_seconds == 0

@@ -14,6 +14,7 @@ import pytest
 import zmq
 from gnuradio import soapy
 from gnuradio.codeddemix import radio
+from gnuradio.codeddemix.hardware import radios as package_radios
 
 import small_schemes
 from grc_support import started
@@ -104,7 +105,7 @@ def test_a_driver_that_queues_plays_every_frame_reported_as_sent(
 ):
     install_soapy_file_driver()
     if not has_playout:  # to show that the stand-in does lose frames
-        monkeypatch.setattr(example("radios"), "_with_playout", lambda end, timed: end)
+        monkeypatch.setattr(package_radios, "_with_playout", lambda end, timed: end)
     path, common = tmp_path / "air.cf32", ("--scheme", scheme_file, "--sample-rate", "2M")
     device = f"soapy:driver=file,path={path},queue=1"
     flags = *CARRIER, "--users", 2, "--frames", 40
@@ -134,6 +135,7 @@ def test_a_radio_that_does_not_open_names_what_to_install(capfd, device, advice)
 def test_a_hackrf_runs_at_a_rate_that_it_supports_unless_told(monkeypatch):
     monkeypatch.setattr(soapy, "sink", hackrf := mock.Mock())
     hackrf().get_gain_range.return_value = soapy.range_t(0, 61)
+    hackrf().get_sample_rate_range.return_value = [soapy.range_t(1e6, 20e6)]
     hackrf().get_sample_rate.return_value = 2e6
     radios, parser = example("radios"), argparse.ArgumentParser()
     radios.add_radio_arguments(parser, transmits=True)

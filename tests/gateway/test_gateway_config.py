@@ -4,6 +4,7 @@ import dataclasses
 from pathlib import Path
 
 import pytest
+from gnuradio.codeddemix import __version__
 from gnuradio.codeddemix.gateway import service
 from gnuradio.codeddemix.gateway.settings import GatewaySettings
 
@@ -110,3 +111,7 @@ def test_settings_that_cannot_work_are_refused_at_the_start(flags, cause, capfd)
 def test_stored_files_open_also_with_every_line_switched_on(path, settings_from):
     assert settings_from(path.read_text()).source
     assert settings_from(path.read_text().replace("\n#", "\n").replace("\n ", "\n# ")).mqtt
+
+
+def test_the_debian_package_has_the_modules_version():
+    assert (ROOT / "debian" / "changelog").read_text().startswith(f"gr-codeddemix ({__version__})")

@@ -12,6 +12,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, uhd
 from gnuradio import codeddemix as cd
+from gnuradio.codeddemix.hardware import radios
 from gnuradio.codeddemix.hardware import usrp as usrp_set_up
 
 from testbed_support import run_example
@@ -47,7 +48,7 @@ def usrps(monkeypatch):
     monkeypatch.setattr(gnuradio, "uhd", module)
     hurried = types.SimpleNamespace(time=time.time, sleep=lambda seconds: None)
     monkeypatch.setattr(usrp_set_up, "time", hurried)
-    monkeypatch.setattr(cd, "playout", functools.partial(cd.playout, zeros=1000))
+    monkeypatch.setattr(radios, "playout", functools.partial(cd.playout, zeros=1000))
     return module, sink, source
 
 
@@ -60,6 +61,7 @@ def test_one_usrp_to_another_at_the_rate_that_they_give(usrps, capfd, scheme_fil
     for usrp in (sink, source):
         usrp.set_center_freq.assert_called_once_with(915e6, 0)
         usrp.set_gain.assert_called_once_with(12, 0)
+    source.set_bandwidth.assert_called_once_with(1_000_400, 0)
     assert len(sink.stream.data()) == 2 * (16_240 + 20_000) + 1000  # bursts, gaps, and zeros
 
 
