@@ -1,4 +1,4 @@
-// The steps are those of docs/aloha-waveform.md in gr-codeddemix.
+// The steps are those of docs/reference/aloha-waveform.md in gr-codeddemix.
 //
 // On a small processor, a compiler calls its library to divide, to multiply 64-bit numbers and to
 // copy structures. So nothing here does any of these, and a 64-bit number is two words, low first.

@@ -1,6 +1,6 @@
 // The encoder for unsynchronised devices, in C99, to copy into firmware with codeddemix_aloha.c.
 // It uses no heap, no floating point, no library and no variables of its own.
-// docs/aloha-firmware.md in gr-codeddemix explains its use, and gives settings for radios.
+// docs/guides/firmware.md in gr-codeddemix explains its use, and gives settings for radios.
 //
 // SPDX-License-Identifier: GPL-3.0-or-later
 #ifndef CODEDDEMIX_ALOHA_H

@@ -1,4 +1,4 @@
-"""docs/aloha-waveform.md in plain Python. It shares no code with the package."""
+"""docs/reference/aloha-waveform.md in plain Python. It shares no code with the package."""
 
 from pathlib import Path
 

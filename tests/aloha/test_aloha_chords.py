@@ -1,4 +1,4 @@
-"""The table of chords has the properties that docs/aloha-waveform.md states."""
+"""The table of chords has the properties that docs/reference/aloha-waveform.md states."""
 
 import pytest
 import reference_aloha as reference

@@ -1,4 +1,4 @@
-"""docs/waveform.md in plain NumPy. It shares no code with the package.
+"""docs/reference/waveform.md in plain NumPy. It shares no code with the package.
 
 A scheme is the table of a scheme file with every default filled in.
 """

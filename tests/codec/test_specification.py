@@ -13,7 +13,7 @@ from pin_presets import VECTORS, levels_sha256, vector
 
 from scheme_strategies import messages
 
-PAGE = Path(__file__).parents[2] / "docs" / "waveform.md"
+PAGE = Path(__file__).parents[2] / "docs" / "reference" / "waveform.md"
 
 
 def assert_agrees(scheme, user_class, payload):

@@ -143,7 +143,7 @@ def test_the_arduino_library_has_the_projects_version():
 
 
 def test_the_manuals_c_compiles(tmp_path):
-    page = (ROOT / "docs" / "aloha-firmware.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "guides" / "firmware.md").read_text(encoding="utf-8")
     (code,) = re.findall(r"(?ms)^```c\n(.*?)^```", page)
     (tmp_path / "page.c").write_text(code)
     assert compile_c("-fsyntax-only", tmp_path / "page.c").stderr == ""

@@ -8,7 +8,7 @@ import pytest
 from gnuradio.codeddemix import aloha
 from gnuradio.codeddemix.aloha import fsk
 
-PAGE = (Path(__file__).parents[2] / "docs" / "aloha-firmware.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "guides" / "firmware.md").read_text(encoding="utf-8")
 PAYLOAD = b"sixteen bytes ok"
 
 

@@ -7,7 +7,7 @@
 
 // A burst has no address, so the payload must say which device sent it. Give each its own number.
 constexpr uint32_t device_number = 1;
-// These suit the United States with a dipole. docs/aloha-firmware.md in gr-codeddemix has others.
+// These suit the United States with a dipole. docs/guides/firmware.md in gr-codeddemix has others.
 constexpr float carrier_mhz = 915.0;
 constexpr int8_t power_dbm = -4;
 // The gateway's symbol rate.

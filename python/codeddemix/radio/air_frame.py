@@ -1,4 +1,4 @@
-"""Where each symbol of a burst lies. docs/air-frame.md specifies it."""
+"""Where each symbol of a burst lies. docs/reference/air-frame.md specifies it."""
 
 import math
 from collections.abc import Sequence

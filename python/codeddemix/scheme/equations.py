@@ -7,7 +7,7 @@ from . import validation
 Equation = tuple[tuple[int, int], ...]
 
 _TERMS = (3, 4)
-# The fields of docs/waveform.md, by their bits.
+# The fields of docs/reference/waveform.md, by their bits.
 _POLYNOMIALS = dict(
     enumerate(
         (0x11D, 0x211, 0x409, 0x805, 0x1053, 0x201B, 0x4443, 0x8003, 0x1100B, 0x20009, 0x40081),
