@@ -14,7 +14,8 @@ from matplotlib.figure import Figure
 
 from .runs import FADING_TARGET, TARGET, load_results
 
-_PAPER_TASK, _COMMON_TASK, _FADING_TASK = (128, 38400), (100, 30000), (100, 60000)
+_PAPER_TASK, _COMMON_TASK = (128, 38400), (100, 30000)
+_SURE_MISSES = 5
 _SYMBOL_RATE = 200e3
 _DEMIXINGS = {"joint": "joint demixing", "sic": "cancellation", "tin": "interference as noise"}
 _BINS = {"1*": "CCS-AMP", "2": "Coded demixing, G = 2", "8": "Coded demixing, G = 8"}
@@ -137,15 +138,11 @@ def _antennas(folder: Path) -> Figure:
         antennas = counted(count, "antenna")
         for effort, own_look in (
             ("normal", look),
-            ("max", drawing.style(6)),
+            ("max", drawing.style(6) | {"color": drawing.BOUND_COLOUR}),
         ):
             if own := [r for r in rows if (r["antennas"] or 1, r["effort"]) == (count, effort)]:
                 curve = Series(f"{antennas}, effort {effort}", own)
                 drawing.draw_needed(axes, curve, FADING_TARGET, **own_look)
-        for theirs in published.required("rayleigh", FADING_TARGET, _FADING_TASK, count):
-            if not theirs.is_bound:
-                label = f"{antennas}, published: {theirs.name}"
-                drawing.draw_published(axes, theirs, label, **look)
     axes.set_ylabel(f"Eb/N0 per antenna needed for PUPE {FADING_TARGET} (dB)")
     drawing.finish(axes, f"Rayleigh fading, 100 bits in 30,000 complex uses ({rows[0]['scheme']})")
     return figure
@@ -210,13 +207,22 @@ def _against_ebn0(folder: Path, pattern: str, title: str) -> Figure:
 
 
 def _aloha_load(folder: Path) -> Figure:
-    figure, (axes,) = drawing.new_figure()
-    rows = series.points(_rows(folder, "aloha-load"))
-    for index, level in enumerate(sorted({row["ebn0_db"] for row in rows})):
-        curve = Series(f"Eb/N0 {level:g} dB", [row for row in rows if row["ebn0_db"] == level])
-        drawing.draw_error_rates(axes, curve, "users", **drawing.style(index))
-    axes.axhline(TARGET, color=drawing.BOUND_COLOUR, linestyle=":", label=f"a loss of {TARGET}")
-    drawing.finish(axes, f"{_made_with(rows)}, {rows[0]['symbol_rate'] / 1e3:g} kchip/s")
+    figure, panels = drawing.new_figure(2, width=11)
+    panels[1].sharey(panels[0])
+    for axes, run in zip(panels, ("short-load", "aloha-load"), strict=True):
+        rows = series.points(_rows(folder, run))
+        for index, level in enumerate((2, 3, 6)):
+            own = [row for row in rows if row["ebn0_db"] == level]
+            # With few misses, a line between two points would show only their numbers of messages.
+            sure = Series(
+                f"Eb/N0 {level} dB", [row for row in own if row["missed"] >= _SURE_MISSES]
+            )
+            rough = Series("", [row for row in own if row["missed"] < _SURE_MISSES])
+            drawing.draw_error_rates(axes, rough, "users", **drawing.style(index), linestyle="")
+            drawing.draw_error_rates(axes, sure, "users", **drawing.style(index))
+        axes.axhline(TARGET, color=drawing.BOUND_COLOUR, linestyle=":", label=f"PUPE {TARGET}")
+        axes.set_xlabel("Messages per second")
+        drawing.finish(axes, f"{_made_with(rows)}, {rows[0]['symbol_rate'] / 1e3:g} kchip/s")
     return figure
 
 

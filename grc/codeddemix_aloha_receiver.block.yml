@@ -132,7 +132,7 @@ documentation: >-
 
     Max Drift (Hz/s): For devices whose carriers move quickly after key-up. The search is repeated
     at drifts up to this far either side, which multiplies the work. With 0, a carrier is still
-    followed to about 35,000 Hz/s with aloha-128-short, and 2,000 with aloha-128.
+    followed to about 30,000 Hz/s with aloha-128-short, and 2,000 with aloha-128.
 
     Antennas: The number of inputs, up to 16. They must come from channels of one radio, with a
     common clock. The stream ends with the shortest.

@@ -61,7 +61,7 @@ parameters:
     hide: part
     category: Decoder
 -   id: shed
-    label: Shed Frames
+    label: Live Source
     dtype: bool
     default: 'False'
     options: ['False', 'True']
@@ -184,7 +184,7 @@ documentation: >-
     Threads: Up to this many frames are decoded at the same time, and a frame that is alone gets all
     the threads. None takes one for each core, up to four.
 
-    Shed Frames: Choose Yes for a live source. When the receiver falls behind, it then drops the
+    Live Source: Choose Yes for a radio. When the receiver falls behind, it then drops the
     oldest waiting frames and counts them. With No it makes the source wait, and loses nothing. It
     may change while running.
 

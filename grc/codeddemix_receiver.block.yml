@@ -68,7 +68,7 @@ parameters:
     hide: ${ 'none' if channel == 'fading' or track_offsets else 'all' }
     category: Decoder
 -   id: shed
-    label: Shed Frames
+    label: Live Source
     dtype: bool
     default: 'False'
     options: ['False', 'True']
@@ -180,7 +180,7 @@ documentation: >-
     Track Offsets: With Fading, Yes estimates each user's delay and carrier offset before cancelling
     it.
 
-    Shed Frames: Choose Yes for a live source. When the receiver falls behind, it then drops the
+    Live Source: Choose Yes for a radio. When the receiver falls behind, it then drops the
     oldest waiting frames and counts them. With No it makes the source wait, and loses nothing. It
     may change while running.
 

@@ -13,7 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pin_aloha import VECTORS, records
 
-PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "aloha-waveform.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "reference" / "aloha-waveform.md").read_text(
+    encoding="utf-8"
+)
 LENGTHS = {32: "lengths-32", 64: "lengths-64", 128: "lengths"}
 
 

@@ -73,7 +73,7 @@ def test_a_sweep_is_printed_saved_resumed_and_plotted(simulate, capsys):
         ("ebn0_db", "Eb/N0 (dB)", "aloha-128, 30 messages per second"),
     ):
         (axes,) = plot("run.csv", against=against).axes
-        assert (axes.get_xlabel(), axes.get_ylabel()) == (label, "Fraction of messages lost")
+        assert (axes.get_xlabel(), axes.get_ylabel()) == (label, "Per-user error (PUPE)")
         assert curve in axes.get_legend_handles_labels()[1]
     assert cli.main(["plot", "run.csv", "-o", "run.png", "--against", "max_delay"]) == 2
     assert simulate("--load 10 --max-drift 5 -o run.csv --resume") == 2

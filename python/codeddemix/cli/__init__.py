@@ -35,10 +35,20 @@ def build_parser(commands: Sequence[str] = tuple(COMMANDS)) -> argparse.Argument
     for name, summary in COMMANDS.items():
         subparser = subparsers.add_parser(name, help=summary, description=summary)
         if name in commands:
-            module = importlib.import_module(f"{__name__}.{name}")
-            module.add_arguments(subparser)
-            subparser.set_defaults(run=module.run)
+            _add_arguments(name, subparser)
     return parser
+
+
+def subcommand_help(name: str) -> str:
+    parser = argparse.ArgumentParser(f"codeddemix {name}", description=COMMANDS[name])
+    _add_arguments(name, parser)
+    return parser.format_help()
+
+
+def _add_arguments(name: str, parser: argparse.ArgumentParser) -> None:
+    module = importlib.import_module(f"{__name__}.{name}")
+    module.add_arguments(parser)
+    parser.set_defaults(run=module.run)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

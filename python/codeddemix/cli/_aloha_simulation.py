@@ -8,7 +8,7 @@ from . import _channel_flags
 
 # Each option's name, with the field that it sets, its unit and its help.
 _SETUP_OPTIONS = {
-    "seconds": ("seconds", "S", "the length of the scored part of each frame"),
+    "seconds": ("seconds", "S", "the length of the scored part of each stretch"),
     "lead_in": ("lead_in", "S", "how long the receiver runs before that part"),
     "symbol_rate": ("symbol_rate", "HZ", "chips per second"),
     "sample_rate": ("sample_rate", "HZ", "samples per second (default: two per chip)"),
@@ -35,7 +35,7 @@ LOAD = 100
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "unsynchronised devices",
-        "With a scheme such as aloha-128, a frame is a stretch of a continuous stream in which "
+        "With a scheme such as aloha-128, --frames counts stretches of a stream in which "
         "bursts start at random times. Each has a random phase, or fades with --channel rayleigh. "
         "With --spread-db, its Eb/N0 is uniform in dB from --ebn0 to that much more. Crystal "
         "errors and drifts are uniform within their bounds. --antennas and --effort apply too.",

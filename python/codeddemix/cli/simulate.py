@@ -48,7 +48,7 @@ _RUN_FLAGS = (
     ),
 )
 _ROW = "{:>7} {:>6} {:>6} {:>7} {:>7} {:>6}  {:>7}  {}"
-_ALOHA_ROW = "{:>7} {:>6} {:>7} {:>7} {:>7} {:>6} {:>6}  {:>7}  {}"
+_ALOHA_ROW = "{:>7} {:>6} {:>10} {:>7} {:>7} {:>6} {:>6}  {:>7}  {}"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -315,12 +315,12 @@ def _sweep(
 
 def _print_aloha_point(point: Point, with_heading: bool) -> None:
     if with_heading:
-        names = ("load", "Eb/N0", "frames", "sent", "missed", "false", "twice", "s/frame")
-        print(_ALOHA_ROW.format(*names, "loss (95 % interval)"))
-    loss = point.pupe()
+        names = ("load", "Eb/N0", "stretches", "sent", "missed", "false", "twice", "s each")
+        print(_ALOHA_ROW.format(*names, "PUPE (95 % interval)"))
+    pupe = point.pupe()
     place = (point.users[0], f"{point.ebn0_db:g}", point.frames)
-    counts = (loss.trials, loss.events, point.false_rate().events, point.repeated)
-    shown = loss if loss.trials else "-"
+    counts = (pupe.trials, pupe.events, point.false_rate().events, point.repeated)
+    shown = pupe if pupe.trials else "-"
     print(_ALOHA_ROW.format(*place, *counts, f"{point.cpu_seconds:.3g}", shown), flush=True)
 
 
@@ -350,12 +350,11 @@ def _search(
         )
     step = _STEP_DB if arguments.step is None else arguments.step
     setup, status = simulator.result.setup, 0
-    measure = "loss" if isinstance(setup, AlohaSetup) else "PUPE"
     for users, start in zip(loads, starts * len(loads), strict=False):
         frames = _frames(setup, users, arguments)
         found = simulator.required_ebn0(users, arguments.target_pupe, frames, start, step)
         load = f"{shown_users(users)} {setup.load_unit}"
-        print(f"{load}: {measure} {found.target:g} {_verdict(found, start)}", flush=True)
+        print(f"{load}: PUPE {found.target:g} {_verdict(found, start)}", flush=True)
         status |= found.ebn0_db is None
     return status
 

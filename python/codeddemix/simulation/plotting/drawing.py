@@ -127,8 +127,9 @@ def draw_error_rates(
     rows = [row for row in series.points(curve.rows, None) if row[x] is not None]
     _draw_rates(axes, [(row[x], rate_of(row)) for row in rows], curve.label, look)
     axes.set_xlabel(_axis_label(curve, x))
-    missed = "Fraction of messages lost" if _is_stream(curve) else "Per-user error (PUPE)"
-    axes.set_ylabel("Fraction of the list that is false" if false_messages else missed)
+    axes.set_ylabel(
+        "Fraction of the list that is false" if false_messages else "Per-user error (PUPE)"
+    )
 
 
 def draw_needed(axes: Axes, curve: Series, target: float, **look: Any) -> None:
@@ -143,8 +144,7 @@ def draw_needed(axes: Axes, curve: Series, target: float, **look: Any) -> None:
         places = [(n.users, n.ebn0_db) for n in found if n.bound == bound]
         _draw_bounds(axes, places, look["color"], marker, meaning)
     axes.set_xlabel(_axis_label(curve, "users"))
-    measure = "a loss of" if _is_stream(curve) else "PUPE"
-    axes.set_ylabel(f"Eb/N0 needed for {measure} {target:g} (dB)")
+    axes.set_ylabel(f"Eb/N0 needed for PUPE {target:g} (dB)")
 
 
 def _is_stream(curve: Series) -> bool:

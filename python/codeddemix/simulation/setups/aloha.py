@@ -42,12 +42,12 @@ _MOST_SAMPLES = 1 << 27
 class AlohaSetup(BaseSetup):
     """The scheme, channel, receiver and seed of a simulation whose load is in messages per second.
 
-    A frame is an independent stretch of stream, with Poisson arrivals at the full load throughout.
+    In place of frames it has independent stretches of stream, with Poisson arrivals throughout.
     The receiver is switched on in the middle of that traffic, and is told nothing about it.
 
     Attributes:
         channel: An `aloha.Channel`, or a subclass.
-        seconds: The length of the part of a frame whose bursts are scored.
+        seconds: The length of the part of a stretch whose bursts are scored.
         lead_in: The seconds for which the receiver runs before that part. After it, the traffic
             goes on until the receiver has finished with the scored bursts.
         sample_rate: None is two samples per chip.
@@ -55,7 +55,7 @@ class AlohaSetup(BaseSetup):
             crystals can be off.
         search_drift_hz_per_s: How far it searches over drifts. None is as far as the channel's
             carriers drift, except with 128 chips per section, where that search is too dear.
-        decoder: The user's own, in place of `aloha.Receiver`. It takes a frame's samples, and
+        decoder: The user's own, in place of `aloha.Receiver`. It takes a stretch's samples, and
             returns payloads, or objects that have a `payload` and a `time`.
     """
 
@@ -103,7 +103,7 @@ class AlohaSetup(BaseSetup):
             checked_drift("search_drift_hz_per_s", drift, self.scheme, self.symbol_rate)
         if (samples := self._length * self._rate * self.channel.antennas) > _MOST_SAMPLES:
             raise ValueError(
-                f"seconds = {self.seconds:g} and lead_in = {self.lead_in:g} make a frame of "
+                f"seconds = {self.seconds:g} and lead_in = {self.lead_in:g} make a stretch of "
                 f"{samples:.3g} samples, over the limit of {_MOST_SAMPLES}; use more frames, and "
                 "shorter ones"
             )
