@@ -14,9 +14,9 @@ from pathlib import Path
 import fht_cpu
 import numpy as np
 from gnuradio import codeddemix as cd
-from gnuradio.codeddemix import _core
+from gnuradio.codeddemix import _core, radio
 from gnuradio.codeddemix.simulation import Channel, Setup
-from measuring import SEED, Case, medians, print_table, race
+from measuring import SEED, Case, medians, print_table, race, unit_seconds
 
 DEFAULT = Setup(cd.Scheme.load("hashed-2"), seed=SEED)
 
@@ -77,6 +77,45 @@ def frame(frames: int) -> None:
     shares = cases[0].stage_shares()
     shares["Python"] = 1 - sum(shares.values())
     print_table(list(shares), [[f"{100 * share:.0f} %" for share in shares.values()]])
+
+
+def radio_burst(frames: int) -> None:
+    """What a radio's user pays: `StreamReceiver` is told neither the load nor the gain."""
+    bare, rng = Case("", DEFAULT), np.random.default_rng(SEED)
+    receiver, sender, rows = bare.receiver(), cd.Encoder(DEFAULT.scheme), []
+    for rate in (400e3, 1.024e6):
+        modulator = radio.Modulator(DEFAULT.scheme, rate)
+        stream = radio.StreamReceiver(DEFAULT.scheme, rate, threads=1)
+        sums, payloads = [], set()
+        for index in range(frames):
+            sent = [payload for _, payload in bare.trial(index).sent]
+            sums.append(sum(map(sender.encode, sent)))
+            payloads |= set(sent)
+        # The noise at which the users' own energy gives that Eb/N0.
+        snr = np.mean(np.square(sums)) * 10 ** (bare.ebn0_db / 10)
+        noise = modulator.amplitude**2 * rate / radio.DEFAULT_SYMBOL_RATE / snr
+        link = radio.SimulatedLink(
+            rate, carrier_offset_hz=7e3, clock_error_ppm=20, noise_power=noise
+        )
+        samples = link.apply(np.concatenate([modulator.burst(each) for each in sums]), rng)
+        took, plain, units, found = 0.0, 0.0, [], []
+        for index, piece in enumerate(np.array_split(samples, frames)):
+            start = time.perf_counter()
+            found += stream.push(piece) + (stream.flush() if index == frames - 1 else [])
+            took += time.perf_counter() - start
+            plain += bare.trial(index).decode(receiver).time
+            units.append(unit_seconds())
+        unit = statistics.median(units) * frames
+        missed = payloads - {m.payload for each in found for m in each.frame.messages}
+        parts = took, sum(each.frame.time for each in found), plain
+        rows.append(
+            [
+                f"{rate:,.0f}",
+                *(f"{t / unit:,.0f}" for t in parts),
+                f"{len(missed)} of {len(payloads):,}",
+            ]
+        )
+    print_table(["Samples per second", "Units", "Of which decoding", "Bare frame", "Missed"], rows)
 
 
 def spread(frames: int) -> None:
@@ -206,7 +245,18 @@ def flowgraph(frames: int) -> None:
 
 TABLES = {
     f.__name__: f
-    for f in (transform, frame, spread, fading, antennas, growth, memory, encoder, flowgraph)
+    for f in (
+        transform,
+        frame,
+        radio_burst,
+        spread,
+        fading,
+        antennas,
+        growth,
+        memory,
+        encoder,
+        flowgraph,
+    )
 }
 
 

@@ -122,8 +122,10 @@ class Bin {
 
   void believe(Workspace<Gains>& work, Tables<Half>& beliefs) {
     const Tables<Half>& odds = work.amp.odds();
-    // Under everyone's interference the checks add little, and they are half an iteration's time.
-    if (++visits_ <= work.settings.plain_iterations) {
+    // The checks are half an iteration's time, and add little under everyone's interference, or
+    // under hardly any.
+    if (++visits_ <= work.settings.plain_iterations ||
+        undecoded_ < work.settings.plain_under * decoded_) {
       work.team.for_each(code_.sections(), [&](int section, int /*thread*/) {
         Factors alone;
         alone.add(odds[section]);

@@ -181,6 +181,9 @@ class ListEngine : public ListDecoder::Engine {
       if (full && (settings.stop_when_full || (round.deep && fresh == 0))) {
         return;
       }
+      if (is_nearly_full(settings)) {
+        return;
+      }
       const bool falling = amp_.variance() < kStalledFall * least_variance;
       least_variance = std::min(least_variance, amp_.variance());
       const bool stalled = !falling && fresh <= kStalledShare * total(&Bin<Gains>::undecoded);
@@ -199,7 +202,7 @@ class ListEngine : public ListDecoder::Engine {
     int fresh = 0;
     std::vector<GroupState> states;
     for (Bin<Gains>* bin : active_) {
-      if (work.progress.stopping()) {
+      if (work.progress.stopping() || (round != nullptr && is_nearly_full(work.settings))) {
         return fresh;
       }
       fresh += bin->visit(work, round);
@@ -222,6 +225,13 @@ class ListEngine : public ListDecoder::Engine {
   double total(double (Bin<Gains>::*count)() const) const {
     return std::accumulate(active_.begin(), active_.end(), 0.0,
                            [&](double sum, const auto* bin) { return sum + (bin->*count)(); });
+  }
+
+  bool is_nearly_full(const ListSettings& settings) const {
+    const double decoded = total(&Bin<Gains>::decoded);
+    const double left = users_ == kUnknown ? total(&Bin<Gains>::visible) : users_ - decoded;
+    return settings.spared_share > 0 && decoded > 0 &&
+           left <= settings.spared_share * (decoded + left);
   }
 
   // Whether every user is accounted for.

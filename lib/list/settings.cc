@@ -31,7 +31,7 @@ void validate_search(const SearchSettings& settings) {
 ListSettings ListSettings::at(Effort effort) {
   ListSettings settings;
   if (effort != Effort::kMax) {
-    settings.plain_iterations = effort == Effort::kNormal ? 1 : 0;
+    settings.plain_iterations = 1;
     settings.quick.candidates_a_user = 10;
     settings.quick.path_window = 5;
     settings.quick.repair_window = 4;
@@ -40,12 +40,25 @@ ListSettings ListSettings::at(Effort effort) {
     settings.first = settings.deep = settings.quick;
   }
   if (effort == Effort::kFast) {
-    settings.first_iterations = 3;
+    settings.plain_iterations = 2;
+    settings.plain_under = 0.4;
+    settings.spared_share = 0.02;
     settings.rounds = 6;
-    settings.quick.list_size = 96;
-    settings.quick.beam_width = 4;
+    settings.margin = 0;
     settings.quick.paths = 1;
+    settings.quick.sure = 3;
+    settings.quick.doubt = -2;
     settings.first = settings.deep = settings.quick;
+    // The first search has many users to find, and leaves the hard ones to the next.
+    settings.first.passes = 1;
+    settings.first.spare_roots = 0;
+    settings.first.list_size = 64;
+    settings.first.beam_width = 3;
+    settings.first.beam_window = 8;
+    settings.first.path_window = 2;
+    settings.first.candidates_a_user = 3;
+    settings.first.least_repaired = -4;
+    settings.first.settled = 2;
   } else if (effort == Effort::kMax) {
     settings.first_iterations = 5;
     settings.later_iterations = 2;
@@ -73,6 +86,8 @@ void ListSettings::validate() const {
   require_range("rounds", rounds, 1, kMost);
   require_range<double>("margin", margin, -kMost, kMost);
   require_range<double>("margin_step", margin_step, 0, kMost);
+  require_range<double>("plain_under", plain_under, 0, kMost);
+  require_range<double>("spared_share", spared_share, 0, 1);
   validate_search(first);
   validate_search(quick);
   validate_search(deep);

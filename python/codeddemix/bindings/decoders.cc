@@ -95,6 +95,8 @@ void bind_settings(py::module_& module) {
       .def_readwrite("first", &ListSettings::first)
       .def_readwrite("quick", &ListSettings::quick)
       .def_readwrite("deep", &ListSettings::deep)
+      .def_readwrite("spared_share", &ListSettings::spared_share)
+      .def_readwrite("plain_under", &ListSettings::plain_under)
       .def_readwrite("stop_when_full", &ListSettings::stop_when_full)
       .def_readwrite("plain_iterations", &ListSettings::plain_iterations)
       .def_readwrite("track_offsets", &ListSettings::track_offsets);

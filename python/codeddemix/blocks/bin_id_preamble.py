@@ -36,13 +36,13 @@ class bin_id_preamble(Block):
         written = self._outbox.write(outputs)
         while len(samples) and not self._outbox:
             taken, codeword = self._gatherer.take(samples)
+            if codeword is not None:
+                self._outbox.put(self._preamble(), self._tags())
+                fits = written + self.scheme.frame_length <= len(outputs[0])
+                self._outbox.put(codeword if fits else codeword.copy())
+                written = self._outbox.write(outputs, written)
             self.consume(0, taken)
             samples = samples[taken:]
-            if codeword is not None:
-                # No copy is needed: the gatherer rests until the outbox is empty.
-                self._outbox.put(self._preamble(), self._tags())
-                self._outbox.put(codeword)
-                written = self._outbox.write(outputs, written)
         return written
 
     def _preamble(self) -> NDArray[np.float32]:

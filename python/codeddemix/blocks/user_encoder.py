@@ -2,10 +2,12 @@
 
 import time
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pmt
+from numpy.typing import NDArray
 
 from .. import checks, limits
 from ..codec import Encoder
@@ -19,7 +21,7 @@ _CLOCK_MILLISECONDS = 5
 
 @dataclass(frozen=True)
 class _User:
-    payload: bytes
+    samples: Callable[[], NDArray[np.float32]]
     bins: tuple[int, ...]
     pdu: pmts.Pmt
 
@@ -108,11 +110,11 @@ class user_encoder(Block):
     def _admit(self, pdu: pmts.Pmt) -> None:
         with self.refusing():
             payload = pmts.payload_of(pdu)
-            bins = self._encoder.bins(payload, self._index)
+            bins, samples = self._encoder.deferred(payload, self._index)
             if len(self._waiting) >= limits.MAX_USERS:
                 raise ValueError(f"its frame already has the limit of {limits.MAX_USERS} users")
             metadata = pmts.to_dict({"user_class": self._index, "bin": bins[0]}, pmt.car(pdu))
-            self._waiting.append(_User(payload, bins, pmt.cons(metadata, pmt.cdr(pdu))))
+            self._waiting.append(_User(samples, bins, pmt.cons(metadata, pmt.cdr(pdu))))
 
     def _close_frame(self, metadata: pmts.Pmt = None) -> None:
         self._frames.append((metadata, self._waiting))
@@ -132,7 +134,7 @@ class user_encoder(Block):
         tags.append((pmts.BIN, pmt.from_long(user.bins[0])))
         if len(user.bins) > 1:
             tags.append((pmts.PART_BINS, pmt.init_s32vector(len(user.bins), list(user.bins))))
-        self._outbox.put(self._encoder.codeword(user.payload, self._index).samples, tags)
+        self._outbox.put(user.samples(), tags)
 
     def _contents(self, users: list[_User]) -> pmts.Pmt:
         user_class = self.scheme.classes[self._index]

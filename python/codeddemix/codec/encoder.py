@@ -1,6 +1,7 @@
 """What a user sends."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -53,6 +54,13 @@ class Encoder:
         samples = self._codebook.signal(words)
         symbols = np.array([self._codebook.code(c).symbols(word) for c, word in words], np.int64)
         return Codeword(samples, int(user_class), self._bins(words), symbols)
+
+    def deferred(
+        self, payload: bytes, user_class: int = 0
+    ) -> tuple[tuple[int, ...], Callable[[], NDArray[np.float32]]]:
+        """A codeword's bins now, and what makes its samples later, for one that must queue."""
+        words = self._words(payload, user_class)
+        return self._bins(words), functools.partial(self._codebook.signal, words)
 
     def bins(self, payload: bytes, user_class: int = 0) -> tuple[int, ...]:
         """The bin that each part of the payload falls in."""

@@ -69,6 +69,9 @@ class ListSettings:
         quick: The later searches, while they make progress.
         deep: The searches after that.
         stop_when_full: Stop without a deep search once every user is accounted for.
+        spared_share: Also stop once no more than this share of the users is undecoded.
+        plain_under: Leave out belief propagation once a bin has fewer undecoded users than this
+            for each decoded one.
     """
 
     first_iterations: int
@@ -81,6 +84,8 @@ class ListSettings:
     quick: SearchSettings
     deep: SearchSettings
     stop_when_full: bool
+    spared_share: float = 0.0
+    plain_under: float = 0.0
 
     def __post_init__(self) -> None:
         _settle_types(self)

@@ -18,7 +18,8 @@ class WordFormat:
 
     def __init__(self, scheme: Scheme, user_class: int) -> None:
         self._class = scheme.classes[user_class]
-        self._key = scheme.seed.to_bytes(8, "big") + bytes([user_class])
+        key = scheme.seed.to_bytes(8, "big") + bytes([user_class])
+        self._prefixes = [key + bytes([label]) for label in range(_LINK_LABEL + 1)]
         self._share_bits = self._class.payload_bits // self._class.parts
         self._payload_bytes = self._class.payload_bytes
         bits = self._class.payload_bits
@@ -57,7 +58,7 @@ class WordFormat:
     def _digest(self, label: int, value: int, bits: int) -> int:
         if not bits:
             return 0
-        data = self._key + bytes([label]) + value.to_bytes(self._payload_bytes, "big")
+        data = self._prefixes[label] + value.to_bytes(self._payload_bytes, "big")
         digest = hashlib.shake_128(data).digest((bits + 7) // 8)
         return int.from_bytes(digest, "big") >> (-bits % 8)
 

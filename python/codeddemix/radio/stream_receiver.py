@@ -163,6 +163,8 @@ def gain_for(air_frame: AirFrame, algorithm: str, users: _Load) -> float | None:
 
 def with_air_offsets(frame: Frame) -> Frame:
     """Carrier offsets in cycles per symbol of air time, of which the decoder sees no pilots."""
+    if not any(message.carrier_offset for message in frame.messages):
+        return frame
     share = RUN_SYMBOLS / (RUN_SYMBOLS + PILOT_SYMBOLS)
     messages = [
         dataclasses.replace(message, carrier_offset=message.carrier_offset * share)

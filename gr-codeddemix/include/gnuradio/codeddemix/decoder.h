@@ -60,6 +60,8 @@ struct ListSettings {
   bool stop_when_full = true;  // without a deep search, if every user is accounted for
   bool track_offsets = false;  // with fading, fit each word's delay and carrier offset
   int plain_iterations = 0;    // at first, without belief propagation
+  double plain_under = 0;      // and again once this few users are left, for each that is decoded
+  double spared_share = 0;     // of the users, who may be left undecoded to save time
 };
 
 // The paper's receiver has no free choices but these, which its authors' runs vary.

@@ -46,7 +46,8 @@ class Gatherer:
         """Takes from `samples`, which begin `skip` items after the first unconsumed one.
 
         Returns the count taken, for the caller to consume, and the piece if it is now whole.
-        That array is reused by the next call.
+        That array is reused by the next call, or is a view of `samples` and so holds only until
+        they are consumed.
         """
         if self._starts != self._block.starts:
             self._starts = self._block.starts
@@ -63,6 +64,8 @@ class Gatherer:
         if not self.filled:
             self.tags = [(tag.key, tag.value) for tag in tags if tag.offset == first]
         count = min([count, *(at for at in boundaries if at)])
+        if count == length:
+            return count, samples[..., :count]
         self._piece[..., self.filled : self.filled + count] = samples[..., :count]
         self.filled = (self.filled + count) % length
         return count, None if self.filled else self._piece

@@ -44,6 +44,8 @@ def from_dict(metadata: Pmt) -> dict[str, Any]:
 def lookup(metadata: Pmt, key: str, default: Any = None) -> Any:
     """One value, as Python's. The others may be of types that have no such form."""
     value = pmt.dict_ref(metadata, _symbol(key), pmt.PMT_NIL)
+    if pmt.is_integer(value):
+        return pmt.to_long(value)
     return default if pmt.is_null(value) else pmt.to_python(value)
 
 

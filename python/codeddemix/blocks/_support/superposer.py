@@ -108,20 +108,23 @@ class Superposer(Block):
         gatherer = self._gatherers[port]
         while len(samples) and not self._has_share(port):
             taken, codeword = gatherer.take(samples)
+            if codeword is not None:
+                self._add(port, codeword)
             self.consume(port, taken)
             samples = samples[taken:]
-            if codeword is None:
-                continue
-            if (users := gatherer.tag(pmts.FRAME_USERS)) is not None:
-                self._open_share(port, users, gatherer.tag(pmts.FRAME_START))
-            if (share := self._shares[port]) is None:  # the rest of a frame from before a restart
-                continue
-            if share.pdus:
-                arrived, share.pdus[share.codewords] = self.arriving(
-                    codeword, share.pdus[share.codewords], port, self._frame_ebn0_db
-                )
-                share.total += arrived
-            share.codewords += 1
+
+    def _add(self, port: int, codeword: NDArray[np.float32]) -> None:
+        gatherer = self._gatherers[port]
+        if (users := gatherer.tag(pmts.FRAME_USERS)) is not None:
+            self._open_share(port, users, gatherer.tag(pmts.FRAME_START))
+        if (share := self._shares[port]) is None:  # the rest of a frame from before a restart
+            return
+        if share.pdus:
+            arrived, share.pdus[share.codewords] = self.arriving(
+                codeword, share.pdus[share.codewords], port, self._frame_ebn0_db
+            )
+            share.total += arrived
+        share.codewords += 1
 
     def _open_share(self, port: int, users: pmts.Pmt, metadata: pmts.Pmt) -> None:
         if not any(self._shares):
