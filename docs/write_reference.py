@@ -90,7 +90,7 @@ def members(cls: type) -> Iterator[str]:
 
 def python_page() -> Iterator[str]:
     yield "# Python"
-    yield "The names follow `from gnuradio import codeddemix as cd`. [Blocks](blocks.md) has the blocks."
+    yield "These follow `from gnuradio import codeddemix as cd`. See also [the blocks](blocks.md)."
     for path, (title, names) in MODULES.items():
         module = importlib.import_module(f"{cd.__name__}.{path}".rstrip("."))
         yield f"## {title}"

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """The paper's receiver in NumPy, a changed denoiser, and the built-in receiver, in one plot.
 
-docs/guides/toolbox.md explains the parts. To try an idea, copy this file and write a third denoiser.
+docs/guides/toolbox.md explains the parts. To try an idea, copy this file and add a denoiser.
 """
 
 import argparse

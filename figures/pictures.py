@@ -210,7 +210,8 @@ def _aloha_load(folder: Path) -> Figure:
     figure, panels = drawing.new_figure(2, width=11)
     panels[1].sharey(panels[0])
     for axes, run in zip(panels, ("short-load", "aloha-load"), strict=True):
-        rows = series.points(_rows(folder, run))
+        if not (rows := series.points(_rows(folder, run))):
+            continue
         for index, level in enumerate((2, 3, 6)):
             own = [row for row in rows if row["ebn0_db"] == level]
             # With few misses, a line between two points would show only their numbers of messages.

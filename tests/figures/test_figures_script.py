@@ -99,7 +99,9 @@ def test_every_committed_result_is_listed_and_of_todays_waveform(monkeypatch):
         name: scheme_of(parser.parse_args(["simulate", *options]))
         for name, *options in listed_runs()
     }
-    schemes["aloha-gfsk"] = aloha.Scheme.load("aloha-128")  # made by a benchmark
+    # A benchmark makes these.
+    schemes["aloha-gfsk"] = aloha.Scheme.load("aloha-128")
+    schemes["short-gfsk"] = aloha.Scheme.load("aloha-128-short")
     paths = sorted(Path("results").rglob("*.json"))
     assert paths
     for path in paths:

@@ -1,4 +1,4 @@
-"""A modulator written from docs/reference/air-frame.md alone, one symbol and one pulse at a time."""
+"""A modulator written from docs/reference/air-frame.md alone, one pulse at a time."""
 
 import hashlib
 import math

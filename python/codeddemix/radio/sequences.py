@@ -1,4 +1,4 @@
-"""The symbols that transmitter and receiver both know. docs/reference/air-frame.md specifies them."""
+"""The symbols that both ends know. docs/reference/air-frame.md specifies them."""
 
 import hashlib
 

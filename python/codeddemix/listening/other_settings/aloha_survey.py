@@ -14,7 +14,7 @@ from ...aloha import Receiver
 from ...aloha.waveform import drift_step, most_drift
 from ...scheme import AlohaScheme
 from ...scheme.aloha import SECTION_CHIPS
-from .survey import Budget, FoundSignal, Spectrum, nearby_rates
+from .survey import Budget, FoundSignal, Spectrum, nearby_rates, roundest
 
 # The furthest that a receiver can search, as a fraction of the chip rate.
 WIDEST_SPAN: float = _core.MAX_OFFSET
@@ -23,6 +23,7 @@ CARRIER_DOUBT = 0.5
 
 _USUAL_CHIP_RATES = (100e3, 200e3, 50e3, 250e3, 125e3, 150e3, 300e3, 400e3, 500e3)
 _CENTRES = 3
+_ROUGH_RATE = 5e-4
 # In widest spans: the step from one probe to the next beside it, and how far out in a span a
 # carrier suggests that there are more beyond it.
 _SIDE_STEP = 1.8
@@ -130,8 +131,10 @@ class BurstSurvey:
     def _guesses(self, rate: float, offset: float) -> Iterator[Probe]:
         centres = self._spectrum.centres(rate)[:_CENTRES]
         if lines := _rate_and_carrier(*self._spectrum.band(rate, centres[0], 6)):
-            factor = self._symbol_rate / lines[0]
-            yield self._wide(rate * factor, (centres[0] + lines[1]) * factor)
+            # The lines of two bursts may have been paired, so a round rate close by comes first.
+            for chip_rate in dict.fromkeys((roundest(lines[0], _ROUGH_RATE * lines[0]), lines[0])):
+                factor = self._symbol_rate / chip_rate
+                yield self._wide(rate * factor, (centres[0] + lines[1]) * factor)
         # A radio's own error, of up to 100 ppm at 915 MHz.
         for steps in (-1, 1, -2, 2):
             yield self._wide(rate, offset + steps * _SIDE_STEP * self._widest)
