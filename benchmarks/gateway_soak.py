@@ -72,8 +72,9 @@ def soak(seconds: int, folder: Path, broker: Broker) -> dict[str, object]:
     listed = int(gateway.wait_for(r"(\d+) messages in")[1])
     dropped = gateway.said.rpartition(" dropped by standard output")[0].rpartition(" ")[2]
     times = {burst.payload.hex(): burst.time for burst in sent}
+    whole = {burst.payload.hex() for burst in sent if not meets_an_overflow(burst)}
     missed = [burst for burst in sent if burst.payload.hex() not in published]
-    errors = [abs(line["time"] - times[key]) for key, line in published.items() if key in times]
+    errors = [abs(line["time"] - times[key]) for key, line in published.items() if key in whole]
     return {
         "Sent": len(sent),
         "Missed in an overflow": sum(map(meets_an_overflow, missed)),
@@ -81,7 +82,7 @@ def soak(seconds: int, folder: Path, broker: Broker) -> dict[str, object]:
         "Listed": listed,
         "Different ones at the broker": len(published),
         "False": len(published.keys() - times.keys()),
-        "Times over 10 µs out": sum(error > 1e-5 for error in errors),
+        "Whole bursts dated over 10 µs out": sum(error > 1e-5 for error in errors),
         "Read from standard output": len(lines),
         "Counted as dropped there": int(dropped or 0),
         "MB after a tenth, half and all": ", ".join(f"{sizes[k]:.0f}" for k in (1, 9, 19)),

@@ -12,6 +12,8 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix.diagnosis.aloha import in_block_terms
+from gnuradio.codeddemix.listening.diagnosing_receiver import DiagnosingReceiver
+from gnuradio.codeddemix.listening.other_settings.survey import Tuning
 
 from aloha_support import RATE, band, payload, play
 from block_support import PATIENCE, run
@@ -191,3 +193,19 @@ def test_a_block_is_told_its_own_parameters():
         "give a Complex Conjugate block before the receiver and tuning_offset_hz=-8000 and "
         "max_offset_hz=3100, which"
     )
+
+
+def test_a_burst_that_a_dropout_broke_is_not_taken_for_a_drifting_one():
+    for seed in range(25):
+        population = band(scheme=BURSTS[1], seed=seed, max_ppm=0.5)
+        population.send(payload(1), 0.05, 12)
+        population.send(payload(2), 0.25, 7)
+        samples, _ = population.take(160_000)
+        receiver = DiagnosingReceiver(population.scheme, Tuning(RATE, 200e3), 500, threads=1)
+        cut = 101_500 + 40 * seed
+        receiver.set_time(0)
+        receiver.push(samples[:cut])
+        receiver.set_time(1)
+        receiver.push(samples[cut:] * np.complex64(np.exp(2.5j)))
+        receiver.flush()
+        assert not [text for text in receiver.verdict().warnings if "drifts" in text]

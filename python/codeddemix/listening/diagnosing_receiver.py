@@ -34,6 +34,7 @@ _REPEAT_ADVICE_SECONDS = 600.0
 # An excerpt's blocks hold the longest burst of the usual payload, whatever the scheme's own is.
 _LEAST_BLOCK_CHIPS = 7840
 _LEFTOVERS_FOR_THE_FLOOR = 64
+_DROPOUTS_KEPT = 16
 # In standard deviations of the noise's power over a burst.
 _SURE_RISE = 4.0
 
@@ -101,6 +102,7 @@ class DiagnosingReceiver(aloha.Receiver):
         self._excerpts = Excerpts(max(chips, _LEAST_BLOCK_CHIPS) * ratio, delay)
         self._noises: collections.deque[float] = collections.deque(maxlen=_LEFTOVERS_FOR_THE_FLOOR)
         self._suspicion = 0.0
+        self._dropouts: collections.deque[int] = collections.deque(maxlen=_DROPOUTS_KEPT)
         self._watch = troubles.TroubleWatch(_WARNING_PAUSE_SECONDS)
         # The search that runs beside the decoder, and the overload that was counted when it began.
         self._running: tuple[Future[_Causes], Budget, float] | None = None
@@ -115,6 +117,12 @@ class DiagnosingReceiver(aloha.Receiver):
             self._findings.inspect(finite(rows[0], self._findings.counts))
             self._excerpts.add(rows[0])
         return super().push(rows.conj() if self._given.swapped else rows)
+
+    def set_time(self, seconds: int, fraction: float = 0.0) -> None:
+        dropouts = self.counts.dropouts
+        super().set_time(seconds, fraction)
+        if self.counts.dropouts > dropouts:
+            self._dropouts.append(self.counts.samples)
 
     def news(self) -> list[str]:
         """The warnings that are due in a stream that goes on. Call it between pushes."""
@@ -171,9 +179,15 @@ class DiagnosingReceiver(aloha.Receiver):
             # Over the floor and for a whole burst, so that a faint one outweighs the noise.
             slots = max(self.scheme.burst_bits // 2048, 1)
             rise = statistics.fmean(list(self._noises)[-slots:]) / self.noise_variance
-            if (suspicion := min(rise, 10) + 10 * leftover.misfit) > self._suspicion:
+            suspicion, sample = (
+                min(rise, 10) + 10 * leftover.misfit,
+                self._sample_at(leftover.start),
+            )
+            # A burst that a dropout has broken may decode as if its carrier had moved.
+            is_whole = all(abs(sample - at) > self._excerpts.reach for at in self._dropouts)
+            if suspicion > self._suspicion and is_whole:
                 self._suspicion = suspicion
-                self._excerpts.keep("leftover", self._sample_at(leftover.start))
+                self._excerpts.keep("leftover", sample)
 
     def _worthwhile(self) -> list[str]:
         return ["leftover"] if self.counts.messages else ["leftover", "loudest", "start"]

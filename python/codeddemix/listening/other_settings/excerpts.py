@@ -21,11 +21,15 @@ class Excerpts:
     Args:
         burst_samples: The length of a block.
         delay_samples: How far back in the stream an excerpt may be asked for.
+
+    Attributes:
+        reach: The furthest that an excerpt extends from the sample that it is kept for.
     """
 
     def __init__(self, burst_samples: float, delay_samples: float = 0) -> None:
         # Whole samples of any other type.
         self._length = 8 * math.ceil(min(burst_samples, _LONGEST_BLOCK) / 8)
+        self.reach = (_BLOCKS // 2 + 1) * self._length
         held = _BLOCKS + math.ceil(delay_samples / self._length)
         self._recent: collections.deque[_Samples] = collections.deque(maxlen=held)
         self._block = np.empty(self._length, np.complex64)
