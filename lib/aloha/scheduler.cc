@@ -264,23 +264,23 @@ Scheduler::Finds Scheduler::scan(const Scan& job, int thread) {
   }
   std::vector<Peak> taken;
   Finds found;
-  for (auto peak = peaks.begin(); peak != peaks.end(); ++peak) {
-    const auto shares_start = [&](const Peak& other) { return same_start(other, *peak); };
+  for (const Peak& peak : peaks) {
+    const auto shares_start = [&](const Peak& other) { return same_start(other, peak); };
     const auto rival = std::find_if(taken.begin(), taken.end(), shares_start);
     if (rival != taken.end()) {
-      found.more |= bins_apart(rival->carrier, peak->carrier, waveform_.chips()) > 2 &&
-                    peak->energy > clear_evidence() - kClearMargin / 2;
+      found.more |= bins_apart(rival->carrier, peak.carrier, waveform_.chips()) > 2 &&
+                    peak.energy > clear_evidence() - kClearMargin / 2;
       continue;
     }
-    std::optional<Device> device = acquire(*peak, job.limits, thread);
+    std::optional<Device> device = acquire(peak, job.limits, thread);
     if (!device || device->evidence() <= job.least.device) {
-      found.misfits += peak->energy > clear_evidence() ? 1 : 0;
+      found.misfits += peak.energy > clear_evidence() ? 1 : 0;
     } else {
-      if (peak->energy > least_evidence_ + kSurePeak) {
+      if (peak.energy > least_evidence_ + kSurePeak) {
         device->compare_with_mirror(visit_spaces_[thread]);
       }
       found.devices.push_back(std::move(*device));
-      taken.push_back(*peak);
+      taken.push_back(peak);
     }
   }
   return found;

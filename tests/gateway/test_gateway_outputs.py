@@ -100,7 +100,7 @@ def test_a_wrong_url_is_refused_and_not_repeated(url, cause, capfd):
 
 
 def test_an_absent_broker_costs_a_bounded_queue(monkeypatch):
-    monkeypatch.setattr(mqtt, "QUEUE_LINES", 50)
+    monkeypatch.setattr(outputs, "QUEUE_LINES", 50)
     output = mqtt.MqttOutput(free_address().replace("tcp", "mqtt"), GatewaySettings("-"))
     for _ in range(80):
         output.put("{}\n")
@@ -115,7 +115,7 @@ def test_a_blocked_reader_costs_a_bounded_queue_and_every_line_is_accounted_for(
     output, line = outputs.LineOutput("pipe", writing), "x" * 999 + "\n"
     for _ in range(1000):
         output.put(line)
-    assert output.waiting <= 51 and output.dropped > 800
+    assert output.waiting <= 50 and output.dropped > 800
     with open(reading) as file:
         assert [file.readline() for _ in range(1000 - output.dropped)] == [line] * (
             1000 - output.dropped

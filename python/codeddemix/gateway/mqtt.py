@@ -3,19 +3,22 @@
 import os
 import ssl
 import sys
+import threading
 import urllib.parse
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import paho.mqtt.client as paho
 
-from .outputs import QUEUE_LINES, Output
+from .outputs import Output
 from .settings import PASSWORD_VARIABLE, GatewaySettings
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _DEFAULT_TOPIC = "codeddemix/messages"
 _KEEPALIVE_SECONDS = 15
 _RETRY_SECONDS = (1, 4)
+# The library's own queue takes thirty times the memory of ours.
+_MOST_UNCONFIRMED = 100
 
 
 class BrokerAddress(NamedTuple):
@@ -51,12 +54,12 @@ def parsed(url: str) -> BrokerAddress:
 
 
 class MqttOutput(Output):
-    """Its queue is the client library's, which keeps a message until the broker confirms it."""
+    """The client library keeps each message, and sends it again, until the broker confirms it."""
 
     def __init__(self, url: str, settings: GatewaySettings) -> None:
         super().__init__("MQTT")
         self.address = address = parsed(url)
-        self.is_connected = False
+        self._room = threading.Semaphore(_MOST_UNCONFIRMED)
         # paho-mqtt 2 wants the version of its callbacks, which paho-mqtt 1 does not know.
         versions = getattr(paho, "CallbackAPIVersion", None)
         self._client = client = paho.Client(versions.VERSION2) if versions else paho.Client()
@@ -73,35 +76,33 @@ class MqttOutput(Output):
             )
         client.on_connect, client.on_connect_fail = self._on_answer, self._on_failure
         client.on_disconnect, client.on_publish = self._on_loss, self._on_confirmation
-        client.max_queued_messages_set(QUEUE_LINES)
         client.reconnect_delay_set(*_RETRY_SECONDS)
         client.connect_async(address.host, address.port, _KEEPALIVE_SECONDS)
         client.loop_start()
 
-    def put(self, line: str) -> None:
-        self.taken += 1
-        outcome = self._client.publish(self.address.topic, line.rstrip("\n"), qos=1)
-        self.dropped += outcome.rc == paho.MQTT_ERR_QUEUE_SIZE
+    def send(self, line: str) -> None:
+        self._room.acquire()
+        self._client.publish(self.address.topic, line.rstrip("\n"), qos=1)
 
     def close(self) -> None:
-        self._client.disconnect()
         super().close()
+        self._client.disconnect()
+        self._room.release()  # for a line that waits in `send`
 
     def _on_answer(self, _client: Any, _data: Any, _flags: Any, code: Any, *_: Any) -> None:
-        self.is_connected = code == 0
         reason = paho.connack_string(code) if isinstance(code, int) else code
-        self.trouble = None if self.is_connected else f"{self._broker} refused us ({reason})"
+        self.trouble = None if code == 0 else f"{self._broker} refused us ({reason})"
 
     def _on_failure(self, *_: Any) -> None:
         # The library passes no cause, but calls this while it handles the exception.
         self.trouble = f"cannot connect to {self._broker} ({sys.exc_info()[1] or 'no answer'})"
 
     def _on_loss(self, *_: Any) -> None:
-        self.is_connected = False
         self.trouble = self.trouble or f"the connection to {self._broker} has ended"
 
     def _on_confirmation(self, *_: Any) -> None:
         self.delivered += 1
+        self._room.release()
 
     @property
     def _broker(self) -> str:

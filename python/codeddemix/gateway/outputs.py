@@ -22,13 +22,27 @@ class Output:
         self.name = name
         self.taken = self.delivered = self.dropped = 0
         self.trouble: str | None = None
+        self._lines: collections.deque[str] = collections.deque()
+        self._changed = threading.Condition()
+        self._is_closed = False
+        threading.Thread(target=self._run, daemon=True).start()
+
+    def send(self, line: str) -> None:
+        """Hook, run on the output's own thread. It counts the line as delivered once that is so."""
+        raise NotImplementedError
 
     @property
     def waiting(self) -> int:
         return max(self.taken - self.delivered - self.dropped, 0)
 
     def put(self, line: str) -> None:
-        raise NotImplementedError
+        with self._changed:
+            if self.waiting < QUEUE_LINES:
+                self._lines.append(line)
+                self._changed.notify()
+            else:
+                self.dropped += 1
+            self.taken += 1
 
     def drain(self, patience: float = _DRAIN_SECONDS) -> None:
         """Waits until the queue is empty, or has not moved for so many seconds."""
@@ -40,11 +54,23 @@ class Output:
 
     def close(self) -> None:
         """What is still waiting counts as dropped."""
-        self.dropped += self.waiting
+        with self._changed:
+            self.dropped += self.waiting
+            self._is_closed = True
+            self._changed.notify()
+
+    def _run(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._lines or self._is_closed)
+                if self._is_closed:
+                    return
+                line = self._lines.popleft()
+            self.send(line)
 
 
 class LineOutput(Output):
-    """Writes to a file descriptor, on a thread of its own.
+    """Writes to a file descriptor.
 
     Attributes:
         error: That of the latest write, if it failed.
@@ -54,38 +80,13 @@ class LineOutput(Output):
         super().__init__(name)
         self.error: OSError | None = None
         self._descriptor = descriptor
-        self._lines: collections.deque[str] = collections.deque()
-        self._changed = threading.Condition()
-        self._is_closed = False
-        threading.Thread(target=self._write, daemon=True).start()
 
-    def put(self, line: str) -> None:
-        with self._changed:
-            self.taken += 1
-            if len(self._lines) < QUEUE_LINES:
-                self._lines.append(line)
-                self._changed.notify()
-            else:
-                self.dropped += 1
-
-    def close(self) -> None:
-        with self._changed:
-            super().close()
-            self._is_closed = True
-            self._changed.notify()
-
-    def _write(self) -> None:
-        while True:
+    def send(self, line: str) -> None:
+        try:
+            write_whole(self._descriptor, [line])
+            self.error = self.trouble = None
+            self.delivered += 1
+        except OSError as error:
             with self._changed:
-                self._changed.wait_for(lambda: self._lines or self._is_closed)
-                if self._is_closed:
-                    return
-                line = self._lines.popleft()
-            try:
-                write_whole(self._descriptor, [line])
-                self.error = self.trouble = None
-                self.delivered += 1
-            except OSError as error:
-                with self._changed:
-                    self.error, self.trouble = error, error.strerror
-                    self.dropped += 1
+                self.error, self.trouble = error, error.strerror
+                self.dropped += 1
