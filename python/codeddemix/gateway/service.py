@@ -112,7 +112,7 @@ class _Service:
             if self._error or graph.is_complete or self._is_signalled():
                 self._must_end = True
                 graph.inlet.must_end = not ends_itself
-                if not graph.has_started:
+                if not (ends_itself or graph.has_started):
                     return
 
     def _conclude(self) -> None:
