@@ -77,7 +77,7 @@ def test_the_file_holds_every_flag_and_flags_override_it(settings_from):
         ('text = "yes"', "text must be true or false"),
         ("[mqtt]\nhost = 'a'", "mqtt must be a number, or text"),
         ("max_offset = 1\nmax-offset = 2", "max_offset is given twice"),
-        ("version = 2", "version = 2, but this release reads 1"),
+        ("version = 2", "version = 2, but this release reads only the number 1"),
         ("\nmqtt = mqtt://a:hunter2@b", "line 2 is not valid TOML"),
         ('config = "other.toml"', "'config' is not a setting"),
     ],

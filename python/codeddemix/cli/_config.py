@@ -35,7 +35,9 @@ def read(path: str, flags: Sequence[argparse.Action]) -> dict[str, Any]:
 def _values(table: dict[str, Any], flags: dict[str, argparse.Action]) -> dict[str, Any]:
     version = table.pop("version", VERSION)
     if version != VERSION or isinstance(version, bool):
-        raise ValueError(f"version = {checks.shown(version)}, but this release reads {VERSION}")
+        raise ValueError(
+            f"version = {checks.shown(version)}, but this release reads only the number {VERSION}"
+        )
     values = {}
     for key, value in table.items():
         name = key.replace("-", "_")
