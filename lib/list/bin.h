@@ -117,6 +117,13 @@ class Bin {
     return fresh;
   }
 
+  // In place of a visit. An observer still gets the bin's observation, and its latest beliefs.
+  void rest(Workspace<Gains>& work) const {
+    if (work.observer) {
+      work.amp.observe(group_, {}, true);
+    }
+  }
+
  private:
   double users_for_prior() const { return std::clamp(undecoded_, 1.0, code_.section_size() / 2.0); }
 

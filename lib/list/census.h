@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 #include <vector>
@@ -27,12 +28,19 @@ class Census {
     const OuterCode& code = observation.code();
     Bin& bin = bins_.emplace_back(Bin{{}, unit_amplitude, code.sections(), code.section_size()});
     std::vector<Peak> peaks;
+    // Nearly all are low, and an array counts those far faster.
+    std::array<int, kLowCells> low{};
     for (int section = 0; section < code.sections(); ++section) {
       observation.find_peaks(section, kCountedOver, peaks);
       for (const Peak& peak : peaks) {
         const int cell = static_cast<int>(model_.height_of(peak.size) / kCell);
-        ++bin.histogram[cell];
+        ++(cell >= 0 && cell < kLowCells ? low[cell] : bin.histogram[cell]);
         tallest_ = std::max(tallest_, cell * kCell / unit_amplitude);
+      }
+    }
+    for (int cell = 0; cell < kLowCells; ++cell) {
+      if (low[cell] > 0) {
+        bin.histogram[cell] = low[cell];
       }
     }
   }
@@ -67,6 +75,7 @@ class Census {
 
  private:
   static constexpr double kCell = 0.05;
+  static constexpr int kLowCells = 256;
 
   struct Bin {
     std::map<int, int> histogram;

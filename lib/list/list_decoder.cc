@@ -202,10 +202,14 @@ class ListEngine : public ListDecoder::Engine {
     int fresh = 0;
     std::vector<GroupState> states;
     for (Bin<Gains>* bin : active_) {
-      if (work.progress.stopping() || (round != nullptr && is_nearly_full(work.settings))) {
+      if (work.progress.stopping()) {
         return fresh;
       }
-      fresh += bin->visit(work, round);
+      if (round != nullptr && may_rest(*bin, *round, work.settings)) {
+        bin->rest(work);
+      } else {
+        fresh += bin->visit(work, round);
+      }
       if (work.observer) {
         states.push_back(amp_.state_of(bin->group()));
       }
@@ -225,6 +229,14 @@ class ListEngine : public ListDecoder::Engine {
   double total(double (Bin<Gains>::*count)() const) const {
     return std::accumulate(active_.begin(), active_.end(), 0.0,
                            [&](double sum, const auto* bin) { return sum + (bin->*count)(); });
+  }
+
+  // Without a count to fill, a bin in which nobody is left to see need not be searched again.
+  bool may_rest(const Bin<Gains>& bin, const Round& round, const ListSettings& settings) const {
+    constexpr double kNobody = 0.3;
+    const bool is_done = users_ == kUnknown && settings.stop_when_full && !round.deep &&
+                         bin.visible() < kNobody && bin.decoded() > 0;
+    return !Gains::kHidesWeakUsers && round.number > 0 && (is_done || is_nearly_full(settings));
   }
 
   bool is_nearly_full(const ListSettings& settings) const {

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from gnuradio.codeddemix import Encoder, Receiver, Scheme, UserClass, _core
 from gnuradio.codeddemix.channels import Channel
+from gnuradio.codeddemix.simulation import Setup, make_trial
 
 from small_schemes import BINNED, LINKED, TWO_CLASS
 from traffic import listed, traffic, transmit
@@ -190,3 +191,23 @@ def test_a_frame_decodes_the_same_whatever_came_before_it(channel):
     assert used.decode(sent.y).messages == first.messages
     used.decode(other.y, erased=np.arange(other.y.shape[-1]) % 3 == 0)
     assert used.decode(sent.y).messages == first.messages
+
+
+def test_the_fast_effort_may_leave_a_few_users_and_so_takes_fewer_transforms():
+    setup = Setup("hashed-2", seed=3)
+    trials = [make_trial(setup, 100, 1.8, index) for index in range(6)]
+    normal, fast = (
+        [trial.decode(Receiver("hashed-2", effort=effort, threads=1)) for trial in trials]
+        for effort in ("normal", "fast")
+    )
+    assert sum(f.transforms for f in fast) < 0.8 * sum(f.transforms for f in normal)
+    assert sum(t.score(f).missed[0] for t, f in zip(trials, fast, strict=True)) <= 24
+
+
+def test_a_bin_that_rests_is_still_shown_to_a_callback():
+    trial = make_trial(Setup("hashed-8", seed=3), 60, 1.2, 0)
+    receiver, states = Receiver("hashed-8", threads=1), []
+    watched = receiver.decode(trial.samples, callback=states.append)
+    assert watched.messages == receiver.decode(trial.samples).messages
+    assert sum(state.searched for state in states) > 1
+    assert all(len(state.observations) == len(state.beliefs) == 8 for state in states)

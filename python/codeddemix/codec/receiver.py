@@ -268,11 +268,12 @@ class Receiver:
     def _join(self, user_class: int, words: list[_core.DecodedWord]) -> list[_Joined]:
         about = self.scheme.classes[user_class]
         parts: list[list[_core.DecodedWord]] = [[] for _ in range(about.parts)]
+        groups, sections = self.scheme.groups, about.information_sections
         for word in words:
-            group = self.scheme.groups[word.group]
+            group = groups[word.group]
             if group.user_class == user_class:
                 parts[group.part].append(word)
-        symbols = [[word.word[: about.information_sections] for word in part] for part in parts]
+        symbols = [[word.word[:sections] for word in part] for part in parts]
         joined: dict[bytes, _Joined] = {}
         for payload, indices in self._formats[user_class].join(symbols):
             own = [part[index] for part, index in zip(parts, indices, strict=True)]

@@ -42,6 +42,10 @@ class WordFormat:
     ) -> Iterator[tuple[bytes, tuple[int, ...]]]:
         """Each payload that the words of `parts` make, with its word's index in each part."""
         c = self._class
+        if not c.link_bits and c.parts == 1:  # as in most schemes, which this spares the sorting
+            for index, word in enumerate(parts[0]):
+                yield self._whitening.undo(_glue(word, c.section_bits) >> c.check_bits), (index,)
+            return
         by_tag: dict[int, list[list[tuple[int, int]]]] = defaultdict(lambda: [[] for _ in parts])
         for part, words in enumerate(parts):
             for index, word in enumerate(words):

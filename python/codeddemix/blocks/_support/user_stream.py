@@ -14,8 +14,9 @@ from . import pmts
 from .block import Block
 from .buffering import Gatherer
 
-# With GNU Radio's default a frame of 100 users would take 500 calls into Python in each block.
-BUFFER_SAMPLES = 1 << 19
+# Each call into Python is slow, and with GNU Radio's default a frame of 100 users would take 500 in
+# each block.
+BUFFER_SAMPLES = 1 << 21
 
 
 class CodewordGatherer(Gatherer):
