@@ -93,27 +93,26 @@ class _Service:
         self._source.check()
 
     def _supervise(self) -> None:
-        graph, timeout, began_at = self._graph, self._settings.timeout, time.monotonic()
+        graph, began_at = self._graph, time.monotonic()
         ends_itself = isinstance(self._source.block, ChunkSource)
         while not graph.has_finished(_POLL_SECONDS):
             self._troubles.report()
-            heard_at = graph.inlet.heard_at
-            # A socket's other end may be started at any time.
-            is_due = not ends_itself and (heard_at is not None or not self._source.can_wait)
-            if (
-                is_due
-                and not self._must_end
-                and 0 < timeout < time.monotonic() - (heard_at or began_at)
-            ):
-                self._error = stall(timeout)
-            if self._lines.error and len(self._outputs) == 1 and self._settings.http is None:
-                error = self._lines.error  # nobody is left to hear of the messages
+            if not (self._must_end or ends_itself) and self._has_stalled(began_at):
+                self._error = stall(self._settings.timeout)
+            is_only_output = len(self._outputs) == 1 and self._settings.http is None
+            if is_only_output and (error := self._lines.error):
                 self._error = self._error or OSError(error.errno, error.strerror, self._lines.name)
             if self._error or graph.is_complete or self._is_signalled():
                 self._must_end = True
                 graph.inlet.must_end = not ends_itself
                 if not (ends_itself or graph.has_started):
                     return
+
+    def _has_stalled(self, began_at: float) -> bool:
+        heard_at = self._graph.inlet.heard_at
+        if heard_at is None and self._source.can_wait:
+            return False  # a socket's other end may be started at any time
+        return 0 < self._settings.timeout < time.monotonic() - (heard_at or began_at)
 
     def _conclude(self) -> None:
         log, receiver = self._log, self._graph.receiver

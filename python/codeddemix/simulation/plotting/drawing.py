@@ -147,10 +147,6 @@ def draw_needed(axes: Axes, curve: Series, target: float, **look: Any) -> None:
     axes.set_ylabel(f"Eb/N0 needed for PUPE {target:g} (dB)")
 
 
-def _is_stream(curve: Series) -> bool:
-    return any(row["load_unit"] for row in curve.rows)
-
-
 def _axis_label(curve: Series, x: str) -> str:
     unit = curve.rows[0]["load_unit"] if x == "users" and curve.rows else None
     return literal(unit.capitalize()) if unit else AXIS_LABELS[x]
