@@ -9,6 +9,7 @@ from gnuradio import blocks, gr, pdu
 from gnuradio import codeddemix as cd
 from gnuradio.codeddemix import limits
 from gnuradio.codeddemix.blocks._support import pmts
+from gnuradio.codeddemix.blocks._support.user_stream import BUFFER_SAMPLES
 
 from block_support import collect, feed, message_list, random_payloads, run, stop, wait_until
 from small_schemes import BINNED, LINKED, TWO_CLASS
@@ -211,7 +212,8 @@ def test_endless_source_is_held_back_and_ends_with_its_encoder():
     top_block.connect(encoder, blocks.head(gr.sizeof_float, 1000), sink)
     run(top_block)
     assert len(sink.data()) == 1000
-    assert source.frames_sent <= 4
+    in_the_buffer = BUFFER_SAMPLES // (200 * BINNED.data_length)
+    assert source.frames_sent <= in_the_buffer + 4
 
 
 @pytest.mark.parametrize(
