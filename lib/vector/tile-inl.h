@@ -2,6 +2,10 @@
 
 // A vector of complex numbers.
 struct Pair {
+  // An implicit constructor would not be compiled for this instruction set, which NEON's needs.
+  HWY_INLINE Pair() : real(splat(0)), imag(splat(0)) {}
+  HWY_INLINE Pair(Vec real_part, Vec imag_part) : real(real_part), imag(imag_part) {}
+
   Vec real;
   Vec imag;
 };
