@@ -146,7 +146,6 @@ class Channel:
         axis="Power of the echo (dB)",
         phrase="echo at {:g} dB",
     )
-
     settling_hz: float = impairment(
         0.0,
         0,
