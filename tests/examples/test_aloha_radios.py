@@ -47,7 +47,7 @@ def test_two_devices_that_overlap_reach_the_gateway_through_files(tmp_path, capf
     lines, status = run_example(capfd, "aloha_gateway", tmp_path / "air.cf32", *QUICK)
     assert payloads(lines) == sorted(sent) and len(set(sent)) == 6
     assert {"time", "carrier_offset_hz", "ebn0_db"} < set(json.loads(lines[0]))
-    assert "6 messages in 0.2 s" in status
+    assert "6 messages in 0.25 s" in status
 
 
 def test_the_last_message_of_a_finite_run_comes_through_zeromq():

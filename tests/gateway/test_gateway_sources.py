@@ -80,7 +80,7 @@ def test_a_signal_loses_nothing_of_a_pipe(number):
         gateway.feed(air(TIMES, 1))
         gateway.send_signal(number)
         assert gateway.status() == 0
-    assert payloads(gateway) == SENT and "3 messages in 1.0 s" in gateway.said
+    assert payloads(gateway) == SENT and "3 messages in 1.00 s" in gateway.said
 
 
 @pytest.mark.parametrize("trouble", ["", "hang=read"])

@@ -85,7 +85,7 @@ class GatewayStatus:
 
     def summary(self) -> str:
         seconds = self.receiver.counts.samples / self.receiver.sample_rate
-        parts = [f"{counted(self.messages, 'message')} in {seconds:.1f} s"]
+        parts = [f"{counted(self.messages, 'message')} in {seconds:.2f} s"]
         parts += (
             f"{value:.3f} s {what}" for what, value in self.troubled_seconds().items() if value
         )
