@@ -8,13 +8,12 @@ from typing import Any
 from gnuradio import gr
 
 from .. import aloha
-from ..aloha.waveform import checked_drift
 from ..blocks import raise_faults
 from ..blocks.aloha_receiver import ReceiverBlock
 from ..diagnosis.aloha import NOTHING_YET
 from ..frontend.rates import DEFAULT_SYMBOL_RATE, check_frequency, check_rates
 from ..listening import json_lines
-from ..listening.aloha_listener import span_for
+from ..listening.aloha_listener import receiver_for
 from ..listening.diagnosing_receiver import DiagnosingReceiver
 from ..listening.other_settings.survey import Tuning
 from ..scheme.aloha import DEFAULT_PRESET
@@ -41,7 +40,7 @@ class GatewayGraph:
         self, settings: GatewaySettings, source: Source, outputs: Sequence[Output], log: Log
     ) -> None:
         self._settings, self._outputs, self._log = settings, outputs, log
-        self.receiver = receiver = _receiver_for(settings, source)
+        self.receiver = receiver = _tuned_receiver(settings, source)
         block = ReceiverBlock(receiver, source.antennas, not source.can_wait, warn=log.warn)
         self.status = GatewayStatus(
             settings.source, receiver, block.live, source.ledger, outputs, log
@@ -108,7 +107,7 @@ class GatewayGraph:
         return stream_time if self._is_dated else by_arrival
 
 
-def _receiver_for(settings: GatewaySettings, source: Source) -> DiagnosingReceiver:
+def _tuned_receiver(settings: GatewaySettings, source: Source) -> DiagnosingReceiver:
     signal = source.signal
     chosen: Any = settings.scheme or signal.scheme or DEFAULT_PRESET
     scheme = aloha.Scheme.load(chosen)
@@ -124,15 +123,4 @@ def _receiver_for(settings: GatewaySettings, source: Source) -> DiagnosingReceiv
         frequency = check_frequency("--frequency", settings.frequency, symbol_rate)
     tuning = Tuning(rate, symbol_rate, settings.tuning_offset, frequency).corrected(settings.ppm)
     usual_span = max(DEFAULT_MAX_OFFSET_HZ, signal.max_offset_hz or 0)
-    return DiagnosingReceiver(
-        scheme,
-        tuning,
-        span_for(settings.max_offset, symbol_rate, usual_span),
-        swapped=settings.swap_iq,
-        recording=source.recording,
-        antennas=source.antennas,
-        effort=settings.effort,
-        threads=settings.threads,
-        remove_interference=not settings.keep_interference,
-        max_drift_hz_per_s=checked_drift("--max-drift", settings.max_drift, scheme, symbol_rate),
-    )
+    return receiver_for(settings, scheme, tuning, source.recording, usual_span, source.antennas)

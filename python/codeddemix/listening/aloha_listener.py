@@ -30,17 +30,8 @@ class AlohaListener:
     def __init__(
         self, options: Options, scheme: aloha.Scheme, tuning: Tuning, recording: Recording
     ) -> None:
-        drift = checked_drift("--max-drift", options.max_drift or 0, scheme, tuning.symbol_rate)
-        self._receiver = DiagnosingReceiver(
-            scheme,
-            tuning,
-            span_for(options.max_offset, tuning.symbol_rate, recording.signal.max_offset_hz),
-            swapped=bool(options.swap_iq),
-            recording=recording,
-            effort=options.effort,
-            threads=options.threads,
-            remove_interference=not options.keep_interference,
-            max_drift_hz_per_s=drift,
+        self._receiver = receiver_for(
+            options, scheme, tuning, recording, recording.signal.max_offset_hz
         )
         self.tuning = tuning
         self.counts = self._receiver.counts
@@ -112,6 +103,30 @@ class LiveAlohaListener(AlohaListener):
     def _decode(self, deliver: Deliver) -> None:
         for part in self._live:
             deliver(self._batches(part.messages, not self._live.ended))
+
+
+def receiver_for(
+    options: Any,
+    scheme: aloha.Scheme,
+    tuning: Tuning,
+    recording: Recording | None,
+    usual_span: float | None,
+    antennas: int | None = None,
+) -> DiagnosingReceiver:
+    """From the flags that `decode` and `gateway` share, which are attributes of `options`."""
+    drift = checked_drift("--max-drift", options.max_drift or 0, scheme, tuning.symbol_rate)
+    return DiagnosingReceiver(
+        scheme,
+        tuning,
+        span_for(options.max_offset, tuning.symbol_rate, usual_span),
+        swapped=bool(options.swap_iq),
+        recording=recording,
+        antennas=antennas,
+        effort=options.effort,
+        threads=options.threads,
+        remove_interference=not options.keep_interference,
+        max_drift_hz_per_s=drift,
+    )
 
 
 def span_for(given: float | None, symbol_rate: float, recorded: float | None = None) -> float:
