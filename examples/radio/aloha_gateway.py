@@ -16,7 +16,7 @@ import running  # isort: split
 import radios
 from gnuradio.codeddemix import options
 from gnuradio.codeddemix.gateway import service
-from gnuradio.codeddemix.gateway.settings import DEFAULT_MAX_OFFSET_HZ, GatewaySettings
+from gnuradio.codeddemix.gateway.settings import GATEWAY_MAX_OFFSET_HZ, GatewaySettings
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -28,7 +28,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add(
         "--max-offset",
         type=options.signed_hertz,
-        default=DEFAULT_MAX_OFFSET_HZ,
+        default=GATEWAY_MAX_OFFSET_HZ,
         metavar="HZ",
         help="search for carriers this far to either side; less is faster (default %(default)g)",
     )

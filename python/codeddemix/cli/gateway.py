@@ -5,7 +5,7 @@ import dataclasses
 from typing import Any
 
 from ..codec.receiver import EFFORTS
-from ..gateway.settings import DEFAULT_MAX_OFFSET_HZ, PASSWORD_VARIABLE, SIMULATED, GatewaySettings
+from ..gateway.settings import GATEWAY_MAX_OFFSET_HZ, PASSWORD_VARIABLE, SIMULATED, GatewaySettings
 from ..options import hertz
 from . import _config, _receiver_flags
 
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheme", help="a preset's name or a scheme file (default: a recording's, or aloha-128)")
     _add_source_arguments(adder("the source"))
     add = adder("decoding")
-    _receiver_flags.add_search(add, f"{DEFAULT_MAX_OFFSET_HZ:g}, which is 20 ppm at 915 MHz")
+    _receiver_flags.add_search(add, f"{GATEWAY_MAX_OFFSET_HZ:g}, which is 20 ppm at 915 MHz")
     add("--effort", choices=EFFORTS, help=f"how hard to try (default: {_USUAL.effort})")
     add("--threads", type=int, metavar="N", help="decoding threads (default: one per core)")
     _receiver_flags.add_keep_interference(add)

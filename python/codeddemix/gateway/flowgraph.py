@@ -21,7 +21,7 @@ from .clock import WallClock
 from .ends import Inlet, Outlet
 from .log import Log
 from .outputs import Output
-from .settings import DEFAULT_MAX_OFFSET_HZ, GatewaySettings
+from .settings import GATEWAY_MAX_OFFSET_HZ, GatewaySettings
 from .sources import Source
 from .status import GatewayStatus, RecentMessage
 
@@ -122,5 +122,5 @@ def _tuned_receiver(settings: GatewaySettings, source: Source) -> DiagnosingRece
     if settings.frequency is not None:
         frequency = check_frequency("--frequency", settings.frequency, symbol_rate)
     tuning = Tuning(rate, symbol_rate, settings.tuning_offset, frequency).corrected(settings.ppm)
-    usual_span = max(DEFAULT_MAX_OFFSET_HZ, signal.max_offset_hz or 0)
+    usual_span = max(GATEWAY_MAX_OFFSET_HZ, signal.max_offset_hz or 0)
     return receiver_for(settings, scheme, tuning, source.recording, usual_span, source.antennas)

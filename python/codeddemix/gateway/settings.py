@@ -8,7 +8,7 @@ from ..recordings.pipe_watch import DEFAULT_TIMEOUT
 SIMULATED = "simulated"
 PASSWORD_VARIABLE = "CODEDDEMIX_MQTT_PASSWORD"
 # Ordinary crystals, which may differ by 20 ppm, at 915 MHz.
-DEFAULT_MAX_OFFSET_HZ = 18_300.0
+GATEWAY_MAX_OFFSET_HZ = 18_300.0
 
 
 @dataclass(frozen=True)

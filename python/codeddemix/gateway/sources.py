@@ -25,7 +25,7 @@ from ..scheme.aloha import DEFAULT_PRESET
 from .clock import OverflowLedger
 from .ends import ChunkSource
 from .log import Log
-from .settings import DEFAULT_MAX_OFFSET_HZ, SIMULATED, GatewaySettings
+from .settings import GATEWAY_MAX_OFFSET_HZ, SIMULATED, GatewaySettings
 
 # In timeouts: how long a driver may take to open. A USRP may first load its FPGA image.
 _OPENING = {"soapy": 2, "uhd": 10}
@@ -130,7 +130,7 @@ def _simulation(
     rate = settings.sample_rate or soapy.USUAL_SAMPLE_RATE
     symbol_rate = settings.symbol_rate or DEFAULT_SYMBOL_RATE
     check_rates(rate, symbol_rate)
-    span = span_for(settings.max_offset, symbol_rate, DEFAULT_MAX_OFFSET_HZ)
+    span = span_for(settings.max_offset, symbol_rate, GATEWAY_MAX_OFFSET_HZ)
     scheme = aloha.Scheme.load(settings.scheme or DEFAULT_PRESET)
     channel = aloha.Channel(max_ppm=span / aloha.Channel().carrier_hz * 1e6)
     band = aloha.Population(scheme, rate, symbol_rate, load=0, ebn0_db=0, channel=channel)
