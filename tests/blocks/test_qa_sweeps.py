@@ -1,12 +1,10 @@
 """Running a flowgraph again, and wiring that would give a wrong figure in silence."""
 
-import time
-
 import pytest
 from gnuradio import blocks, gr
 from gnuradio import codeddemix as cd
 
-from block_support import run
+from block_support import run, wait_until
 from small_schemes import BINNED, TWO_CLASS
 
 
@@ -54,8 +52,7 @@ def test_unlock_does_not_restart_a_source_that_has_ended():
     graph, _, meter = link("frames")
     graph.connect(blocks.null_source(4), blocks.throttle(4, 1e5), blocks.null_sink(4))
     graph.start()
-    while meter.frames < 2:
-        time.sleep(0.01)
+    wait_until(lambda: meter.frames >= 2)
     graph.lock()
     graph.unlock()
     graph.source.stopped.wait(10)
